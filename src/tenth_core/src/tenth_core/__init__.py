@@ -1,0 +1,1 @@
+"""What every part of the car shares. Nothing here knows ROS."""

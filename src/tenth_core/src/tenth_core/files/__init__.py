@@ -1,0 +1,1 @@
+"""The readers and writers of users' files: one for each kind."""

@@ -1,0 +1,138 @@
+"""Text and YAML as editors and spreadsheets save them, and writes that cannot half happen."""
+
+from __future__ import annotations
+
+import codecs
+import contextlib
+import os
+from pathlib import Path
+from typing import Any, Iterable, Iterator, Mapping, Sequence
+
+import yaml
+
+from tenth_core.errors import InputError, unknown_name
+
+MAX_TEXT_BYTES = 64_000_000
+MAX_YAML_BYTES = 1_000_000
+MAX_YAML_DEPTH = 20
+_MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+
+
+@contextlib.contextmanager
+def about(source: object) -> Iterator[None]:
+    """Put the name of a file or option before any complaint that is raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{source}: {(error.strerror or str(error)).lower()}") from None
+
+
+def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
+    """A file's text in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
+    with open(path, "rb") as file:
+        data = file.read(limit + 1)
+    if len(data) > limit:
+        raise InputError(f"larger than the limit of {limit // 1_000_000} MB")
+    encoding = next((name for marks, name in _MARKS if data.startswith(marks)), "utf-8-sig")
+    if encoding == "utf-8-sig" and 0 in data[:2]:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    try:
+        content = data.decode(encoding)
+    except UnicodeDecodeError:
+        content = data.decode("cp1252", errors="replace")
+    if "\0" in content:
+        raise InputError("not a text file")
+    return content.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def read_yaml(path: Path) -> dict[Any, Any]:
+    """The mapping in a YAML file; an empty file is an empty one."""
+    try:
+        content = yaml.load(read_text(path, MAX_YAML_BYTES), _Loader)
+    except yaml.MarkedYAMLError as error:
+        where = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
+        raise InputError(f"{where}not valid YAML ({error.problem})") from None
+    except InputError:
+        raise
+    except (yaml.YAMLError, ValueError, TypeError, KeyError, AttributeError) as error:
+        raise InputError(f"not valid YAML ({str(error).splitlines()[0]})") from None
+    if not isinstance(content, (dict, type(None))):
+        raise InputError("expected lines of 'key: value'")
+    return content or {}
+
+
+def check_keys(content: object, known: Sequence[str], required: Sequence[str] = ()) -> None:
+    """Refuse a mapping with a key that is not `known`, or without one that is `required`."""
+    if not isinstance(content, Mapping):
+        raise InputError(f"expected keys such as {', '.join(known[:3])}")
+    for key in content:
+        if key not in known:
+            raise unknown_name("key", key, known)
+    for key in required:
+        if content.get(key) is None:
+            raise InputError(f"the key '{key}' is missing")
+
+
+def check_format(content: dict[Any, Any], newest: int) -> None:
+    """Take the optional `format` out of a file's content, and refuse one from the future."""
+    version = content.pop("format", 1)
+    if version not in range(1, newest + 1):
+        raise InputError(f"its format is not one that this version of Tenth reads (1 to {newest})")
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Give a draft to write, which becomes `path` in one step if no error is raised."""
+    draft = path.with_name(f".{path.stem}.{os.getpid()}{path.suffix}")
+    try:
+        with about(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            yield draft
+            draft.replace(path)
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def write_text(path: Path, content: str) -> None:
+    with replacing(path) as draft:
+        draft.write_text(content, encoding="utf-8")
+
+
+def write_csv(path: Path, header: str, rows: Iterable[Iterable[float]]) -> None:
+    """A table of numbers to five decimals, under a plain header row."""
+    with replacing(path) as draft, draft.open("w", encoding="utf-8") as file:
+        file.write(header + "\n")
+        for row in rows:
+            file.write(",".join(f"{value:.5f}".rstrip("0").rstrip(".") for value in row) + "\n")
+
+
+class _Loader(yaml.SafeLoader):
+    """Refuses deep nesting, and a key given twice, of which YAML would silently keep the last."""
+
+    _depth = 0
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        self._depth += 1
+        if self._depth > MAX_YAML_DEPTH:
+            raise InputError(f"nested deeper than the limit of {MAX_YAML_DEPTH}")
+        node = super().compose_node(parent, index)
+        self._depth -= 1
+        return node
+
+    def compose_mapping_node(self, anchor: Any) -> Any:
+        node = super().compose_mapping_node(anchor)
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    raise InputError(
+                        f"line {key.start_mark.line + 1}: '{key.value}' is given twice"
+                    )
+                seen.add(key.value)
+        return node

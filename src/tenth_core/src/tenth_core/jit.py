@@ -1,0 +1,18 @@
+"""The one way in which hot loops are compiled."""
+
+from __future__ import annotations
+
+from typing import Any, Callable, TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile `function` on its first call and keep the result on disk.
+
+    Each new mix of argument types compiles again, which must not happen while the car moves:
+    pass floats as floats, and arrays as writable and contiguous.
+    """
+    return cast(_Function, numba.njit(cache=True, error_model="numpy")(function))

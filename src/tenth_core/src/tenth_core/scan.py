@@ -1,0 +1,89 @@
+"""A lidar scan, and the points that it saw."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from tenth_core.car import Lidar
+from tenth_core.geometry import Array, Pose
+from tenth_core.jit import kernel
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """As sensor_msgs/LaserScan, with the mount of the lidar that took it.
+
+    Drivers mark a missing return as 0, NaN, inf or `range_max`, so only ranges strictly between
+    the limits are hits.
+    """
+
+    stamp: float
+    ranges: Array
+    angle_min: float
+    angle_increment: float
+    range_min: float
+    range_max: float
+    time_increment: float = 0.0
+    lidar: Lidar = Lidar()
+
+    NEAREST = 0.02  # some drivers send a few millimetres for no return, whatever range_min says
+
+    @property
+    def directions(self) -> Array:
+        """Each beam's unit vector (n, 2) in `base_link`. Shared between scans: do not write."""
+        mirror = -1.0 if self.lidar.upside_down else 1.0
+        first = self.lidar.yaw + mirror * self.angle_min
+        return beam_directions(first, mirror * self.angle_increment, len(self.ranges))
+
+    def points(self, speed: float = 0.0, yaw_rate: float = 0.0) -> Array:
+        """The hits (n, 2) in beam order, in `base_link` as it stood at `stamp`.
+
+        The car's motion straightens out a scan whose beams were taken one after another.
+        """
+        if self.time_increment == 0.0:
+            return self._still_points
+        return self._points(speed * self.time_increment, yaw_rate * self.time_increment)
+
+    @cached_property
+    def _still_points(self) -> Array:
+        return self._points(0.0, 0.0)
+
+    def _points(self, advance: float, turn: float) -> Array:
+        limits = (max(float(self.range_min), self.NEAREST), float(self.range_max))
+        return _hits(self.ranges, self.directions, limits, self.lidar.pose, advance, turn)
+
+
+@lru_cache(maxsize=16)
+def beam_directions(first: float, increment: float, count: int) -> Array:
+    """Unit vectors (count, 2) of a fan of beams."""
+    angles = first + increment * np.arange(count)
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+@kernel
+def _hits(
+    ranges: Array,
+    directions: Array,
+    limits: tuple[float, float],
+    mount: Pose,
+    advance: float,
+    turn: float,
+) -> Array:
+    points = np.empty((len(ranges), 2))
+    count = 0
+    for i in range(len(ranges)):
+        if not limits[0] < ranges[i] < limits[1]:
+            continue
+        x = mount.x + ranges[i] * directions[i, 0]
+        y = mount.y + ranges[i] * directions[i, 1]
+        if advance != 0.0 or turn != 0.0:
+            cos, sin = math.cos(i * turn), math.sin(i * turn)
+            x, y = cos * x - sin * y + i * advance, sin * x + cos * y + 0.5 * i * advance * sin
+        if math.isfinite(x + y):
+            points[count, 0], points[count, 1] = x, y
+            count += 1
+    return points[:count]
