@@ -1,0 +1,1 @@
+"""Lines to drive: the racing line of a map."""

@@ -1,0 +1,119 @@
+"""Which of a map's loops is the track.
+
+The minimum spanning tree of the pieces of wall joins them across their narrowest gaps, so it
+closes holes in walls and ties each speck to the nearer side. Cutting one of its links frees an
+island, and the loop round that island takes the wider way wherever there is a choice. The main
+loop is the one with the largest island, unless it only runs round the outside of a track.
+"""
+
+from __future__ import annotations
+
+from typing import Iterator, NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import depth_first_order, minimum_spanning_tree
+
+from tenth_core.errors import JobError
+from tenth_core.geometry import Array, Pose
+from tenth_core.grid import Mask
+from tenth_planning.racing_line.pieces import OUTSIDE, Pieces
+from tenth_planning.racing_line.space import place
+
+_SPECK = 0.4  # m; a smaller island is never a track's
+_PILLAR = 1.5  # m; a smaller one is a track's only in a small space
+_ROOMY = 1.5  # m; more width than this makes a loop no better
+_ELSEWHERE = 0.3  # what a loop is worth that does not pass the start
+
+
+class _Loop(NamedTuple):
+    island: Mask  # of pieces
+    lanes: Mask
+    size: float  # the island's longer side, m
+    width: float  # at the narrowest place, m
+    passes_start: bool
+
+    @property
+    def worth(self) -> float:
+        return self.size * min(self.width, _ROOMY) ** 0.5 * (1 if self.passes_start else _ELSEWHERE)
+
+    def surrounds(self, other: _Loop) -> bool:
+        """Whether `other` is a track inside this loop, and apart from it."""
+        inside = not (other.island & ~self.island).any() and not (other.lanes & self.lanes).any()
+        return inside and other.size > 0.3 * self.size
+
+
+def main_island(pieces: Pieces, start: Pose | None, body: float, needed: float) -> Mask:
+    """The pieces inside the main loop, for a car `body` wide in a lane `needed` wide."""
+    space = pieces.space
+    if start is None:
+        home = int(space.clearance.values.argmax())
+        reachable = space.grid.free.ravel()
+        passing = np.zeros(len(pieces.cells), bool)
+    else:
+        home = space.open_cell_near(start, 0.5 * body)
+        reachable = space.reachable(home, 0.5 * body)
+        away = np.hypot(*(space.points(pieces.cells) - start[:2]).T)
+        passing = away < space.clearance.values.flat[pieces.cells]
+    extent = np.ptp(space.points(np.flatnonzero(reachable)[::7]), axis=0).max()
+    least = np.clip(0.12 * extent, _SPECK, _PILLAR)
+    lane_reached = pieces.lane_totals(reachable[pieces.cells])
+    lane_passing = pieces.lane_totals(passing)
+    lane_open = pieces.lane_totals(pieces.widths > body)
+
+    loops = []
+    for island, size in _islands(pieces, needed, least):
+        lanes = pieces.lanes_round(island)
+        steps = pieces.lane_steps[lanes].sum()
+        walled = pieces.lane_unwalled[lanes].sum() < 0.5 * steps
+        if walled and lane_reached[lanes].any() and lane_open[lanes].sum() > 0.8 * steps:
+            width = pieces.lane_width[lanes].min()
+            loops.append(_Loop(island, lanes, size, width, lane_passing[lanes].any()))
+    if not loops:
+        here = start or space.points(np.array([home]))[0]
+        raise JobError(
+            f"there is no loop between walls: the free space at {place(here)} "
+            f"comes to an end at {place(space.dead_end(home, 0.5 * body))}"
+        )
+    return _best(loops, needed).island
+
+
+def _best(loops: list[_Loop], needed: float) -> _Loop:
+    """The main loop. It is too narrow only if those that are not are far smaller."""
+    loops = sorted(loops, key=lambda loop: -loop.worth)[:50]
+    tracks = [
+        loop
+        for loop in loops
+        if loop.passes_start
+        or not any(loop.surrounds(other) for other in loops if other.width > 0.5 * needed)
+    ]
+    wide = [loop for loop in tracks if loop.width >= needed and loop.worth > 0.4 * tracks[0].worth]
+    return (wide or tracks)[0]
+
+
+def _islands(pieces: Pieces, needed: float, least: float) -> Iterator[tuple[Mask, float]]:
+    """Each island that one cut of the spanning tree frees, with its size, from `least` up."""
+    tree = minimum_spanning_tree(pieces.graph(_openness(pieces, needed)))
+    order, parents = depth_first_order(tree, OUTSIDE, directed=False)
+    faces = np.column_stack(np.divmod(pieces.space.faces, pieces.space.width))
+    bounds = np.full((pieces.count, 4), -np.inf)  # the highest row and column, and minus the lowest
+    np.maximum.at(bounds, pieces.face_owner, np.hstack([faces + 1, -faces]).astype(float))
+    members = np.ones(pieces.count, int)
+    for rank in range(len(order) - 1, 0, -1):
+        piece = order[rank]
+        size = (bounds[piece, :2] + bounds[piece, 2:]).max() * pieces.space.grid.resolution
+        if size >= least:
+            island = np.zeros(pieces.count, bool)
+            island[order[rank : rank + members[piece]]] = True
+            yield island, size
+        members[parents[piece]] += members[piece]
+        bounds[parents[piece]] = np.maximum(bounds[parents[piece]], bounds[piece])
+
+
+def _openness(pieces: Pieces, needed: float) -> Array:
+    """The order in which lanes are closed: by width, but sooner for a break in a long wall."""
+    longest = np.zeros(pieces.count)
+    for side in pieces.lane_sides:
+        np.maximum.at(longest, side, pieces.lane_steps)
+    is_break = pieces.lane_steps < 0.2 * longest[pieces.lane_sides].min(axis=0)
+    width = pieces.lane_width + 1e-6
+    return np.minimum(width, needed) + np.where(is_break, 0.4, 1.0) * np.maximum(width - needed, 0)

@@ -1,0 +1,86 @@
+"""A map as separate pieces of wall, and the lanes that run between them.
+
+Each cell belongs to the piece that is nearest (a Voronoi diagram), and a lane is the border of
+two pieces' cells. Any loop parts the pieces into an island and the rest, and the lanes between
+these two sides are its centre line. Side corridors and dead ends hold no such lane.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage, sparse
+from scipy.sparse.csgraph import connected_components
+
+from tenth_core.geometry import Array
+from tenth_core.grid import Mask
+from tenth_planning.racing_line.space import Indices, Space
+
+OUTSIDE = 0  # the piece that frames the map
+
+
+class Pieces:
+    """The pieces of a space. Arrays named `lane_...` have a row for each lane."""
+
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        labels, self.count = ndimage.label(~space.grid.free, np.ones((3, 3)))
+        self.owner = labels.ravel()[space.nearest] - 1
+        self.face_owner = self.owner[space.faces]
+
+        # A lane is made of steps from a cell to its neighbour, which has another owner.
+        strides = (1, space.width)
+        found = [np.flatnonzero(self.owner[:-each] != self.owner[each:]) for each in strides]
+        self.cells = np.concatenate(found)
+        across = np.concatenate([cells + each for cells, each in zip(found, strides)])
+        sides = np.sort([self.owner[self.cells], self.owner[across]], axis=0).astype(np.int64)
+        pairs, self.lane_of = np.unique(sides[0] * self.count + sides[1], return_inverse=True)
+        self.lane_sides: Indices = np.array(np.divmod(pairs, self.count))
+
+        near, far = space.nearest[self.cells], space.nearest[across]
+        apart = np.abs(np.array(np.divmod(near, space.width)) - np.divmod(far, space.width))
+        self.widths: Array = np.hypot(*np.maximum(apart - 1, 0)) * space.grid.resolution
+        self.lane_width = np.full(len(pairs), np.inf)  # at its narrowest
+        np.minimum.at(self.lane_width, self.lane_of, self.widths)
+        self.lane_steps = self.lane_totals(np.ones(len(near), bool))
+        self.lane_unwalled = self.lane_totals(space.off_map.flat[near] | space.off_map.flat[far])
+
+    def lane_totals(self, chosen: Mask) -> Array:
+        """How many of the chosen steps each lane has."""
+        return np.bincount(self.lane_of, chosen, len(self.lane_width))
+
+    def lanes_round(self, island: Mask) -> Mask:
+        """The lanes between the pieces of `island` and the others."""
+        return island[self.lane_sides[0]] != island[self.lane_sides[1]]
+
+    def narrowest(self, island: Mask) -> tuple[Array, float]:
+        """Where the loop round `island` is narrowest, and its width there."""
+        step = np.where(self.lanes_round(island)[self.lane_of], self.widths, np.inf).argmin()
+        return self.space.points(self.cells[[step]])[0], float(self.widths[step])
+
+    def graph(self, weights: Array) -> sparse.csr_matrix:
+        """The pieces, linked by the lanes whose weight is not zero."""
+        used = weights > 0.0
+        return sparse.csr_matrix(
+            (weights[used], tuple(self.lane_sides[:, used])), (self.count, self.count)
+        )
+
+    def groups(self, joined: Mask) -> Indices:
+        """A number for each piece, shared by those on both sides of a `joined` lane."""
+        return connected_components(self.graph(joined.astype(float)), directed=False)[1]
+
+    def centre_line(self, island: Mask) -> Array:
+        """Points (n, 2), a cell apart and anticlockwise, round an island that hangs together."""
+        width = self.space.width
+        inside = island[self.owner]
+        moves = (1, width, -1, -width)
+        # From a cell's lower left corner, the cell ahead and to the left for each move.
+        left = (0, -1, -1 - width, -width)
+        is_inside = inside.tobytes()
+        corners, heading = [int(inside.argmax())], 0
+        while (corner := corners[-1] + moves[heading]) != corners[0]:
+            corners.append(corner)
+            if is_inside[corner + left[heading - 1]]:
+                heading = (heading - 1) % 4
+            elif not is_inside[corner + left[heading]]:
+                heading = (heading + 1) % 4
+        return self.space.grid.to_map(np.column_stack(np.divmod(corners, width)[::-1]))
