@@ -1,0 +1,1 @@
+"""Tells what moves from what stands still in lidar scans."""
