@@ -1,0 +1,174 @@
+"""An extended Kalman filter for a moving box or disc of unknown size.
+
+The size is part of the state, and every measurement says how far the body reaches in some
+direction. So when another side comes into view the size and the centre change, and the velocity
+does not, as it does when the hits' centroid is tracked (Veszelovszki 2019, section 2.5.2).
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from tenth_core.jit import kernel
+from tenth_environment_builder.sweep import Records
+
+# The state. (AX, AY) is the acceleration beyond that of turning; a disc's diameter is WIDTH.
+X, Y, VX, VY, AX, AY, YAW, TURN, LENGTH, WIDTH = range(10)
+STATES = 10
+TRACK = np.dtype(
+    [
+        ("state", "f8", (STATES,)),
+        ("covariance", "f8", (STATES, STATES)),
+        ("offset_x", "f8"),  # from the centre to the centroid of the last hits
+        ("offset_y", "f8"),
+        ("roundness", "f8"),  # running evidence for a disc over a box
+        ("unseen", "f8"),  # s
+        ("evidence", "f8"),  # running count of scans that proved it to have changed place
+        ("proof", "f8"),  # hits of this scan that do so
+        ("id", "i4"),  # 0 for an empty slot
+        ("sightings", "i4"),
+        ("hits", "i4"),  # in this scan
+        ("misses", "i4"),  # scans that saw its place empty since it was last seen
+        ("unmapped", "i4"),  # running count of scans that saw it where the map is free
+        ("round", "?"),
+        ("oriented", "?"),  # LENGTH lies along the way that it goes
+        ("moving", "?"),
+        ("has_moved", "?"),
+    ],
+    align=True,
+)
+
+SMALLEST = 0.04  # m
+_FADING = 1.5  # 1/s; how fast a manoeuvre is expected to end
+_OUTLIER = 3.0  # standard deviations, beyond which a measurement counts for less
+
+
+@kernel
+def start(track: Records, x: float, y: float, size: float) -> None:
+    """A body near (x, y) about which little is known."""
+    for i in range(STATES):
+        track.state[i] = 0.0
+        forget(track, i, (0.5, 0.5, 4.0, 4.0, 1.5, 1.5, 1.0, 0.8, 0.3, 0.3)[i])
+    track.state[X], track.state[Y], track.state[LENGTH], track.state[WIDTH] = x, y, size, size
+
+
+@kernel
+def forget(track: Records, part: int, doubt: float) -> None:
+    """Drop all that is known about one part of the state, but for its value."""
+    for i in range(STATES):
+        track.covariance[part, i] = track.covariance[i, part] = 0.0
+    track.covariance[part, part] = doubt * doubt
+
+
+@kernel
+def predict(track: Records, dt: float, agility: float) -> None:
+    """Move the body on along an arc."""
+    state, covariance = track.state, track.covariance
+    vx, vy, turn = state[VX], state[VY], state[TURN]
+    fade = math.exp(-_FADING * dt)
+    cos, sin = math.cos(turn * dt), math.sin(turn * dt)
+    change = np.zeros((STATES, STATES))
+    for i in range(STATES):
+        change[i, i] = 1.0
+    for i in range(2):
+        change[X + i, VX + i], change[X + i, AX + i] = 0.5 * dt * (1.0 + cos), 0.5 * dt * dt
+        change[VX + i, VX + i], change[VX + i, AX + i] = cos, dt
+        change[AX + i, AX + i] = fade * cos
+    change[X, VY], change[Y, VX] = -0.5 * dt * sin, 0.5 * dt * sin
+    change[VX, VY], change[VY, VX] = -sin, sin
+    change[AX, AY], change[AY, AX] = -fade * sin, fade * sin
+    change[YAW, TURN], change[TURN, TURN] = dt, math.sqrt(fade)
+    before = state.copy()
+    for i in range(STATES):
+        state[i] = 0.0
+        for j in range(STATES):
+            state[i] += change[i, j] * before[j]
+    change[X, TURN], change[Y, TURN] = -0.5 * dt * dt * vy, 0.5 * dt * dt * vx
+    change[VX, TURN], change[VY, TURN] = -dt * vy, dt * vx
+    _transform(covariance, change)
+
+    speed = math.hypot(vx, vy) if track.has_moved else 0.0
+    push = agility * dt
+    jerk, racing_jerk = 3.0 * push, 1.5 * push  # the second grows with speed, along the way
+    for i in range(2):
+        covariance[VX + i, VX + i] += (0.15 if track.round else 0.02) * push
+        covariance[AX + i, AX + i] += jerk
+        covariance[LENGTH + i, LENGTH + i] += (2e-3 if track.round else 1e-4) * dt
+        for j in range(2 if speed > 0.0 else 0):
+            covariance[AX + i, AX + j] += racing_jerk * state[VX + i] * state[VX + j]
+    covariance[YAW, YAW] += 0.005 * push
+    covariance[TURN, TURN] += (0.3 if track.round else 2.0) * push
+
+
+@kernel
+def update(track: Records, gradient: Records, innovation: float, noise: float) -> None:
+    """Take in one measurement, whose derivative by the state is `gradient`."""
+    state, covariance = track.state, track.covariance
+    gain = np.zeros(STATES)
+    variance = noise * noise
+    for i in range(STATES):
+        for j in range(STATES):
+            gain[i] += covariance[i, j] * gradient[j]
+        variance += gradient[i] * gain[i]
+    variance *= max(1.0, abs(innovation) / (_OUTLIER * math.sqrt(variance)))
+    for i in range(STATES):
+        state[i] += gain[i] * innovation / variance
+        for j in range(STATES):
+            covariance[i, j] -= gain[i] * gain[j] / variance
+    state[LENGTH], state[WIDTH] = max(state[LENGTH], SMALLEST), max(state[WIDTH], SMALLEST)
+
+
+@kernel
+def face_forwards(track: Records) -> None:
+    """Rename the box's sides, so that its length lies along its velocity."""
+    state, covariance = track.state, track.covariance
+    quarters = math.floor((math.atan2(state[VY], state[VX]) - state[YAW]) / (0.5 * math.pi) + 0.5)
+    state[YAW] += 0.5 * math.pi * quarters
+    if quarters % 2:
+        state[LENGTH], state[WIDTH] = state[WIDTH], state[LENGTH]
+        for i in range(STATES):
+            covariance[i, LENGTH], covariance[i, WIDTH] = (
+                covariance[i, WIDTH],
+                covariance[i, LENGTH],
+            )
+        for i in range(STATES):
+            covariance[LENGTH, i], covariance[WIDTH, i] = (
+                covariance[WIDTH, i],
+                covariance[LENGTH, i],
+            )
+
+
+@kernel
+def radius_of(track: Records) -> float:
+    length, width = track.state[LENGTH], track.state[WIDTH]
+    return 0.5 * (width if track.round else math.hypot(length, width))
+
+
+@kernel
+def gap_to(track: Records, x: float, y: float) -> float:
+    """How far a point lies outside the body; negative inside."""
+    state = track.state
+    dx, dy = x - state[X], y - state[Y]
+    if track.round:
+        return math.hypot(dx, dy) - 0.5 * state[WIDTH]
+    cos, sin = math.cos(state[YAW]), math.sin(state[YAW])
+    along, across = abs(cos * dx + sin * dy), abs(cos * dy - sin * dx)
+    return max(along - 0.5 * state[LENGTH], across - 0.5 * state[WIDTH])
+
+
+@kernel
+def _transform(covariance: Records, change: Records) -> None:
+    """covariance = change @ covariance @ change.T, skipping the many zeros."""
+    half = np.zeros((STATES, STATES))
+    for i in range(STATES):
+        for k in range(STATES):
+            for j in range(STATES if change[i, k] != 0.0 else 0):
+                half[i, j] += change[i, k] * covariance[k, j]
+    for i in range(STATES):
+        for j in range(i + 1):
+            total = 0.0
+            for k in range(STATES):
+                total += half[i, k] * change[j, k]
+            covariance[i, j] = covariance[j, i] = total

@@ -1,0 +1,187 @@
+"""Splits each scan into moving objects and what stands still (Veszelovszki 2019, chapter 2)."""
+
+from __future__ import annotations
+
+import bisect
+import dataclasses
+import math
+
+import numpy as np
+
+from tenth_core.car import Car
+from tenth_core.geometry import Array, Pose
+from tenth_core.grid import Field, Grid, sample_field
+from tenth_core.jit import kernel
+from tenth_core.scan import Scan
+from tenth_core.signals import CarState, Health, Odometry
+from tenth_core.surroundings import Surroundings
+from tenth_environment_builder.gains import DecomposerGains
+from tenth_environment_builder.grids import StaticGrid, diff_grid
+from tenth_environment_builder.grouping import mark_walls
+from tenth_environment_builder.still_frame import StillFrame
+from tenth_environment_builder.sweep import Records, Sweep
+from tenth_environment_builder.tracker import Tracker
+
+_AGES = (0.3, 0.02, 0.1, 0.8)  # s; of the scans compared with. Walls meet only the first.
+_HISTORY = 2.0  # s
+_SILENCE = 0.5  # s; an input this old has stopped
+_REWIND = 1.0  # s; a stamp this far back is a new start, not a late message
+_ON_MAP = 0.6  # the least share of hits on mapped walls for the map pose to be believed
+
+
+class Decomposer:
+    def __init__(self, car: Car, gains: DecomposerGains, grid: Grid | None = None) -> None:
+        self.gains = gains
+        self._car = car
+        self._walls = grid.wall_distance if grid else None
+        self._tracker = Tracker(car.body)
+        self.reset()
+
+    def reset(self) -> None:
+        """Start afresh, as when time has jumped back."""
+        self._frame = StillFrame(self._car)
+        self._tracker.clear()
+        self._sweeps: list[Sweep] = []
+        self._stamps: list[float] = []
+        self._state: CarState | None = None
+        self._to_odom = Pose()  # the still frame in the odometry frame, at the last scan
+        self._static = StaticGrid()
+
+    def warm_up(self) -> None:
+        """Compile every kernel, by running a twin of this decomposer."""
+        twin = Decomposer(self._car, DecomposerGains(), Grid(np.eye(4, dtype=np.int8) * 100, 1.0))
+        for stamp in (0.0, 0.1):
+            twin.on_odometry(Odometry(stamp, Pose(stamp), 1.0, 0.0))
+            twin.on_state(CarState(stamp, Pose()))
+            twin.on_scan(Scan(stamp, np.ones(16), 0.0, 0.1, 0.1, 5.0))
+        twin.static_grid()
+        twin.diff_grid()
+
+    def on_odometry(self, odometry: Odometry) -> None:
+        latest = self._frame.reckoning.latest
+        if latest and odometry.finite and odometry.stamp < latest.stamp - _REWIND:
+            self.reset()
+        self._frame.reckoning.add(odometry)
+
+    def on_state(self, state: CarState) -> None:
+        """Optional: the car's place on the map, so that the map's walls can be subtracted."""
+        if state.finite:
+            self._state = state
+
+    def on_scan(self, scan: Scan) -> Surroundings | None:
+        """None for a scan that is malformed, out of order, or has no odometry near its stamp."""
+        if not self._usable(scan):
+            return None
+        gains, frame = self.gains, self._frame
+        sweep = frame.place(scan, gains.match_scans)
+        pose = frame.pose_at(scan.stamp)
+        mapped = self._subtract_map(sweep)
+        mark_walls(sweep, gains)
+        earlier = self._earlier(scan.stamp)
+        for past in earlier:
+            sweep.mark_fresh(past, gains.change_margin, walls_too=past is earlier[0])
+        self._tracker.update(sweep, earlier, gains, mapped)
+        self._remember(sweep)
+
+        odom_pose = frame.reckoning.odom_pose_at(scan.stamp)
+        self._to_odom = odom_pose.compose(pose.inverse())
+        objects = tuple(each.moved(self._to_odom) for each in self._tracker.objects())
+        ranges = np.array(scan.ranges, dtype=np.float64)
+        still = _take_out_movers(sweep.beams, self._tracker.tracks, ranges)
+        static_scan = dataclasses.replace(scan, ranges=ranges)
+        return Surroundings(scan.stamp, odom_pose, objects, self._to_odom.apply(still), static_scan)
+
+    def static_grid(self) -> Grid | None:
+        """What stands still around the car, in the odometry frame as it lay at the last scan.
+
+        The work is done here, not in `on_scan`. Ask at least every two seconds to miss no scan.
+        """
+        if not self._sweeps:
+            return None
+        return self._in_odom(self._static.updated(self._sweeps, self.gains))
+
+    def diff_grid(self) -> Grid | None:
+        """Where the last scan differs from those before it, in the same frame."""
+        if not self._sweeps:
+            return None
+        earlier = self._earlier(self._stamps[-1])
+        return self._in_odom(diff_grid(self._sweeps[-1], earlier, self.gains))
+
+    def health(self, now: float) -> Health:
+        odometry = self._frame.reckoning.latest
+        if odometry is None or now - odometry.stamp > _SILENCE:
+            return Health(False, "no_odometry", "no odometry is arriving")
+        if not self._stamps or now - self._stamps[-1] > _SILENCE:
+            return Health(False, "no_scan", "no usable scan is arriving")
+        return Health()
+
+    def _usable(self, scan: Scan) -> bool:
+        odometry = self._frame.reckoning.latest
+        numbers = scan.stamp + scan.angle_min + scan.angle_increment + scan.time_increment
+        return (
+            odometry is not None
+            and math.isfinite(numbers)
+            and len(scan.ranges) >= 2
+            and 1e-5 < abs(scan.angle_increment) < 1.0
+            and -_REWIND < scan.stamp - odometry.stamp < _SILENCE
+            and (not self._stamps or scan.stamp > self._stamps[-1])
+        )
+
+    def _subtract_map(self, sweep: Sweep) -> bool:
+        """Mark the hits on the map's walls. False, and none marked, unless the pose fits."""
+        state = self._state
+        if state is None or not state.sure or abs(sweep.stamp - state.stamp) > _SILENCE:
+            return False
+        self._frame.suggest_scale(state.odometry_scale)
+        if self._walls is None:
+            return False
+        x, y, yaw = state.pose.compose(self._frame.pose_at(state.stamp).inverse())
+        return _mark_mapped(sweep.beams, self._walls, (x, y, yaw), self.gains.map_margin)
+
+    def _earlier(self, stamp: float) -> list[Sweep]:
+        """The sweeps that are just over each of `_AGES` old, or else the oldest."""
+        indices = (max(bisect.bisect(self._stamps, stamp - age) - 1, 0) for age in _AGES)
+        return [self._sweeps[i] for i in dict.fromkeys(indices) if self._sweeps]
+
+    def _remember(self, sweep: Sweep) -> None:
+        self._frame.remember(sweep)
+        self._sweeps.append(sweep)
+        self._stamps.append(sweep.stamp)
+        old = bisect.bisect(self._stamps, sweep.stamp - _HISTORY)
+        del self._sweeps[:old], self._stamps[:old]
+
+    def _in_odom(self, grid: Grid) -> Grid:
+        return Grid(grid.cells, grid.resolution, self._to_odom.compose(grid.origin))
+
+
+@kernel
+def _mark_mapped(
+    beams: Records, walls: Field, to_map: tuple[float, float, float], margin: float
+) -> bool:
+    cos, sin = math.cos(to_map[2]), math.sin(to_map[2])
+    hits = mapped = 0
+    for beam in beams:
+        if beam.hit:
+            x, y = to_map[0] + cos * beam.x - sin * beam.y, to_map[1] + sin * beam.x + cos * beam.y
+            beam.mapped = sample_field(walls, x, y) < margin + 0.015 * beam.range
+            hits, mapped = hits + 1, mapped + beam.mapped
+    if mapped >= _ON_MAP * hits:
+        return True
+    for beam in beams:
+        beam.mapped = False
+    return False
+
+
+@kernel
+def _take_out_movers(beams: Records, tracks: Records, ranges: Array) -> Array:
+    """Mark the hits on moving objects, blank them in `ranges`, and give the others (n, 2)."""
+    for track in tracks:
+        for i in range(len(beams) if track.id != 0 and track.moving and track.hits else 0):
+            if beams[i].track == track.id:
+                beams[i].moving, ranges[i] = True, math.nan
+    still, count = np.empty((len(beams), 2)), 0
+    for beam in beams:
+        if beam.hit and not beam.moving:
+            still[count, 0], still[count, 1] = beam.x, beam.y
+            count += 1
+    return still[:count]

@@ -1,0 +1,262 @@
+"""Follows every group from scan to scan, and decides which of them move.
+
+Groups go to tracks by least total cost (the Hungarian method). A track moves only when two things
+agree: its filter gives it a speed, and beams have shown that it is where nothing was, or is gone
+from where it was. A piece of wall between two shadows can pass the first test, never the second.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Sequence
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from tenth_core.car import Body
+from tenth_core.geometry import Array, wrap
+from tenth_core.jit import kernel
+from tenth_core.surroundings import TrackedObject
+from tenth_environment_builder import body_filter
+from tenth_environment_builder.body_filter import LENGTH, STATES, TRACK, VX, VY, WIDTH, YAW, X, Y
+from tenth_environment_builder.gains import DecomposerGains
+from tenth_environment_builder.grouping import PROOF_WEIGHTS, RECENT, find_groups
+from tenth_environment_builder.outline import measure
+from tenth_environment_builder.sweep import Records, Sweep, proof_of_absence
+
+_SLOTS = 96
+_FAR = 1e3  # the cost of a pair that cannot be
+_GATE = 12.0  # squared standard deviations
+_CENTROID_NOISE = 0.1  # m
+_FLEETING = 0.3  # s; how long an unseen track is kept if it is not an object
+_EVIDENCE_FADING = 0.5  # s
+_ENOUGH_EVIDENCE, _ENOUGH_UNMAPPED, _ENOUGH_MISSES = 1.5, 3, 3
+_STRIDE = 0.55  # m; small movers this close together are the legs of one person
+_LEG = 0.25  # m
+
+
+class Tracker:
+    def __init__(self, body: Body) -> None:
+        self.tracks = np.zeros(_SLOTS, TRACK)
+        self._aspect = body.length / body.width  # other cars are taken to be shaped like ours
+        self._stamp = math.nan
+        self._next_id = 1
+
+    def clear(self) -> None:
+        """Forget every track. Ids are not used again."""
+        self.tracks["id"] = 0
+        self._stamp = math.nan
+
+    def update(
+        self, sweep: Sweep, earlier: Sequence[Sweep], gains: DecomposerGains, mapped: bool
+    ) -> None:
+        """Take in a marked sweep. `mapped` says that the map's walls are among its marks."""
+        tracks, view, beams = self.tracks, sweep.view, sweep.beams
+        dt = sweep.stamp - self._stamp if sweep.stamp > self._stamp else 0.0
+        self._stamp = sweep.stamp
+        _predict(tracks, dt, gains.agility, gains.memory)
+        groups, members = find_groups(sweep, tracks, gains)
+        costs = _costs(tracks, groups, mapped)
+        slots = linear_sum_assignment(costs)[1]
+        self._next_id = _correct(tracks, view, beams, groups, members, slots, self._next_id, mapped)
+        for past in earlier:
+            _count_vacated(tracks, view, beams, past.beams, gains.change_margin)
+        _judge(tracks, view, beams, dt, gains.moving_speed, self._aspect)
+        _merge(tracks)
+
+    def objects(self) -> list[TrackedObject]:
+        """What moves, has moved, or is not on the map; in the sweeps' frame."""
+        found = []
+        for id, moving, x, y, vx, vy, *rest in _report(self.tracks).tolist():
+            radius, unseen, doubt, yaw, length, width = rest
+            state = (x, y, vx, vy, radius, bool(moving), unseen, doubt, wrap(yaw), length, width)
+            found.append(TrackedObject(int(id), *state))
+        return sorted(found)
+
+
+@kernel
+def _is_object(track: Records) -> bool:
+    return track.has_moved or track.unmapped >= _ENOUGH_UNMAPPED
+
+
+@kernel
+def _predict(tracks: Records, dt: float, agility: float, memory: float) -> None:
+    for track in tracks:
+        track.unseen += dt
+        track.hits, track.proof = 0, 0.0
+        if track.unseen > (memory if _is_object(track) else _FLEETING):
+            track.id = 0
+        if track.id == 0:
+            continue
+        if track.unseen > max(RECENT, 1.5 * dt) and not track.moving:
+            for part in range(VX, YAW):
+                track.state[part] = 0.0  # what stood still when last seen is not sent drifting
+        body_filter.predict(track, dt, agility)
+
+
+@kernel
+def _distance(track: Records, x: float, y: float) -> tuple[float, float]:
+    """Squared standard deviations from the centre to (x, y), and the log of the doubt's area."""
+    dx, dy, covariance = x - track.state[X], y - track.state[Y], track.covariance
+    xx, yy = covariance[X, X] + _CENTROID_NOISE**2, covariance[Y, Y] + _CENTROID_NOISE**2
+    area = xx * yy - covariance[X, Y] ** 2
+    squared = (yy * dx * dx - 2.0 * covariance[X, Y] * dx * dy + xx * dy * dy) / area
+    return squared, math.log(area / _CENTROID_NOISE**4)
+
+
+@kernel
+def _costs(tracks: Records, groups: Records, mapped: bool) -> Array:
+    """A row for each group. A column for each slot, then one for each group to stay unpaired."""
+    costs = np.empty((len(groups), len(tracks) + len(groups)))
+    for row in range(len(groups)):
+        group = groups[row]
+        for slot in range(costs.shape[1]):
+            costs[row, slot] = _FAR if slot < len(tracks) else 2.0 * _GATE
+        for slot in range(len(tracks)):
+            track = tracks[slot]
+            if track.id == 0 or group.owner not in (-1, slot):
+                continue
+            squared, vagueness = _distance(
+                track, group.x - track.offset_x, group.y - track.offset_y
+            )
+            # A lost mover must not settle on the first piece of wall that comes into view.
+            lost = track.moving and track.unseen > RECENT
+            likely = group.proof >= 1.0 or (mapped and group.walled == 0)
+            if group.owner == slot:
+                costs[row, slot] = -_GATE
+            elif squared < _GATE and (likely or not lost):
+                costs[row, slot] = squared + vagueness
+    return costs
+
+
+@kernel
+def _correct(
+    tracks: Records,
+    view: Array,
+    beams: Records,
+    groups: Records,
+    members: Records,
+    slots: Records,
+    next_id: int,
+    mapped: bool,
+) -> int:
+    """Measure each paired track, and start one for each group left over. Gives the next id."""
+    for row in range(len(groups)):
+        group, slot = groups[row], slots[row]
+        if slot >= len(tracks):
+            slot = 0
+            while slot < len(tracks) and tracks[slot].id != 0:
+                slot += 1
+            if group.last - group.first < 3 or slot == len(tracks):
+                continue
+            _start(tracks[slot], group, next_id)
+            next_id += 1
+        track, hits = tracks[slot], members[group.first : group.last]
+        measure(track, view, beams, hits)
+        track.unseen, track.misses, track.sightings = 0.0, 0, track.sightings + 1
+        track.hits, track.proof = len(hits), group.proof
+        if mapped:
+            step = 1 if group.walled == 0 and len(hits) >= 3 else -1
+            track.unmapped = min(max(track.unmapped + step, 0), 3 * _ENOUGH_UNMAPPED)
+        for i in hits:
+            beams[i].track = track.id
+    return next_id
+
+
+@kernel
+def _start(track: Records, group: Records, id: int) -> None:
+    body_filter.start(track, group.x, group.y, max(group.size, body_filter.SMALLEST))
+    track.id, track.sightings, track.unmapped = id, 0, 0
+    track.roundness = track.evidence = 0.0
+    track.round = track.oriented = track.moving = track.has_moved = False
+
+
+@kernel
+def _count_vacated(
+    tracks: Records, view: Array, beams: Records, earlier: Records, margin: float
+) -> None:
+    """Add to each track's proof its earlier hits whose places are empty now."""
+    id, slot = 0, -1
+    for past in earlier:
+        if past.track == 0:
+            continue
+        if past.track != id:
+            id, slot = past.track, len(tracks) - 1
+            while slot >= 0 and tracks[slot].id != id:
+                slot -= 1
+        if slot >= 0 and tracks[slot].proof < tracks[slot].hits:
+            proof = proof_of_absence(view, beams, past.x, past.y, margin)
+            tracks[slot].proof += PROOF_WEIGHTS[proof]
+
+
+@kernel
+def _judge(
+    tracks: Records, view: Array, beams: Records, dt: float, moving_speed: float, aspect: float
+) -> None:
+    for track in tracks:
+        if track.id == 0:
+            continue
+        state, covariance = track.state, track.covariance
+        if track.hits == 0:
+            track.misses += proof_of_absence(view, beams, state[X], state[Y], 0.1) > 0
+            continue
+        proved = track.proof >= max(2.0, 0.1 * track.hits)
+        track.evidence = track.evidence * math.exp(-dt / _EVIDENCE_FADING) + proved
+        speed = math.hypot(state[VX], state[VY])
+        if track.moving:
+            track.moving = speed > 0.75 * moving_speed and track.evidence > 0.2 * _ENOUGH_EVIDENCE
+        elif track.sightings >= 3 and track.evidence >= _ENOUGH_EVIDENCE:
+            doubt = math.sqrt(0.5 * (covariance[VX, VX] + covariance[VY, VY]))
+            track.moving = speed > max(moving_speed, 0.0 if track.has_moved else 2.0 * doubt)
+        track.has_moved = track.has_moved or track.moving
+        if track.moving and not (track.round or track.oriented):
+            # A car seen from behind hides its length, which its width suggests.
+            body_filter.face_forwards(track)
+            gradient = np.zeros(STATES)
+            gradient[LENGTH], gradient[WIDTH] = 1.0, -aspect
+            body_filter.update(track, gradient, aspect * state[WIDTH] - state[LENGTH], 0.08)
+            track.oriented = True
+
+
+@kernel
+def _merge(tracks: Records) -> None:
+    """Give a lost mover's id to a new one on its way, and make one track of two on one body."""
+    for young in tracks:
+        if young.id == 0 or not young.moving or young.hits == 0:
+            continue
+        for old in tracks:
+            if not (0 < old.id < young.id and old.has_moved):
+                continue
+            x, y = young.state[X], young.state[Y]
+            apart = math.hypot(x - old.state[X], y - old.state[Y])
+            legs = 2.0 * body_filter.radius_of(young) < _LEG and apart < _STRIDE
+            if old.hits == 0:
+                if young.sightings < 10 and _distance(old, x, y)[0] < _GATE:
+                    young.id, old.id = old.id, 0
+            elif legs or body_filter.gap_to(old, x, y) < 0.05:
+                young.id = 0
+
+
+@kernel
+def _report(tracks: Records) -> Array:
+    rows, count = np.empty((len(tracks), 12)), 0
+    for track in tracks:
+        if track.id == 0 or not _is_object(track) or track.misses >= _ENOUGH_MISSES:
+            continue
+        state, moving = track.state, 1.0 if track.moving else 0.0
+        doubt = math.sqrt(0.5 * (track.covariance[X, X] + track.covariance[Y, Y]))
+        yaw = math.atan2(state[VY], state[VX]) if track.round else state[YAW]
+        motion = (
+            float(track.id),
+            moving,
+            state[X],
+            state[Y],
+            moving * state[VX],
+            moving * state[VY],
+        )
+        length = state[WIDTH if track.round else LENGTH]
+        shape = (body_filter.radius_of(track), track.unseen, doubt, yaw, length, state[WIDTH])
+        for column, value in enumerate(motion + shape):
+            rows[count, column] = value
+        count += 1
+    return rows[:count]
