@@ -102,6 +102,12 @@ class Trajectory:
         return float(self.table[-1, S])
 
     @property
+    def sound(self) -> bool:
+        """Whether it can be followed: two points or more, all numbers, and `s` rising."""
+        finite = len(self.table) > 1 and np.isfinite(self.table).all()
+        return bool(finite and np.diff(self.s).min() > 0.0)
+
+    @property
     def poses(self) -> Array:
         """The car's pose (n, 3) at each point: against the direction of travel in reverse."""
         return self.table[:, X : YAW + 1] + np.array([0.0, 0.0, math.pi * self.reverse])

@@ -83,7 +83,7 @@ def line_through(points: Array, speeds: Array | None = None, layout: str = "") -
     closed = lap is not None
     kept = kept[:lap]
     path = Trajectory.from_path(smooth_path(points[kept], closed), closed, reverse=speeds.min() < 0)
-    if not np.isfinite(path.table).all() or np.diff(path.s).min() <= 0.0:
+    if not path.sound:
         raise InputError("its points double back on themselves")
     rows = kept + kept[:1] if closed else kept
     along = distances_along(points[rows])
@@ -108,8 +108,8 @@ def _one_lap(points: Array) -> int | None:
     gaps = np.hypot(*(points - points[0]).T)
     if gaps[-1] > reach or gaps[-1] > 0.4 * along[-1]:
         return None
-    setting_out = points[min(np.searchsorted(along, 0.3), len(points) - 1)] - points[0]
-    arriving = points[-1] - points[max(np.searchsorted(along, along[-1] - 0.3) - 1, 0)]
+    setting_out = points[min(int(np.searchsorted(along, 0.3)), len(points) - 1)] - points[0]
+    arriving = points[-1] - points[max(int(np.searchsorted(along, along[-1] - 0.3)) - 1, 0)]
     if setting_out @ arriving < -0.5 * np.hypot(*setting_out) * np.hypot(*arriving):
         return None  # out and back again, side by side
     past = (points - points[0]) @ setting_out > -_CLOSEST * np.hypot(*setting_out)

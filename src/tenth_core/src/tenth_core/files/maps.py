@@ -24,7 +24,7 @@ from tenth_core.parameters import number, numbers, truth
 
 MAX_CELLS = 64_000_000
 _MODES = ("trinary", "scale", "raw")
-_IMAGES = (".pgm", ".png", ".ppm", ".pbm", ".bmp", ".jpg", ".jpeg")
+IMAGE_SUFFIXES = (".pgm", ".png", ".ppm", ".pbm", ".bmp", ".jpg", ".jpeg")
 _UNKNOWN_GREY = 205  # what every map saver writes for unknown space
 _log = logging.getLogger(__name__)
 
@@ -32,7 +32,7 @@ _log = logging.getLogger(__name__)
 def read_map(path: Path) -> Grid:
     """The map that a YAML file describes."""
     with about(path):
-        if path.suffix.lower() in _IMAGES:
+        if path.suffix.lower() in IMAGE_SUFFIXES:
             raise InputError("this is a map's image; give the YAML file that goes with it")
         content = read_yaml(path)
         for key in ("image", "resolution", "origin"):
@@ -71,7 +71,7 @@ def _find_image(path: Path, name: object) -> Path:
     named = path.parent / name
     if named.is_file():
         return named
-    twins = [twin for twin in map(path.with_suffix, _IMAGES) if twin.is_file()]
+    twins = [twin for twin in map(path.with_suffix, IMAGE_SUFFIXES) if twin.is_file()]
     if len(twins) != 1:
         raise InputError(f"its image {named} is not there")
     _log.warning("%s: its image %s is not there; using %s", path, name, twins[0].name)

@@ -1,0 +1,1 @@
+"""The simulated car, its sensors, and the world that it drives in."""

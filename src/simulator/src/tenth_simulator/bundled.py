@@ -1,0 +1,33 @@
+"""The tracks and scenarios that come with Tenth, found by name wherever a file is asked for."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from tenth_core.errors import InputError
+
+TRACKS = Path(__file__).parent / "tracks"
+SCENARIOS = Path(__file__).parent / "scenarios"
+
+
+def find_map(name: str, folder: Path) -> Path:
+    return _find(name, folder, TRACKS, ".yaml", "map")
+
+
+def find_line(name: str, folder: Path) -> Path:
+    return _find(name, folder, TRACKS, ".csv", "line")
+
+
+def find_scenario(name: str, folder: Path) -> Path:
+    return _find(name, folder, SCENARIOS, ".yaml", "scenario")
+
+
+def _find(name: str, folder: Path, bundle: Path, suffix: str, kind: str) -> Path:
+    """The user's file, from `folder`; or, for a bare name that is no such file, the bundled one."""
+    path = folder / Path(name).expanduser() if name.startswith("~/") else folder / name
+    if not name.replace("-", "_").isidentifier() or path.is_file():
+        return path
+    bundled = {each.stem: each for each in sorted(bundle.glob(f"*{suffix}"))}
+    if name not in bundled:
+        raise InputError(f"{name}: no such file, and no bundled {kind} ({', '.join(bundled)})")
+    return bundled[name]

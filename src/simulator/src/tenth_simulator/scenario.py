@@ -1,0 +1,163 @@
+"""Scenario files: a map, what stands and moves on it, and what goes wrong."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Callable, NamedTuple, TypeVar, Union
+
+import numpy as np
+
+from tenth_core.car import Car
+from tenth_core.collision import Shape
+from tenth_core.errors import InputError, unknown_name
+from tenth_core.files.lines import Line, read_line
+from tenth_core.files.text import about, check_format, check_keys, read_yaml
+from tenth_core.geometry import Array, Pose
+from tenth_core.parameters import number, numbers
+from tenth_core.trajectory import Trajectory
+from tenth_simulator.actors import Actor, LineCar, Walker
+from tenth_simulator.bundled import find_line, find_map
+
+FORMAT = 1
+SIGNALS = ("scan", "odom", "command")
+_KEYS = ("map", "line", "start", "laps", "timeout", "obstacles", "actors", "faults", "settings")
+_Item = TypeVar("_Item")
+
+
+class CarRole(NamedTuple):
+    ahead: float  # m along its line from where we start
+    pace: float  # its share of the line's speeds
+    line: Line | None = None  # ours, when None
+
+    def cast(self, car: Car, ours: Trajectory, start: Pose) -> Actor:
+        line = self.line.for_car(car) if self.line else ours
+        return LineCar(car, line, line.project(start.x, start.y).s + self.ahead, self.pace)
+
+
+class WalkerRole(NamedTuple):
+    path: Array
+    speed: float
+    radius: float
+
+    def cast(self, car: Car, ours: Trajectory, start: Pose) -> Actor:
+        return Walker(self.path, self.speed, self.radius)
+
+
+Role = Union[CarRole, WalkerRole]
+
+
+class Fault(NamedTuple):
+    at: float  # s after the car is released
+    duration: float
+    drop: str  # one of SIGNALS
+
+
+@dataclass(frozen=True)
+class Scenario:
+    map: Path | None = None
+    line: Path | None = None
+    start: Pose | None = None
+    laps: int = 1
+    timeout: float | None = None  # s; when None, ample time for the laps
+    obstacles: tuple[Shape, ...] = ()
+    actors: tuple[Role, ...] = ()
+    faults: tuple[Fault, ...] = ()
+    settings: dict[str, Any] = field(default_factory=dict)  # as in a gains file
+
+
+def read_scenario(path: Path) -> Scenario:
+    folder = path.parent
+    with about(path):
+        content = read_yaml(path)
+        check_format(content, FORMAT)
+        if "image" in content:
+            raise InputError("this is a map, not a scenario; give it as the map")
+        check_keys(content, _KEYS)
+        given = {key: value for key, value in content.items() if value is not None}
+        if not isinstance(given.get("settings", {}), dict):
+            raise InputError("settings must be lines of 'key: value'")
+        return Scenario(
+            map=find_map(_file(given, "map"), folder) if "map" in given else None,
+            line=find_line(_file(given, "line"), folder) if "line" in given else None,
+            start=Pose(*numbers(given["start"], "start", 3)) if "start" in given else None,
+            laps=lap_count(given.get("laps", 1)),
+            timeout=_amount(given, "timeout", 0.01) if "timeout" in given else None,
+            obstacles=_items(given, "obstacles", _obstacle),
+            actors=_items(given, "actors", lambda item: _role(item, folder)),
+            faults=_items(given, "faults", _fault),
+            settings=given.get("settings", {}),
+        )
+
+
+def lap_count(value: object) -> int:
+    laps = number(value, "laps")
+    if laps < 1 or not laps.is_integer():
+        raise InputError(f"laps must be a whole number from 1 up, not {laps:g}")
+    return int(laps)
+
+
+def _file(content: dict[str, Any], key: str) -> str:
+    if not isinstance(content[key], str) or "\0" in content[key]:
+        raise InputError(f"{key} must be a file name")
+    return content[key]
+
+
+def _amount(content: dict[str, Any], key: str, least: float, default: float | None = None) -> float:
+    value = number(content.get(key, default), key)
+    if value < least:
+        raise InputError(f"{key} is {value:g}, below {least:g}")
+    return value
+
+
+def _items(content: dict[str, Any], key: str, read: Callable[[Any], _Item]) -> tuple[_Item, ...]:
+    if not isinstance(content.get(key, []), list):
+        raise InputError(f"{key} must be a list, each item starting with '-'")
+    items = []
+    for place, item in enumerate(content.get(key, []), start=1):
+        with about(f"{key}, item {place}"):
+            items.append(read(item))
+    return tuple(items)
+
+
+def _obstacle(item: Any) -> Shape:
+    check_keys(item, ("circle", "box"))
+    if len(item) != 1:
+        raise InputError("give either a circle or a box")
+    if "circle" in item:
+        x, y, radius = numbers(item["circle"], "circle (x, y, radius)", 3)
+        shape, size = Shape(x, y, radius=radius), radius
+    else:
+        shape = Shape(*numbers(item["box"], "box (x, y, yaw, length, width)", 5))
+        size = min(shape.length, shape.width)
+    if size <= 0.0:
+        raise InputError("its size must be above zero")
+    return shape
+
+
+def _role(item: Any, folder: Path) -> Role:
+    kind = item.get("kind") if isinstance(item, dict) else None
+    if kind == "car":
+        check_keys(item, ("kind", "ahead", "pace", "line"))
+        line = read_line(find_line(_file(item, "line"), folder)) if "line" in item else None
+        return CarRole(
+            _amount(item, "ahead", -math.inf, 4.0), _amount(item, "pace", 0.0, 0.7), line
+        )
+    if kind == "walker":
+        check_keys(item, ("kind", "path", "speed", "radius"), required=("path",))
+        path = np.array(_items(item, "path", lambda point: numbers(point, "a point", 2)))
+        if len(path) < 2 or (path == path[0]).all():
+            raise InputError("a walker's path needs two different points")
+        return WalkerRole(
+            path, _amount(item, "speed", 0.0, 1.2), _amount(item, "radius", 0.01, 0.25)
+        )
+    raise unknown_name("kind", kind if isinstance(kind, str) else "", ("car", "walker"))
+
+
+def _fault(item: Any) -> Fault:
+    check_keys(item, ("at", "for", "drop"), required=("at", "drop"))
+    if item["drop"] not in SIGNALS:
+        raise unknown_name("signal", item["drop"] if isinstance(item["drop"], str) else "", SIGNALS)
+    duration = _amount(item, "for", 0.0) if "for" in item else math.inf
+    return Fault(_amount(item, "at", 0.0), duration, item["drop"])

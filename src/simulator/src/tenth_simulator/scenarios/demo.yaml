@@ -1,0 +1,4 @@
+# What scripts/demo drives.
+map: circuit
+line: circuit
+laps: 2

@@ -1,0 +1,74 @@
+"""The simulated lidar and odometry, with the faults of real ones."""
+
+from __future__ import annotations
+
+import math
+from typing import Sequence
+
+import numpy as np
+
+from tenth_core.car import Lidar
+from tenth_core.collision import Shape
+from tenth_core.geometry import Pose, arc
+from tenth_core.scan import Scan, beam_directions
+from tenth_core.signals import CarState, Odometry
+from tenth_simulator.ray_casting import RayCaster
+from tenth_simulator.settings import PlantSettings
+
+RANGE_MIN = 0.06
+_AT_REST = 0.01  # m/s; below this the wheels give no pulses, so the odometry has no noise
+
+
+class SimulatedLidar:
+    """Follows REP 117: inf for no return, -inf for too close, NaN for a dropout."""
+
+    def __init__(
+        self, mount: Lidar, settings: PlantSettings, caster: RayCaster, rng: np.random.Generator
+    ) -> None:
+        self.mount, self._settings, self._caster, self._rng = mount, settings, caster, rng
+        self._first = -0.5 * settings.field_of_view
+        self._increment = settings.field_of_view / (settings.beams - 1)
+        mirror = -1.0 if mount.upside_down else 1.0
+        self._beams = beam_directions(
+            mirror * self._first, mirror * self._increment, settings.beams
+        )
+
+    def scan(self, now: float, pose: Pose, shapes: Sequence[Shape]) -> Scan:
+        settings, rng = self._settings, self._rng
+        reach = settings.lidar_range
+        ranges = self._caster.cast(pose.compose(self.mount.pose), self._beams, reach, shapes)
+        ranges += rng.normal(0.0, settings.lidar_noise, len(ranges))
+        ranges[ranges < RANGE_MIN] = -math.inf
+        ranges[rng.random(len(ranges)) < settings.lidar_dropouts] = math.nan
+        return Scan(now, ranges, self._first, self._increment, RANGE_MIN, reach, 0.0, self.mount)
+
+
+class WheelOdometry:
+    """Integrates wheel speed and yaw rate. It has a wrong scale, drifts, and is blind to slide."""
+
+    def __init__(self, settings: PlantSettings, start: CarState, rng: np.random.Generator) -> None:
+        self._settings, self._rng, self._last, self._pose = settings, rng, start, Pose()
+        self._scale = 1.0 + settings.odometry_scale_error * float(rng.choice([-1.0, 1.0]))
+        self._bias = settings.odometry_drift * float(rng.choice([-1.0, 1.0]))
+
+    def read(self, truth: CarState) -> Odometry:
+        last, self._last = self._last, truth
+        speed_error = yaw_rate_error = 0.0
+        if abs(truth.speed) > _AT_REST:
+            speed_error = self._rng.normal(0.0, self._settings.speed_noise)
+            yaw_rate_error = self._rng.normal(self._bias, self._settings.yaw_rate_noise)
+        dt = truth.stamp - last.stamp
+        forward = self._scale * 0.5 * (truth.speed + last.speed) + speed_error
+        turn = 0.5 * (truth.yaw_rate + last.yaw_rate) + yaw_rate_error
+        self._pose = self._pose.compose(arc(forward * dt, turn * dt))
+        speed = self._scale * truth.speed + speed_error
+        return Odometry(truth.stamp, self._pose, speed, truth.yaw_rate + yaw_rate_error)
+
+
+class ExactOdometry:
+    def __init__(self, start: CarState) -> None:
+        self._origin = start.pose
+
+    def read(self, truth: CarState) -> Odometry:
+        pose = self._origin.relative(truth.pose)
+        return Odometry(truth.stamp, pose, truth.speed, truth.yaw_rate, truth.lateral_speed)

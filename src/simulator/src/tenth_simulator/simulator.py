@@ -1,0 +1,126 @@
+"""The simulated world: it takes commands and gives sensor messages, as the hardware does."""
+
+from __future__ import annotations
+
+from collections import deque
+
+import numpy as np
+
+from tenth_core.car import Car
+from tenth_core.collision import Shape, footprint, shape_gap, wall_gap
+from tenth_core.geometry import Pose
+from tenth_core.grid import Grid, cell_of
+from tenth_core.scan import Scan
+from tenth_core.signals import Command, Odometry
+from tenth_core.trajectory import Trajectory
+from tenth_simulator.plants import Plant
+from tenth_simulator.ray_casting import RayCaster
+from tenth_simulator.scenario import Scenario
+from tenth_simulator.sensors import ExactOdometry, SimulatedLidar, WheelOdometry
+from tenth_simulator.settings import PlantSettings
+
+EPOCH = 1.0  # s on the clock at the start; ROS takes zero to mean that there is no clock yet
+_ODOMETRY_PERIOD = 0.02
+
+
+class Simulator:
+    """The same seed and the same commands give the same run.
+
+    The lidar sees, and the body touches, occupied cells, obstacles and actors. Leaving the map
+    also counts as contact.
+    """
+
+    def __init__(
+        self,
+        car: Car,
+        settings: PlantSettings,
+        grid: Grid,
+        line: Trajectory,
+        start: Pose,
+        scenario: Scenario = Scenario(),
+        seed: int = 0,
+    ) -> None:
+        self.plant = Plant(car, settings, start)
+        self.now = EPOCH
+        self.truth = self.plant.truth(self.now)
+        self.released_at: float | None = None
+        self._body, self._grid, self._scenario = car.body, grid, scenario
+        self._actors = [role.cast(car, line, start) for role in scenario.actors]
+        self._ticks = 0
+
+        rng, caster = np.random.default_rng(seed), RayCaster(grid)
+        mounts = [car.lidar, car.rear_lidar] if car.has_rear_lidar else [car.lidar]
+        self.lidars = [SimulatedLidar(mount, settings, caster, rng) for mount in mounts]
+        self._scan_ticks = [self._in_ticks(1.0 / mount.rate) for mount in mounts]
+        self._scan_delay = settings.scan_delay * settings.delay
+        self._scans_on_the_way: deque[Scan] = deque()
+        exact = settings.kind == "benchmark"
+        self._odometry = (
+            ExactOdometry(self.truth) if exact else WheelOdometry(settings, self.truth, rng)
+        )
+        self._odometry_ticks = self._scan_ticks[0] if exact else self._in_ticks(_ODOMETRY_PERIOD)
+
+    def release(self) -> None:
+        """Start the run's time, and with it the actors and the faults."""
+        if self.released_at is None:
+            self.released_at = self.now
+
+    @property
+    def run_time(self) -> float:
+        return 0.0 if self.released_at is None else self.now - self.released_at
+
+    @property
+    def actors(self) -> list[Shape]:
+        return [actor.shape for actor in self._actors]
+
+    def command(self, command: Command) -> None:
+        if not self._dropped("command"):
+            self.plant.command(Command(self.now, command.steer, command.speed))
+
+    def step(self) -> list[Odometry | Scan]:
+        """Advance by one tick, and return the messages that arrive at its end."""
+        tick = self.plant.tick
+        self.plant.step(self.now)
+        self._ticks += 1
+        self.now = EPOCH + self._ticks * tick
+        self.truth = self.plant.truth(self.now)
+        if self.released_at is not None:
+            for actor in self._actors:
+                actor.advance(tick)
+
+        arrived: list[Odometry | Scan] = []
+        if self._ticks % self._odometry_ticks == 0:
+            odometry = self._odometry.read(self.truth)
+            if not self._dropped("odom"):
+                arrived.append(odometry)
+        waiting = self._scans_on_the_way
+        for lidar, period in zip(self.lidars, self._scan_ticks):
+            if self._ticks % period == 0 and not self._dropped("scan"):
+                shapes = [*self._scenario.obstacles, *self.actors]
+                waiting.append(lidar.scan(self.now, self.truth.pose, shapes))
+        while waiting and waiting[0].stamp + self._scan_delay < self.now + 0.4 * tick:
+            arrived.append(waiting.popleft())
+        return arrived
+
+    def contact(self) -> str:
+        """What the body is touching; empty for nothing."""
+        body, walls = footprint(self.truth.pose, self._body), self._grid.wall_distance
+        column, row = cell_of(walls, body.x, body.y)
+        if not (0.0 <= row < walls.values.shape[0] and 0.0 <= column < walls.values.shape[1]):
+            return "the edge of the map"
+        if wall_gap(walls, body, 0.001) == 0.0:
+            return "a wall"
+        for kind, shapes in (("obstacle", self._scenario.obstacles), ("actor", self.actors)):
+            for number, shape in enumerate(shapes, start=1):
+                if shape_gap(body, shape) == 0.0:
+                    return f"{kind} {number}"
+        return ""
+
+    def _in_ticks(self, period: float) -> int:
+        return max(round(period / self.plant.tick), 1)
+
+    def _dropped(self, signal: str) -> bool:
+        return self.released_at is not None and any(
+            fault.drop == signal and 0.0 <= self.run_time - fault.at < fault.duration
+            for fault in self._scenario.faults
+        )

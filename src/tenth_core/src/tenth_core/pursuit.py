@@ -1,0 +1,62 @@
+"""Steering towards a point ahead on a trajectory, for a car whose tyres slip.
+
+The geometry is pure pursuit's (Nagy 2021, section 3.3.1). At speed the car points into the turn
+by up to 0.15 rad, so the arc starts along its direction of travel rather than its heading, and
+the steering angle for that arc comes from the car's model.
+"""
+
+from __future__ import annotations
+
+import math
+
+from tenth_core.car_model import Model, Motion, steady_turn
+from tenth_core.geometry import Array
+from tenth_core.jit import kernel
+from tenth_core.trajectory import Trajectory, waypoint_at
+
+
+def pursue(
+    model: Model,
+    motion: Motion,
+    trajectory: Trajectory,
+    s: float,
+    lookahead: float,
+    acceleration: float,
+    damping: float,
+) -> float:
+    """The steering angle towards the point `lookahead` m beyond `s`.
+
+    `damping` (s) counter-steers against yaw that the arc does not ask for, which is what holds
+    a car that oversteers under braking.
+    """
+    table, closed = trajectory.table, trajectory.closed
+    if trajectory.reverse:
+        curvature = pursuit_curvature(
+            table, closed, s + lookahead, motion.x, motion.y, motion.yaw + math.pi
+        )
+        return -math.atan(model.wheelbase * curvature)
+    slip = steady_turn(model, trajectory.at(s).curvature, motion.speed, acceleration)[1]
+    curvature = pursuit_curvature(
+        table, closed, s + lookahead, motion.x, motion.y, motion.yaw - slip
+    )
+    steer = steady_turn(model, curvature, motion.speed, acceleration)[0]
+    return steer + damping * (motion.speed * curvature - motion.yaw_rate)
+
+
+@kernel
+def pursuit_curvature(
+    table: Array, closed: bool, goal_s: float, x: float, y: float, course: float
+) -> float:
+    """Curvature of the arc that leaves (x, y) along `course` and meets the goal."""
+    s, goal_x, goal_y, yaw, curvature, _, _ = waypoint_at(table, closed, goal_s)
+    if not closed:  # carry on past the end, so that the goal never comes close
+        beyond = goal_s - s
+        goal_x += beyond * math.cos(yaw + 0.5 * curvature * beyond)
+        goal_y += beyond * math.sin(yaw + 0.5 * curvature * beyond)
+    dx, dy = goal_x - x, goal_y - y
+    ahead = math.cos(course) * dx + math.sin(course) * dy
+    left = math.cos(course) * dy - math.sin(course) * dx
+    distance = max(math.hypot(dx, dy), 1e-3)
+    if ahead < 0.0:  # the arc to a goal behind is very wide: turn as for one beside us
+        left = math.copysign(distance, left)
+    return 2.0 * left / distance**2
