@@ -1,0 +1,1 @@
+"""Where the car is on its map."""

@@ -1,0 +1,203 @@
+"""Monte Carlo localization on a likelihood field, learning the odometry's scale as it goes.
+
+Each particle is a pose and an estimate of the scale. The scale is not sampled: given a particle's
+path it is a linear problem, so each particle runs a one-number Kalman filter on it, and all share
+one variance (Rao-Blackwellization). Sampled scales would be thinned to a single value within
+seconds by resampling, and could not recover.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tenth_core.geometry import Array, Pose, wrap
+from tenth_core.grid import Field, Grid, cell_of, sample_cells
+from tenth_core.jit import kernel
+from tenth_core.parameters import parameter
+
+_X, _Y, _YAW, _SCALE = range(4)
+_SEARCH_PARTICLES = 4000
+_SEARCH_TOLERANCES = (4.0, 3.0, 2.0, 1.5, 1.0, 1.0)  # as multiples of the usual tolerance
+_LEAST_SHARE = 0.05  # of the particles that one scan must leave with weight
+_JITTER = 0.001  # m and rad a step, so that a standing car's estimate can still settle
+
+
+@dataclass(frozen=True)
+class FilterGains:
+    particles: int = parameter(400, 50, 5000, "Number of particles")
+    points: int = parameter(90, 20, 500, "Most points of a scan that are used")
+    tolerance: float = parameter(
+        0.1, 0.02, 0.5, "Distance from a wall at which a point half fits, m"
+    )
+    forward_noise: float = parameter(0.02, 0.002, 0.3, "Error along the way after 1 m, m")
+    sideways_noise: float = parameter(0.015, 0.002, 0.3, "Error across the way after 1 m, m")
+    heading_noise: float = parameter(0.008, 0.001, 0.3, "Heading error after 1 m, rad")
+    turn_noise: float = parameter(0.08, 0.0, 1.0, "Heading error as a share of the turn")
+    slide_noise: float = parameter(0.4, 0.0, 2.0, "Error as a share of the modelled slide")
+    scale_doubt: float = parameter(0.04, 0.0, 0.2, "Doubt about the odometry's scale at the start")
+    scale_drift: float = parameter(0.0003, 0.0, 0.02, "Change of that scale after 1 m")
+    sure_match: float = parameter(0.65, 0.0, 1.0, "Share of points on walls to become sure")
+    lost_match: float = parameter(0.4, 0.0, 1.0, "Share of points on walls below which it is lost")
+    lost_spread: float = parameter(
+        0.6, 0.05, 5.0, "Spread of the particles above which it is lost, m"
+    )
+
+
+class ParticleFilter:
+    def __init__(self, grid: Grid, gains: FilterGains, rng: np.random.Generator) -> None:
+        self.gains = gains
+        self.pose, self.scale, self.spread = Pose(), 1.0, 0.0
+        self._walls, self._rng = grid.wall_distance, rng
+        self._particles = np.array([[0.0, 0.0, 0.0, 1.0]])
+        self._weights = np.ones(1)
+        self._scale_variance = gains.scale_doubt**2
+
+    @property
+    def poses(self) -> Array:
+        """The particles' poses (n, 3)."""
+        return self._particles[:, :_SCALE]
+
+    def search(self, guess: Pose, doubt: tuple[float, float], points: Array) -> None:
+        """Start again within about `doubt` (m, rad) of a guess, from one scan's points (n, 2).
+
+        Many particles are weighed against a blurred map that sharpens round by round.
+        """
+        points = _spaced(points, self.gains.points)
+        size = np.array([doubt[0], doubt[0], doubt[1], 0.0])
+        noise = self._rng.standard_normal((_SEARCH_PARTICLES, 4))
+        self._particles = np.array([*guess, self.scale]) + size * noise
+        self._weights = np.full(_SEARCH_PARTICLES, 1.0 / _SEARCH_PARTICLES)
+        for round_number, blur in enumerate(_SEARCH_TOLERANCES):
+            if round_number:
+                self._resample(_SEARCH_PARTICLES // 2)
+                self._particles += (
+                    0.03 * blur * size * self._rng.standard_normal((len(self._weights), 4))
+                )
+            _weigh(self._particles, self._weights, points, self._walls, blur * self.gains.tolerance)
+        self._summarise()
+        self._resample(self.gains.particles)
+
+    def move(self, step: Pose) -> None:
+        """Move by odometry's `step`, which has been multiplied by the present `scale`."""
+        gains, distance = self.gains, math.hypot(step.x, step.y)
+        reported = step.x / self.scale
+        slide = step.y - step.x * math.tan(0.5 * min(abs(step.yaw), 2.0)) * math.copysign(
+            1.0, step.yaw
+        )
+        self._scale_variance += gains.scale_drift**2 * distance
+        forward = (
+            _JITTER**2 + gains.forward_noise**2 * distance + self._scale_variance * reported**2
+        )
+        sideways = (
+            _JITTER**2 + gains.sideways_noise**2 * distance + (gains.slide_noise * slide) ** 2
+        )
+        heading = (
+            _JITTER**2 + gains.heading_noise**2 * distance + (gains.turn_noise * step.yaw) ** 2
+        )
+        learning = self._scale_variance * reported / forward
+        self._scale_variance *= 1.0 - learning * reported
+        noise = self._rng.standard_normal((len(self._weights), 3))
+        noise -= self._weights @ noise  # chance alone must not move the estimate
+        noise *= np.sqrt([forward, sideways, heading])
+        _move(self._particles, Pose(reported, step.y, step.yaw), noise, learning)
+
+    def correct(self, points: Array) -> float:
+        """Weigh by a scan's points (n, 2) in `base_link`. Returns the share that lie on walls."""
+        points = _spaced(points, self.gains.points)
+        _weigh(self._particles, self._weights, points, self._walls, self.gains.tolerance)
+        self._summarise()
+        count = self.gains.particles
+        if count != len(self._weights) or count * (self._weights @ self._weights) > 2.0:
+            self._resample(count)
+        return _share_on_walls(self.pose.apply(points), self._walls, 1.5 * self.gains.tolerance)
+
+    def _summarise(self) -> None:
+        # Headings are never wrapped within the cloud, so their plain mean is right.
+        mean = self._weights @ self._particles
+        x, y, yaw, scale = mean.tolist()
+        self.pose, self.scale = Pose(x, y, wrap(yaw)), scale
+        self.spread = math.sqrt((self._weights @ (self._particles[:, :2] - mean[:2]) ** 2).sum())
+
+    def _resample(self, count: int) -> None:
+        """Systematic resampling: one draw, then even steps through the weights."""
+        marks = (np.arange(count) + self._rng.random()) / count
+        chosen = np.searchsorted(np.cumsum(self._weights)[:-1], marks)
+        self._particles, self._weights = self._particles[chosen], np.full(count, 1.0 / count)
+
+
+@kernel
+def _spaced(points: Array, most: int) -> Array:
+    """At most `most` points, evenly spread over the surfaces rather than over the beams.
+
+    In a corridor nearly all beams hit the side walls, which say nothing about how far along it
+    the car is.
+    """
+    kept = np.empty(len(points), np.int64)
+    count = 0
+    for i in range(len(points)):
+        last = kept[count - 1] if count else i
+        apart = (points[i, 0] - points[last, 0]) ** 2 + (points[i, 1] - points[last, 1]) ** 2
+        if count == 0 or apart > 0.15**2:
+            kept[count] = i
+            count += 1
+    chosen = np.empty((min(count, most), 2))
+    for k in range(len(chosen)):
+        # The next beam stands in, since the one that passed the test is biased by its own noise.
+        i = min(kept[k * count // len(chosen)] + 1, len(points) - 1)
+        chosen[k, 0], chosen[k, 1] = points[i, 0], points[i, 1]
+    return chosen
+
+
+@kernel
+def _move(particles: Array, step: Pose, noise: Array, learning: float) -> None:
+    for i in range(len(particles)):
+        forward = particles[i, _SCALE] * step.x + noise[i, 0]
+        sideways = step.y + noise[i, 1]
+        cos, sin = math.cos(particles[i, _YAW]), math.sin(particles[i, _YAW])
+        particles[i, _X] += cos * forward - sin * sideways
+        particles[i, _Y] += sin * forward + cos * sideways
+        particles[i, _YAW] += step.yaw + noise[i, 2]
+        particles[i, _SCALE] = min(max(particles[i, _SCALE] + learning * noise[i, 0], 0.7), 1.4)
+
+
+@kernel
+def _weigh(particles: Array, weights: Array, points: Array, walls: Field, tolerance: float) -> None:
+    """Each point costs d^2 / (d^2 + tolerance^2), so one that is not on the map costs at most 1."""
+    costs = np.empty(len(particles))
+    grid_yaw = math.atan2(walls.sin, walls.cos)
+    for i in range(len(particles)):
+        column, row = cell_of(walls, particles[i, _X], particles[i, _Y])
+        cos = math.cos(particles[i, _YAW] - grid_yaw) / walls.resolution
+        sin = math.sin(particles[i, _YAW] - grid_yaw) / walls.resolution
+        cost = 0.0
+        for k in range(len(points)):
+            x, y = points[k, 0], points[k, 1]
+            miss = sample_cells(walls.values, column + cos * x - sin * y, row + sin * x + cos * y)
+            cost += miss * miss / (miss * miss + tolerance * tolerance)
+        costs[i] = cost
+    # A scan that would leave only a few particles is trusted less, until it leaves enough.
+    least, trust = costs.min(), 1.0
+    new = np.empty(len(particles))
+    for _ in range(12):
+        total = squares = 0.0
+        for i in range(len(particles)):
+            new[i] = weights[i] * math.exp(trust * (least - costs[i])) + 1e-100
+            total += new[i]
+            squares += new[i] ** 2
+        if total * total >= _LEAST_SHARE * len(particles) * squares:
+            break
+        trust *= 0.7
+    for i in range(len(particles)):
+        weights[i] = new[i] / total
+
+
+@kernel
+def _share_on_walls(points: Array, walls: Field, tolerance: float) -> float:
+    count = 0
+    for i in range(len(points)):
+        column, row = cell_of(walls, points[i, 0], points[i, 1])
+        count += abs(sample_cells(walls.values, column, row)) < tolerance
+    return count / max(len(points), 1)

@@ -1,0 +1,126 @@
+"""How fast the car may go and still stop short of what its lidar sees in its way.
+
+The way starts on the arc being steered. With a trajectory it then joins that, as the tracker
+will: a racing car points at a wall before every corner, and the arc alone would brake for each.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from tenth_core.car import Car
+from tenth_core.geometry import GRAVITY, Array
+from tenth_core.jit import kernel
+from tenth_core.pursuit import pursuit_curvature
+from tenth_core.speed_profile import grip_left
+from tenth_core.trajectory import Trajectory
+from tenth_safety.gains import SafetyGains
+
+_STEP = 0.1  # m between the poses of the way
+_DEEP = 0.05  # m inside the swept band, from which one point alone is no longer noise
+_LEAST_BRAKING = 0.3  # of the straight-line braking, however hard the car corners
+
+
+def stopping_grip(car: Car) -> float:
+    """The sideways acceleration at which a stop has no grip left for braking, m/s^2."""
+    return max(0.75 * car.chassis.friction * GRAVITY, 1.15 * car.limits.grip)
+
+
+def braking_in_turn(car: Car, speed: float, yaw_rate: float) -> float:
+    """How hard the car can brake in a turn without spinning, m/s^2."""
+    share = grip_left(1.0, speed * yaw_rate, stopping_grip(car))
+    return car.limits.braking * max(share, _LEAST_BRAKING)
+
+
+def way_ahead(
+    car: Car,
+    start: tuple[float, float, float],
+    speed: float,
+    curvature: float,
+    gains: SafetyGains,
+    joining: tuple[Trajectory, float] | None,
+) -> Array:
+    """Rows of x, y, course and curvature, for further than a stop from `speed` takes.
+
+    `start` and `curvature` are along the direction of travel. `joining` is a trajectory and the
+    car's `s` on it.
+    """
+    reach = gains.stop_gap + 0.5 + speed * gains.reaction_time + 0.8 * speed**2 / car.limits.braking
+    way = np.empty((math.ceil(min(reach, 40.0) / _STEP), 4))
+    way[0] = (*start, curvature)
+    if joining is None:
+        _roll_out(way, way[:0], False, 0.0, math.inf, 0.0)
+        return way
+    trajectory, s = joining
+    if not trajectory.closed:  # the car stops at the end, so a wall beyond it is not in the way
+        way = way[: max(math.ceil((trajectory.length - s) / _STEP), 1) + 1]
+    committed = speed * (car.steering.delay + 1.0 / car.control_rate)
+    lookahead = max(0.5, 0.15 * speed)
+    _roll_out(way, trajectory.table, trajectory.closed, s + lookahead, committed, car.max_curvature)
+    return way
+
+
+def safe_speed(
+    car: Car, way: Array, points: Array, reverse: bool, speed: float, gains: SafetyGains
+) -> tuple[float, float]:
+    """The highest safe speed, and the distance to the first of `points` in the way (or inf)."""
+    body = car.body
+    nose, tail = (body.rear, body.front) if reverse else (body.front, body.rear)
+    free = _free_distance(way, points, nose, tail, 0.5 * body.width + gains.side_margin)
+    if math.isinf(free):
+        return math.inf, free
+    start, end = speed * gains.reaction_time, free - gains.stop_gap
+    return _entry_speed(way, start, end, car.limits.braking, stopping_grip(car)), free
+
+
+@kernel
+def _roll_out(
+    way: Array, table: Array, closed: bool, goal_s: float, committed: float, tightest: float
+) -> None:
+    x, y, course, curvature = way[0]
+    for k in range(len(way)):
+        if k * _STEP >= committed:
+            wanted = pursuit_curvature(table, closed, goal_s + k * _STEP, x, y, course)
+            curvature = min(max(wanted, -tightest), tightest)
+        way[k, 0], way[k, 1], way[k, 2], way[k, 3] = x, y, course, curvature
+        x += _STEP * math.cos(course + 0.5 * _STEP * curvature)
+        y += _STEP * math.sin(course + 0.5 * _STEP * curvature)
+        course += _STEP * curvature
+
+
+@kernel
+def _free_distance(way: Array, points: Array, nose: float, tail: float, half_width: float) -> float:
+    """How far the body gets. A point near its edge counts a third, since it may be noise."""
+    counted = np.zeros(len(points), np.bool_)
+    evidence, first = 0.0, math.inf
+    for k in range(len(way)):
+        cos, sin = math.cos(way[k, 2]), math.sin(way[k, 2])
+        for i in range(len(points)):
+            dx, dy = points[i, 0] - way[k, 0], points[i, 1] - way[k, 1]
+            depth = half_width - abs(cos * dy - sin * dx)
+            if depth < 0.0 or counted[i]:
+                continue
+            along = cos * dx + sin * dy
+            if -tail <= along <= nose:
+                counted[i] = True
+                if k > 0:  # what is inside the body already is the car itself
+                    evidence += 1.0 if depth > _DEEP else 0.34
+                    first = min(first, k * _STEP - min(nose - along, _STEP))
+        if evidence >= 1.0:
+            return first
+    return math.inf
+
+
+@kernel
+def _entry_speed(way: Array, start: float, end: float, braking: float, grip: float) -> float:
+    """The speed at `start` from which braking along the way stops at `end`."""
+    speed = 0.0
+    while end > start:
+        step = min(_STEP, end - start)
+        curvature = way[min(int(end / _STEP), len(way) - 1), 3]
+        share = max(grip_left(speed, curvature, grip), _LEAST_BRAKING)
+        speed = math.sqrt(speed * speed + 2.0 * braking * share * step)
+        end -= _STEP
+    return speed

@@ -1,0 +1,198 @@
+"""Passes on a command when all is well, slows it for what is in the way, or stops the car.
+
+A stop follows the last trajectory that was checked, since braking straight in a corner would hit
+the wall. It steers by dead reckoning from the last good pose: on the odometry while that lasts,
+and after that on the car's model alone.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Sequence
+
+import numpy as np
+
+from tenth_core.car import Car
+from tenth_core.car_model import Motion
+from tenth_core.dead_reckoning import DeadReckoning
+from tenth_core.geometry import Array, Pose
+from tenth_core.prediction import Predictor
+from tenth_core.pursuit import pursue
+from tenth_core.scan import Scan
+from tenth_core.signals import CarState, Command, Health, Odometry
+from tenth_core.trajectory import Cursor, Trajectory
+from tenth_safety.collision_monitor import braking_in_turn, safe_speed, way_ahead
+from tenth_safety.gains import SafetyGains
+from tenth_safety.mux import TELEOP, TRACKER, Mux
+from tenth_safety.watchdog import Watchdog
+
+_FEWEST_POINTS = 10  # a scan with fewer comes from a lidar that is covered or broken
+_AT_REST = 0.03  # m/s
+_STOP_LOOKAHEAD = (0.6, 0.3)  # the least, m, and for each m/s, s
+_STOP_DAMPING = 0.06  # s
+
+
+class Supervisor:
+    def __init__(self, car: Car, gains: SafetyGains, required: Sequence[str] = ()) -> None:
+        self.gains = gains
+        self.latched = False  # the stop latch: while it is set, nobody drives
+        self._car, self._mux, self._watchdog = car, Mux(), Watchdog(car, required)
+        self._predictor, self._reckoning = Predictor(car), DeadReckoning(car)
+        self._anchor = Pose()  # the reckoning frame in the map, as of the last good pose
+        self._scans: dict[str, tuple[float, Array]] = {}
+        self._offered: Cursor | None = None
+        self._checked: Cursor | None = None
+        self._sent = Command(-math.inf)
+        self._health = Health(False, "waiting", "for the first messages")
+
+    @property
+    def released(self) -> bool:
+        """Whether every part has been ready, so that the car may move."""
+        return self._watchdog.released
+
+    def health(self) -> Health:
+        return self._health
+
+    def warm_up(self) -> None:
+        """Make the first call of every kernel, on a twin that meets an obstacle and then stops."""
+        twin = Supervisor(self._car, self.gains)
+        twin.on_trajectory(Trajectory.from_path(np.array([[0.0, 0.0], [9.0, 0.0]])))
+        wall = np.full(20, self._car.body.front + self.gains.stop_gap + 0.3)
+        for now in (0.0, 0.02, 0.04):
+            twin.on_odometry(Odometry(now, Pose(), 0.0, 0.0))
+            twin.on_scan(Scan(now, wall - Scan.lidar.x, -0.1, 0.01, 0.0, 9.0))
+            twin.on_state(CarState(now, Pose(), fix_stamp=now))
+            twin.on_command(TRACKER, Command(now, 0.0, 1.0), now)
+        twin.latched = True
+        twin.on_timer(0.08)
+
+    def on_health(self, name: str, health: Health, now: float) -> None:
+        self._watchdog.on_health(name, health, now)
+
+    def on_odometry(self, odometry: Odometry) -> None:
+        if self._reckoning.add(odometry) or not odometry.finite:
+            self._watchdog.on_signal("odometry", odometry.stamp, odometry.finite)
+
+    def on_scan(self, scan: Scan) -> None:
+        odometry = self._reckoning.latest
+        points = scan.points(odometry.speed, odometry.yaw_rate) if odometry else scan.points()
+        good = len(points) >= _FEWEST_POINTS
+        if good:
+            self._scans[scan.lidar.frame] = (scan.stamp, points)
+        if scan.lidar.frame == self._car.lidar.frame:
+            self._watchdog.on_signal("scan", scan.stamp, good)
+
+    def on_state(self, state: CarState) -> None:
+        self._watchdog.on_state(state)
+        if state.finite and state.sure and self._reckoning.latest:
+            self._anchor = state.pose.compose(self._reckoning.pose_at(state.stamp).inverse())
+            self._reckoning.scale = state.odometry_scale
+
+    def on_trajectory(self, trajectory: Trajectory) -> None:
+        self._offered = Cursor(trajectory) if trajectory.sound else None
+
+    def on_command(self, source: str, command: Command, now: float) -> Command | None:
+        """What to send to the base now; None when another source is in charge."""
+        self._mux.on_command(source, command, now)
+        return self._decide(now) if self._mux.choose(now, self.gains)[0] == source else None
+
+    def on_timer(self, now: float) -> Command | None:
+        """Call this often. It keeps commands flowing when no source does."""
+        patience = 0.75 if self._health.fault not in ("", "obstacle") else 1.3
+        return (
+            self._decide(now)
+            if now - self._sent.stamp > patience / self._car.control_rate
+            else None
+        )
+
+    def _decide(self, now: float) -> Command:
+        source, wanted, bad_command = self._mux.choose(now, self.gains)
+        fault = self._watchdog.check(now, self.gains, source != TELEOP) or bad_command
+        if fault is None and source == TRACKER and self._offered is None:
+            fault = Health(True, "trajectory_invalid", "there is none, or it is not sound")
+        if self.latched:
+            fault = Health(self.released, "stop_latched", "clear it through the stop service")
+        if fault:
+            self._health, self._sent = fault, self._stop(now)
+        else:
+            self._checked = self._offered if source == TRACKER else None
+            self._health, self._sent = self._guard(source, wanted, now)
+        self._predictor.on_drive(self._sent)
+        return self._sent
+
+    def _guard(self, source: str, wanted: Command, now: float) -> tuple[Health, Command]:
+        """The wanted command, within the car's limits and slow enough for what is in the way."""
+        car, motion = self._car, self._motion(now)
+        steer = min(max(wanted.steer, -car.steering.limit), car.steering.limit)
+        reverse = (motion.speed if abs(motion.speed) > 0.2 else wanted.speed) < 0.0
+        pace = max(abs(motion.speed), abs(wanted.speed))
+        way = self._way(motion, steer, reverse, min(pace, abs(motion.speed) + 1.0))
+        limit, free = safe_speed(
+            car, way, self._points(now), reverse, abs(motion.speed), self.gains
+        )
+
+        braking = braking_in_turn(car, motion.speed, motion.yaw_rate)
+        speed = wanted.speed
+        top_speed = car.limits.reverse_speed if speed < 0.0 else car.limits.top_speed
+        # The tracker leads the motor's lag, so it may ask for more until the car is that fast.
+        if source == TELEOP or abs(self._predictor.speed_reached(now)) >= top_speed:
+            speed = min(max(speed, -top_speed), top_speed)
+        health = Health(True, "", f"{source} is driving")
+        if limit < pace and (speed < 0.0) == reverse:
+            allowed = (
+                limit - car.motor.braking_lag * braking if limit < abs(motion.speed) else limit
+            )
+            if allowed < abs(speed):
+                speed = math.copysign(max(allowed, 0.0), speed)
+                health = Health(True, "obstacle", f"{free:.1f} m ahead")
+        # The tracker plans its own braking; anything else is eased, or the car would spin.
+        hardest = 1.15 * car.limits.braking if source == TRACKER and not health.fault else braking
+        speed = self._predictor.ramp(now, speed, 0.0, (math.inf, hardest))
+        return health, Command(now, steer, speed)
+
+    def _way(self, motion: Motion, steer: float, reverse: bool, pace: float) -> Array:
+        car = self._car
+        course = motion.yaw + math.pi * reverse
+        steered = math.tan(steer) / car.chassis.wheelbase * (-1.0 if reverse else 1.0)
+        joining = None
+        if self._checked and self._checked.trajectory.reverse == reverse:
+            joining = (self._checked.trajectory, self._checked.locate(Pose(*motion[:3])).s)
+        if motion.speed > 1.0:
+            course += math.atan(motion.lateral_speed / motion.speed)
+            if joining:  # at speed the car answers the steering late
+                steered = motion.yaw_rate / motion.speed
+        return way_ahead(car, (motion.x, motion.y, course), pace, steered, self.gains, joining)
+
+    def _points(self, now: float) -> Array:
+        """What the lidars last saw, in the map."""
+        clouds = [
+            self._anchor.compose(self._reckoning.pose_at(stamp)).apply(points)
+            for frame, (stamp, points) in self._scans.items()
+            if frame == self._car.lidar.frame or now - stamp < 0.5
+        ]
+        return clouds[0] if len(clouds) == 1 else np.vstack(clouds)
+
+    def _motion(self, until: float) -> Motion:
+        odometry = self._reckoning.latest
+        assert odometry is not None, "the watchdog releases no car without odometry"
+        pose = self._anchor.compose(odometry.pose)
+        state = CarState(
+            odometry.stamp, pose, odometry.speed, odometry.lateral_speed, odometry.yaw_rate
+        )
+        return self._predictor.predict(state, until)
+
+    def _stop(self, now: float) -> Command:
+        car, predictor = self._car, self._predictor
+        if abs(predictor.speed_reached(now)) < _AT_REST:
+            return Command(now)
+        motion = self._motion(now + car.steering.delay + car.steering.lag)
+        braking = braking_in_turn(car, motion.speed, motion.yaw_rate)
+        steer = self._sent.steer
+        if self._checked:
+            trajectory, s = self._checked.trajectory, self._checked.locate(Pose(*motion[:3])).s
+            lookahead = max(_STOP_LOOKAHEAD[0], _STOP_LOOKAHEAD[1] * abs(motion.speed))
+            steer = pursue(
+                predictor.model, motion, trajectory, s, lookahead, -braking, _STOP_DAMPING
+            )
+            steer = min(max(steer, -car.steering.limit), car.steering.limit)
+        return Command(now, steer, predictor.ramp(now, 0.0, 0.0, (0.0, braking)))

@@ -1,0 +1,77 @@
+"""Names the first reason, if there is one, why the car cannot be trusted to drive."""
+
+from __future__ import annotations
+
+import math
+from typing import Sequence
+
+from tenth_core.car import Car
+from tenth_core.signals import CarState, Health
+from tenth_safety.gains import SafetyGains
+
+_FUTURE = 0.5  # s; a stamp further ahead than this comes from another clock
+
+
+class Watchdog:
+    def __init__(self, car: Car, required: Sequence[str]) -> None:
+        self.released = False  # whether every required part has been ready at once
+        self._scan_period = 1.0 / car.lidar.rate
+        self._parts = {name: (Health(False), -math.inf) for name in required}
+        self._good = dict.fromkeys(("scan", "odometry", "pose", "fix"), -math.inf)
+        self._spoiled: set[str] = set()
+        self._sure = True
+
+    def on_health(self, name: str, health: Health, now: float) -> None:
+        if name in self._parts:
+            self._parts[name] = (health, now)
+
+    def on_signal(self, name: str, stamp: float, good: bool) -> None:
+        """Note a message of `scan`, `odometry` or `pose`. One that is no good does not count."""
+        if good:
+            self._good[name] = stamp
+            self._spoiled.discard(name)
+        else:
+            self._spoiled.add(name)
+
+    def on_state(self, state: CarState) -> None:
+        self.on_signal("pose", state.stamp, state.finite)
+        if state.finite:
+            self._good["fix"], self._sure = state.fix_stamp, state.sure
+
+    def check(self, now: float, gains: SafetyGains, needs_pose: bool) -> Health | None:
+        """The fault, or None. Teleop needs no pose, so that a person can fetch a lost car."""
+        if not self.released:
+            waiting = [name for name, (health, _) in self._parts.items() if not health.ready]
+            waiting += [name for name in ("scan", "odometry") if math.isinf(self._good[name])]
+            if waiting:
+                return Health(False, "waiting", f"for {', '.join(waiting)}")
+            self.released = True
+        scan_timeout = gains.sensor_latency + gains.missed_scans * self._scan_period
+        fault = self._stale("scan", now, scan_timeout)
+        fault = fault or self._stale("odometry", now, gains.odometry_timeout)
+        if fault or not needs_pose:
+            return fault
+        fault = self._stale("pose", now, gains.odometry_timeout + self._scan_period)
+        if fault is None and now - self._good["fix"] > scan_timeout + 2.0 * self._scan_period:
+            fault = Health(True, "pose_stale", "localization is not using the scans")
+        if fault is None and not self._sure:
+            fault = Health(True, "pose_unsure", "the scans do not fit the map at this pose")
+        return fault or self._missing_part(now, gains.node_timeout)
+
+    def _stale(self, name: str, now: float, timeout: float) -> Health | None:
+        age = now - self._good[name]
+        if age < -_FUTURE:
+            return Health(True, f"{name}_clock", f"its stamps are {-age:.1f} s ahead of our clock")
+        if age <= timeout:
+            return None
+        if name in self._spoiled:
+            return Health(True, f"{name}_invalid", "its messages hold no usable numbers")
+        return Health(True, f"{name}_stale", f"nothing newer than {timeout:.2f} s")
+
+    def _missing_part(self, now: float, timeout: float) -> Health | None:
+        for name, (health, heard_at) in self._parts.items():
+            if now - heard_at > timeout:
+                return Health(True, "node_silent", name)
+            if not health.ready:
+                return Health(True, "node_not_ready", name)
+        return None

@@ -1,0 +1,1 @@
+"""Steering and speed commands that follow a trajectory."""
