@@ -1,0 +1,1 @@
+"""The parts put together as one car, and the `tenth` command."""

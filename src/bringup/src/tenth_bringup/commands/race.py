@@ -1,0 +1,43 @@
+"""Drive a scenario or a map in the simulator, and write the run's folder."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from tenth_bringup.cli import request_from, seed_number
+from tenth_bringup.course import load_course
+from tenth_bringup.race import Race, run_folder
+from tenth_evaluation.progress import Progress
+from tenth_simulator.settings import PLANTS
+from tenth_tracking.follower import TRACKERS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scenario", nargs="?", help="a scenario file, or a bundled one such as demo")
+    add("--map", help="a map's YAML file, or a bundled map: circuit, office")
+    add("--line", help="the line to drive, at its own speeds where the car can hold them")
+    add("--start", metavar="X,Y,YAW", help="where the car stands (default: the line's first point)")
+    add("--laps", metavar="N", help="how many laps (default: 1)")
+    add("--tracker", choices=TRACKERS, help="the steering law")
+    add("--avoid", metavar="A", help="how to get round obstacles")
+    add("--plant", choices=PLANTS, help="the simulated car (default: realistic)")
+    add(
+        "--pose",
+        choices=("lidar", "true"),
+        default="lidar",
+        help="true gives the car the simulator's truth",
+    )
+    add("--seed", type=seed_number, default=0, metavar="N", help="the same seed gives the same run")
+    add("--out", default="", metavar="DIR", help="the run's folder (default: a new one in runs/)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    course = load_course(request_from(arguments))
+    folder = run_folder(arguments.out, Path())
+    race = Race(course, arguments.seed, true_pose=arguments.pose == "true")
+    with Progress("Driving", race.world.referee.laps) as progress:
+        result = race.run(lambda world: progress.show(world.referee.progress, world.status))
+    print(race.world.report(folder))
+    return 0 if result.finished else 1

@@ -1,0 +1,140 @@
+"""A simulated run: the world with its referee, and the host that drives it in one process."""
+
+from __future__ import annotations
+
+import itertools
+from datetime import datetime
+from pathlib import Path
+from typing import Callable, Sequence, Union
+
+from tenth_bringup.course import Course
+from tenth_bringup.stack import Stack
+from tenth_core.files.text import about
+from tenth_core.parameters import describe
+from tenth_core.scan import Scan
+from tenth_core.signals import Odometry
+from tenth_evaluation.referee import Referee, Run
+from tenth_evaluation.run_folder import lap_table, write_run
+from tenth_simulator.simulator import Simulator
+
+Listener = Callable[[Union[Odometry, Scan], float], None]  # a message, and when it arrives
+_PATIENCE = 30.0  # simulated seconds for the car to become ready
+
+
+class World:
+    """The simulator under the referee's eye. Both hosts drive one."""
+
+    def __init__(self, course: Course, seed: int = 0) -> None:
+        car, scenario = course.settings.car, course.scenario
+        self.course, self.seed = course, seed
+        self.simulator = Simulator(
+            car, course.settings.plant, course.grid, course.line, course.start, scenario, seed
+        )
+        self.referee = Referee(course.line, course.start, car.body, scenario.laps, course.timeout)
+
+    @property
+    def over(self) -> bool:
+        return bool(self.referee.run.outcome)
+
+    @property
+    def status(self) -> str:
+        lap = min(len(self.referee.run.lap_times) + 1, self.referee.laps)
+        return f"lap {lap} of {self.referee.laps}, {self.simulator.truth.speed:.1f} m/s"
+
+    def step(self) -> list[Odometry | Scan]:
+        simulator = self.simulator
+        messages = simulator.step()
+        self.referee.on_truth(simulator.truth)
+        if simulator.released_at is not None:
+            self._observe()
+        return messages
+
+    def release(self) -> None:
+        if self.simulator.released_at is None:
+            self.simulator.release()
+            self._observe()
+
+    def report(self, folder: Path) -> str:
+        """Write the run's folder, and return the text for the person who ran it."""
+        from tenth_evaluation.picture import write_picture  # matplotlib is slow to import
+
+        course, run, scenario = self.course, self.referee.run, self.course.scenario
+        write_picture(folder / "run.png", run, course.grid, course.line, scenario.obstacles)
+        inputs = {
+            "map": str(scenario.map),
+            "line": scenario.line and str(scenario.line),
+            "start": list(course.start),
+            "seed": self.seed,
+            "settings": {each.name: each.value for each in describe(course.settings)},
+        }
+        write_run(folder, run, inputs)
+        return f"{lap_table(run)}\nPicture: {(folder / 'run.png').resolve()}"
+
+    def _observe(self) -> None:
+        simulator = self.simulator
+        time, contact = simulator.run_time, simulator.contact()
+        if contact or self.referee.due(time):
+            self.referee.observe(
+                time, simulator.truth, simulator.plant.steer, simulator.actors, contact
+            )
+
+
+class Race:
+    """The whole car against a world, on simulated time. The same seed gives the same run."""
+
+    def __init__(
+        self,
+        course: Course,
+        seed: int = 0,
+        true_pose: bool = False,
+        listeners: Sequence[Listener] = (),
+    ) -> None:
+        self.world = World(course, seed)
+        self.stack = Stack(course, seed, localize=not true_pose)
+        self._true_pose, self._listeners = true_pose, listeners
+
+    def run(self, watch: Callable[[World], None] | None = None) -> Run:
+        """Drive to the end. `watch` is called about twice a simulated second."""
+        for tick in itertools.count():
+            if self.world.over:
+                break
+            self.step()
+            if watch and tick % 100 == 0:
+                watch(self.world)
+        return self.world.referee.run
+
+    def step(self) -> None:
+        """One tick of the simulator, and all that the car does in answer."""
+        world, stack, simulator = self.world, self.stack, self.world.simulator
+        messages, now, known = world.step(), simulator.now, stack.state
+        for message in messages:
+            for listener in self._listeners:
+                listener(message, now)
+            if isinstance(message, Odometry):
+                stack.on_odometry(message, now)
+                continue
+            stack.on_scan(message, now)
+            if self._true_pose and message.lidar is simulator.lidars[0].mount:
+                stack.on_state(simulator.truth, now)
+        stack.on_timer(now)
+        if stack.state is not None and stack.state is not known:
+            world.referee.on_estimate(stack.state)
+        if stack.supervisor.released:
+            world.release()
+        elif now > _PATIENCE:
+            world.referee.run.outcome = f"never ready: waiting {stack.supervisor.health().detail}"
+        for command in stack.commands:
+            simulator.command(command)
+            world.referee.on_health("safety", stack.supervisor.health())
+        stack.commands.clear()
+
+
+def run_folder(given: str, base: Path) -> Path:
+    """The folder that was asked for, or a new one under `runs`. Made now, so as to fail early."""
+    if given:
+        with about(base / given):
+            (base / given).mkdir(parents=True, exist_ok=True)
+        return base / given
+    stem = datetime.now().strftime("%Y-%m-%d_%H-%M-%S")
+    folders = (base / "runs" / (f"{stem}_{n}" if n else stem) for n in itertools.count())
+    return run_folder(str(next(folder for folder in folders if not folder.exists())), Path())

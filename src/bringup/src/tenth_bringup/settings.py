@@ -1,0 +1,59 @@
+"""Every setting of the whole car, under the names that gains files and `--set` use."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Mapping, Sequence
+
+from tenth_core.car import Car
+from tenth_core.errors import InputError
+from tenth_core.files.settings import read_settings
+from tenth_core.files.text import about
+from tenth_core.parameters import updated
+from tenth_localization.particle_filter import FilterGains
+from tenth_planning.racing_line import RacingLineGains
+from tenth_safety.gains import SafetyGains
+from tenth_simulator.settings import PlantSettings, under_benchmark_conditions
+from tenth_tracking.follower import TrackingGains
+
+
+@dataclass(frozen=True)
+class Settings:
+    car: Car = Car()
+    plant: PlantSettings = PlantSettings()
+    localization: FilterGains = FilterGains()
+    racing_line: RacingLineGains = RacingLineGains()
+    tracking: TrackingGains = TrackingGains()
+    safety: SafetyGains = SafetyGains()
+
+
+def load_settings(
+    car: Path | None = None,
+    gains: Path | None = None,
+    assignments: Sequence[str] = (),
+    scenario: tuple[object, Mapping[str, Any]] = ("", {}),
+) -> Settings:
+    """The defaults, changed in turn by a car file, a scenario, a gains file and NAME=VALUE texts.
+
+    `scenario` is its name and its `settings`. The benchmark plant's conditions come in after the
+    car file, so that the rest can still change them.
+    """
+
+    def changed(settings: Settings) -> Settings:
+        with about(scenario[0]):
+            settings = updated(settings, scenario[1])
+        if gains:
+            settings = read_settings(gains, settings)
+        for assignment in assignments:
+            name, equals, value = assignment.partition("=")
+            if not equals:
+                raise InputError(f"a setting is given as NAME=VALUE, not as {assignment!r}")
+            settings = updated(settings, {name.strip(): value.strip()})
+        return settings
+
+    base = Settings(read_settings(car, Car()) if car else Car())
+    settings = changed(base)
+    if settings.plant.kind == "benchmark":
+        settings = changed(Settings(*under_benchmark_conditions(base.car, base.plant)))
+    return settings

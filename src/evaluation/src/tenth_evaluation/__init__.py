@@ -1,0 +1,1 @@
+"""Scores, records and pictures of what the car did."""
