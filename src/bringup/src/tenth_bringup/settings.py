@@ -11,6 +11,7 @@ from tenth_core.errors import InputError
 from tenth_core.files.settings import read_settings
 from tenth_core.files.text import about
 from tenth_core.parameters import updated
+from tenth_environment_builder.gains import DecomposerGains
 from tenth_localization.particle_filter import FilterGains
 from tenth_planning.racing_line import RacingLineGains
 from tenth_safety.gains import SafetyGains
@@ -23,6 +24,7 @@ class Settings:
     car: Car = Car()
     plant: PlantSettings = PlantSettings()
     localization: FilterGains = FilterGains()
+    decomposer: DecomposerGains = DecomposerGains()
     racing_line: RacingLineGains = RacingLineGains()
     tracking: TrackingGains = TrackingGains()
     safety: SafetyGains = SafetyGains()

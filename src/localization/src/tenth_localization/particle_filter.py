@@ -15,7 +15,7 @@ import numpy as np
 
 from tenth_core.geometry import Array, Pose, wrap
 from tenth_core.grid import Field, Grid, cell_of, sample_cells
-from tenth_core.jit import kernel
+from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.parameters import parameter
 
 _X, _Y, _YAW, _SCALE = range(4)
@@ -27,8 +27,8 @@ _JITTER = 0.001  # m and rad a step, so that a standing car's estimate can still
 
 @dataclass(frozen=True)
 class FilterGains:
-    particles: int = parameter(400, 50, 5000, "Number of particles")
-    points: int = parameter(90, 20, 500, "Most points of a scan that are used")
+    particles: int = parameter(250, 50, 5000, "Number of particles")
+    points: int = parameter(70, 20, 500, "Most points of a scan that are used")
     tolerance: float = parameter(
         0.1, 0.02, 0.5, "Distance from a wall at which a point half fits, m"
     )
@@ -100,9 +100,8 @@ class ParticleFilter:
         learning = self._scale_variance * reported / forward
         self._scale_variance *= 1.0 - learning * reported
         noise = self._rng.standard_normal((len(self._weights), 3))
-        noise -= self._weights @ noise  # chance alone must not move the estimate
-        noise *= np.sqrt([forward, sideways, heading])
-        _move(self._particles, Pose(reported, step.y, step.yaw), noise, learning)
+        sigmas = (math.sqrt(forward), math.sqrt(sideways), math.sqrt(heading))
+        _move(self._particles, self._weights, (reported, step.y, step.yaw), noise, sigmas, learning)
 
     def correct(self, points: Array) -> float:
         """Weigh by a scan's points (n, 2) in `base_link`. Returns the share that lie on walls."""
@@ -115,17 +114,38 @@ class ParticleFilter:
         return _share_on_walls(self.pose.apply(points), self._walls, 1.5 * self.gains.tolerance)
 
     def _summarise(self) -> None:
-        # Headings are never wrapped within the cloud, so their plain mean is right.
-        mean = self._weights @ self._particles
-        x, y, yaw, scale = mean.tolist()
-        self.pose, self.scale = Pose(x, y, wrap(yaw)), scale
-        self.spread = math.sqrt((self._weights @ (self._particles[:, :2] - mean[:2]) ** 2).sum())
+        x, y, yaw, self.scale, self.spread = _moments(self._particles, self._weights)
+        self.pose = Pose(x, y, wrap(yaw))
 
     def _resample(self, count: int) -> None:
-        """Systematic resampling: one draw, then even steps through the weights."""
-        marks = (np.arange(count) + self._rng.random()) / count
-        chosen = np.searchsorted(np.cumsum(self._weights)[:-1], marks)
-        self._particles, self._weights = self._particles[chosen], np.full(count, 1.0 / count)
+        drawn = _resampled(self._particles, self._weights, count, self._rng.random())
+        self._particles, self._weights = drawn, np.full(count, 1.0 / count)
+
+
+@kernel
+def _moments(particles: Array, weights: Array) -> tuple[float, float, float, float, float]:
+    """The mean particle, and the spread of positions. Headings are never wrapped in the cloud."""
+    x = y = yaw = scale = variance = 0.0
+    for i in range(len(weights)):
+        x, y = x + weights[i] * particles[i, _X], y + weights[i] * particles[i, _Y]
+        yaw += weights[i] * particles[i, _YAW]
+        scale += weights[i] * particles[i, _SCALE]
+    for i in range(len(weights)):
+        variance += weights[i] * ((particles[i, _X] - x) ** 2 + (particles[i, _Y] - y) ** 2)
+    return x, y, yaw, scale, math.sqrt(variance)
+
+
+@kernel
+def _resampled(particles: Array, weights: Array, count: int, draw: float) -> Array:
+    """Systematic resampling: one random draw, then even steps through the weights."""
+    drawn, i, reached = np.empty((count, 4)), 0, weights[0]
+    for k in range(count):
+        while reached < (k + draw) / count and i < len(weights) - 1:
+            i += 1
+            reached += weights[i]
+        for column in range(4):
+            drawn[k, column] = particles[i, column]
+    return drawn
 
 
 @kernel
@@ -152,32 +172,70 @@ def _spaced(points: Array, most: int) -> Array:
 
 
 @kernel
-def _move(particles: Array, step: Pose, noise: Array, learning: float) -> None:
+def _move(
+    particles: Array,
+    weights: Array,
+    step: tuple[float, float, float],
+    noise: Array,
+    sigmas: tuple[float, float, float],
+    learning: float,
+) -> None:
+    for axis in range(3):  # chance alone must not move the estimate
+        mean = 0.0
+        for i in range(len(particles)):
+            mean += weights[i] * noise[i, axis]
+        for i in range(len(particles)):
+            noise[i, axis] = sigmas[axis] * (noise[i, axis] - mean)
     for i in range(len(particles)):
-        forward = particles[i, _SCALE] * step.x + noise[i, 0]
-        sideways = step.y + noise[i, 1]
+        forward = particles[i, _SCALE] * step[0] + noise[i, 0]
+        sideways = step[1] + noise[i, 1]
         cos, sin = math.cos(particles[i, _YAW]), math.sin(particles[i, _YAW])
         particles[i, _X] += cos * forward - sin * sideways
         particles[i, _Y] += sin * forward + cos * sideways
-        particles[i, _YAW] += step.yaw + noise[i, 2]
+        particles[i, _YAW] += step[2] + noise[i, 2]
         particles[i, _SCALE] = min(max(particles[i, _SCALE] + learning * noise[i, 0], 0.7), 1.4)
 
 
 @kernel
-def _weigh(particles: Array, weights: Array, points: Array, walls: Field, tolerance: float) -> None:
-    """Each point costs d^2 / (d^2 + tolerance^2), so one that is not on the map costs at most 1."""
-    costs = np.empty(len(particles))
-    grid_yaw = math.atan2(walls.sin, walls.cos)
-    for i in range(len(particles)):
+def _misfits(particles: Array, points: Array, walls: Field, tolerance: float) -> Array:
+    """Each point costs d^2 / (d^2 + tolerance^2), so one that is not on the map costs at most 1.
+
+    This is `sample_field` cut into three loops over single precision, two of which vectorise.
+    """
+    count, (rows, columns) = len(particles), walls.values.shape
+    values, single = walls.values.reshape(-1), np.float32
+    frames = np.empty((4, count), single)
+    for i in range(count):
         column, row = cell_of(walls, particles[i, _X], particles[i, _Y])
-        cos = math.cos(particles[i, _YAW] - grid_yaw) / walls.resolution
-        sin = math.sin(particles[i, _YAW] - grid_yaw) / walls.resolution
-        cost = 0.0
-        for k in range(len(points)):
-            x, y = points[k, 0], points[k, 1]
-            miss = sample_cells(walls.values, column + cos * x - sin * y, row + sin * x + cos * y)
-            cost += miss * miss / (miss * miss + tolerance * tolerance)
-        costs[i] = cost
+        yaw = particles[i, _YAW] - math.atan2(walls.sin, walls.cos)
+        frames[0, i], frames[1, i] = column - 0.5, row - 0.5
+        frames[2, i], frames[3, i] = math.cos(yaw), math.sin(yaw)
+    right, top, zero = single(columns - 1.01), single(rows - 1.01), single(0.0)
+    one, up, squared = np.uint32(1), np.uint32(columns), single(tolerance**2)
+    cells, du, dv = np.empty(count, np.uint32), np.empty(count, single), np.empty(count, single)
+    misses, costs = np.empty(count, single), np.zeros(count)
+    for k in range(len(points)):
+        x, y = single(points[k, 0] / walls.resolution), single(points[k, 1] / walls.resolution)
+        for i in range(count):
+            u = frames[0, i] + frames[2, i] * x - frames[3, i] * y
+            v = frames[1, i] + frames[3, i] * x + frames[2, i] * y
+            u, v = (u if u > zero else zero), (v if v > zero else zero)
+            u, v = (u if u < right else right), (v if v < top else top)
+            du[i], dv[i] = u - np.floor(u), v - np.floor(v)
+            cells[i] = np.int32(v) * columns + np.int32(u)
+        for i in range(count):
+            cell = cells[i]
+            low = values[cell] + du[i] * (values[cell + one] - values[cell])
+            high = values[cell + up] + du[i] * (values[cell + up + one] - values[cell + up])
+            misses[i] = low + dv[i] * (high - low)
+        for i in range(count):
+            costs[i] += misses[i] * misses[i] / (misses[i] * misses[i] + squared)
+    return costs
+
+
+@kernel
+def _weigh(particles: Array, weights: Array, points: Array, walls: Field, tolerance: float) -> None:
+    costs = _misfits(particles, points, walls, tolerance)
     # A scan that would leave only a few particles is trusted less, until it leaves enough.
     least, trust = costs.min(), 1.0
     new = np.empty(len(particles))
@@ -194,7 +252,7 @@ def _weigh(particles: Array, weights: Array, points: Array, walls: Field, tolera
         weights[i] = new[i] / total
 
 
-@kernel
+@leaf_kernel
 def _share_on_walls(points: Array, walls: Field, tolerance: float) -> float:
     count = 0
     for i in range(len(points)):

@@ -29,7 +29,7 @@ from tenth_safety.watchdog import Watchdog
 _FEWEST_POINTS = 10  # a scan with fewer comes from a lidar that is covered or broken
 _AT_REST = 0.03  # m/s
 _STOP_LOOKAHEAD = (0.6, 0.3)  # the least, m, and for each m/s, s
-_STOP_DAMPING = 0.06  # s
+_STOP_DAMPING = 0.11  # s
 
 
 class Supervisor:

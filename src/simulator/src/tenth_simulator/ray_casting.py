@@ -1,79 +1,105 @@
 """Exact ranges to the faces of a grid's occupied cells, and to shapes.
 
-A ray leaves its cell and then leaps by that cell's clearance, so it crosses open space in a few
-steps and still visits every cell near a wall. All rays take each step together: one ray's steps
-depend on each other, but the processor can overlap those of different rays.
+Rather than march each ray through the cells, this goes through the wall faces that are in reach
+and turned towards the lidar, and shortens the few rays that each one spans. A map has far fewer
+faces than its rays have steps.
 """
 
 from __future__ import annotations
 
 import math
-from typing import Sequence
+from typing import NamedTuple, Sequence
 
 import numpy as np
-from scipy import ndimage
 
 from tenth_core.collision import Shape
 from tenth_core.geometry import Array, Pose
-from tenth_core.grid import Field, Grid, cell_of
+from tenth_core.grid import Grid, Mask
 from tenth_core.jit import kernel
+from tenth_core.scan import beam_directions
 
-_NUDGE = 1e-6  # cells; carries a ray over the boundary that it has reached
+_OVERLAP = 1e-9  # m added to each end of a face, so that no ray slips between two
+
+
+class Fan(NamedTuple):
+    """Evenly spaced rays, anticlockwise, over one turn at most."""
+
+    first: float
+    increment: float
+    beams: int
+    reach: float
 
 
 class RayCaster:
     def __init__(self, grid: Grid) -> None:
-        # The distance between two cells as squares is that between their centres, once one of
-        # them has grown by a cell all round.
-        grown = ndimage.binary_dilation(grid.occupied, np.ones((3, 3), bool))
-        clearance = ndimage.distance_transform_edt(~grown) if grown.any() else 1e6 + grown
-        self._clearance = grid.field(np.where(grid.occupied, -1.0, clearance))
+        self._origin = grid.origin
+        sides = [_faces(grid.occupied, quarter) * grid.resolution for quarter in range(4)]
+        self._faces = np.vstack(sides)
+        self._starts = np.cumsum([0, *map(len, sides)])
 
-    def cast(
-        self, origin: Pose, directions: Array, reach: float, shapes: Sequence[Shape] = ()
-    ) -> Array:
-        """The range along each unit vector (n, 2) of `origin`'s frame; inf beyond `reach`."""
-        ranges = _cast_on_grid(self._clearance, origin, directions, reach)
+    def cast(self, origin: Pose, fan: Fan, shapes: Sequence[Shape] = ()) -> Array:
+        """The range along each ray of a fan at `origin`; inf beyond its reach."""
+        directions = beam_directions(fan.first, fan.increment, fan.beams)
+        where = (*self._origin.relative(origin), fan.first, fan.increment, fan.reach)
+        ranges = _cast_on_faces(self._faces, self._starts, directions, *where)
         for shape in shapes:
             local = origin.relative(Pose(*shape[:3]))
-            if math.hypot(local.x, local.y) < reach + shape.length + shape.width + shape.radius:
-                _cast_on_shape(ranges, directions, Shape(*map(float, (*local, *shape[3:]))), reach)
+            if math.hypot(local.x, local.y) < fan.reach + shape.length + shape.width + shape.radius:
+                seen = Shape(*map(float, (*local, *shape[3:])))
+                _cast_on_shape(ranges, directions, seen, fan.reach)
         return ranges
 
 
+def _faces(occupied: Mask, quarter: int) -> Array:
+    """Rows of y, least x, greatest x, sorted by y: the faces that a ray going up would meet.
+
+    The units are cells, in the grid's frame turned anticlockwise by `quarter` right angles.
+    """
+    rows, columns = occupied.shape
+    x, y = ((0, 0), (0, -columns), (-columns, -rows), (-rows, 0))[quarter]
+    turned = np.pad(np.rot90(occupied, quarter), ((1, 0), (1, 1)))
+    edges = np.diff((turned[1:] & ~turned[:-1]).astype(np.int8), axis=1)
+    (row, start), end = np.nonzero(edges == 1), np.nonzero(edges == -1)[1]
+    return np.column_stack([row + y, start + x, end + x]).astype(float)
+
+
 @kernel
-def _cast_on_grid(clearance: Field, origin: Pose, directions: Array, reach: float) -> Array:
+def _cast_on_faces(
+    faces: Array,
+    starts: Array,
+    directions: Array,
+    x: float,
+    y: float,
+    yaw: float,
+    first: float,
+    increment: float,
+    reach: float,
+) -> Array:
     count = len(directions)
-    rows, columns = clearance.values.shape
-    column, row = cell_of(clearance, origin.x, origin.y)
-    yaw = origin.yaw - math.atan2(clearance.sin, clearance.cos)
-    cos, sin = math.cos(yaw), math.sin(yaw)
-    dx = cos * directions[:, 0] - sin * directions[:, 1] + 1e-30
-    dy = sin * directions[:, 0] + cos * directions[:, 1] + 1e-30
-    per_x, per_y = 1.0 / dx, 1.0 / dy
-    travelled = np.zeros(count)
-    ranges = np.full(count, math.inf)
-    flying = np.arange(count).astype(np.uint32)
-    furthest = reach / clearance.resolution
-    while count:
-        still_flying = 0
+    ranges, dx, dy = np.full(count, math.inf), np.empty(count), np.empty(count)
+    for quarter in range(4):
+        cos, sin = math.cos(yaw), math.sin(yaw)
         for k in range(count):
-            ray = flying[k]
-            t = travelled[ray]
-            x, y = column + t * dx[ray], row + t * dy[ray]
-            if not (t < furthest and 0.0 <= x < columns and 0.0 <= y < rows):
+            dx[k] = cos * directions[k, 0] - sin * directions[k, 1]
+            dy[k] = sin * directions[k, 0] + cos * directions[k, 1]
+        upward = (0.5 * math.pi - yaw - first) % math.tau  # as an angle from the first ray
+        side = faces[starts[quarter] : starts[quarter + 1]]
+        for i in range(np.searchsorted(side[:, 0], y, side="right"), len(side)):
+            height = side[i, 0] - y
+            left, right = side[i, 1] - x - _OVERLAP, side[i, 2] - x + _OVERLAP
+            if height > reach:
+                break
+            if left > reach or right < -reach:
                 continue
-            i, j = np.uint32(y), np.uint32(x)
-            leap = clearance.values[i, j]
-            if leap < 0.0:
-                ranges[ray] = t * clearance.resolution
-                continue
-            to_side = (j + (1.0 if dx[ray] > 0.0 else 0.0) - x) * per_x[ray]
-            to_top = (i + (1.0 if dy[ray] > 0.0 else 0.0) - y) * per_y[ray]
-            travelled[ray] = t + min(to_side, to_top) + leap + _NUDGE
-            flying[np.uint32(still_flying)] = ray
-            still_flying += 1
-        count = still_flying
+            offset = upward - math.atan(right / height)
+            offset += math.tau if offset < 0.0 else -math.tau if offset >= math.tau else 0.0
+            # A face may span the seam between the last ray and the first.
+            for k in (int(offset / increment + 1.0 - 1e-12), 0):
+                while k < count and dy[k] > 0.0 and left * dy[k] <= height * dx[k] <= right * dy[k]:
+                    if height < min(ranges[k], reach) * dy[k]:
+                        ranges[k] = height / dy[k]
+                    k += 1
+        x, y, yaw = y, -x, yaw - 0.5 * math.pi
     return ranges
 
 

@@ -10,12 +10,13 @@ import numpy as np
 from tenth_core.car import Lidar
 from tenth_core.collision import Shape
 from tenth_core.geometry import Pose, arc
-from tenth_core.scan import Scan, beam_directions
+from tenth_core.scan import Scan
 from tenth_core.signals import CarState, Odometry
-from tenth_simulator.ray_casting import RayCaster
+from tenth_simulator.ray_casting import Fan, RayCaster
 from tenth_simulator.settings import PlantSettings
 
 RANGE_MIN = 0.06
+_ERRORS = 500_000
 _AT_REST = 0.01  # m/s; below this the wheels give no pulses, so the odometry has no noise
 
 
@@ -25,22 +26,22 @@ class SimulatedLidar:
     def __init__(
         self, mount: Lidar, settings: PlantSettings, caster: RayCaster, rng: np.random.Generator
     ) -> None:
-        self.mount, self._settings, self._caster, self._rng = mount, settings, caster, rng
-        self._first = -0.5 * settings.field_of_view
-        self._increment = settings.field_of_view / (settings.beams - 1)
-        mirror = -1.0 if mount.upside_down else 1.0
-        self._beams = beam_directions(
-            mirror * self._first, mirror * self._increment, settings.beams
-        )
+        self.mount, self._caster, self._rng = mount, caster, rng
+        view, beams = settings.field_of_view, settings.beams
+        self._fan = Fan(-0.5 * view, view / (beams - 1), beams, settings.lidar_range)
+        # Drawing a scan's errors takes as long as casting it, so each takes a slice of these.
+        self._errors = rng.normal(0.0, settings.lidar_noise, _ERRORS + beams)
+        self._errors[rng.random(_ERRORS + beams) < settings.lidar_dropouts] = math.nan
 
     def scan(self, now: float, pose: Pose, shapes: Sequence[Shape]) -> Scan:
-        settings, rng = self._settings, self._rng
-        reach = settings.lidar_range
-        ranges = self._caster.cast(pose.compose(self.mount.pose), self._beams, reach, shapes)
-        ranges += rng.normal(0.0, settings.lidar_noise, len(ranges))
+        fan = self._fan
+        ranges = self._caster.cast(pose.compose(self.mount.pose), fan, shapes)
+        if self.mount.upside_down:
+            ranges = ranges[::-1].copy()
+        start = int(self._rng.random() * _ERRORS)
+        ranges += self._errors[start : start + fan.beams]
         ranges[ranges < RANGE_MIN] = -math.inf
-        ranges[rng.random(len(ranges)) < settings.lidar_dropouts] = math.nan
-        return Scan(now, ranges, self._first, self._increment, RANGE_MIN, reach, 0.0, self.mount)
+        return Scan(now, ranges, fan.first, fan.increment, RANGE_MIN, fan.reach, 0.0, self.mount)
 
 
 class WheelOdometry:

@@ -11,7 +11,7 @@ import numpy as np
 import numpy.typing as npt
 
 from tenth_core.geometry import Array, Pose
-from tenth_core.jit import kernel
+from tenth_core.jit import kernel, leaf_kernel
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 Mask = npt.NDArray[np.bool_]
@@ -97,14 +97,14 @@ class Grid:
         return None
 
 
-@kernel
+@leaf_kernel
 def cell_of(field: Field, x: float, y: float) -> tuple[float, float]:
     """For kernels: a map point as fractional (column, row)."""
     dx, dy, scale = x - field.x, y - field.y, 1.0 / field.resolution
     return (field.cos * dx + field.sin * dy) * scale, (field.cos * dy - field.sin * dx) * scale
 
 
-@kernel
+@leaf_kernel
 def sample_cells(values: npt.NDArray[np.float32], column: float, row: float) -> float:
     """For kernels: bilinear interpolation between cell centres, level beyond the edge."""
     u = min(column - 0.5, values.shape[1] - 1.001) if column > 0.5 else 0.0
@@ -116,7 +116,7 @@ def sample_cells(values: npt.NDArray[np.float32], column: float, row: float) -> 
     return low + dv * (high - low)
 
 
-@kernel
+@leaf_kernel
 def sample_field(field: Field, x: float, y: float) -> float:
     """For kernels: the field's value at a map point."""
     column, row = cell_of(field, x, y)

@@ -16,3 +16,11 @@ def kernel(function: _Function) -> _Function:
     pass floats as floats, and arrays as writable and contiguous.
     """
     return cast(_Function, numba.njit(cache=True, error_model="numpy")(function))
+
+
+def leaf_kernel(function: _Function) -> _Function:
+    """A `kernel` that makes no arrays, and so needs no reference counts for those it is given.
+
+    In an inner loop that calls other kernels, the counting can cost more than the work.
+    """
+    return cast(_Function, numba.njit(cache=True, error_model="numpy", _nrt=False)(function))

@@ -14,6 +14,8 @@ from tenth_core.geometry import Array
 from tenth_core.jit import kernel
 from tenth_core.trajectory import Trajectory, waypoint_at
 
+_DAMPED_FROM = 6.0  # m/s; below this the damping fades, since it would make a slow car shudder
+
 
 def pursue(
     model: Model,
@@ -26,8 +28,8 @@ def pursue(
 ) -> float:
     """The steering angle towards the point `lookahead` m beyond `s`.
 
-    `damping` (s) counter-steers against yaw that the arc does not ask for, which is what holds
-    a car that oversteers under braking.
+    `damping` (s) counter-steers against yaw that the arc does not ask for, which
+    is what holds a car that oversteers under braking.
     """
     table, closed = trajectory.table, trajectory.closed
     if trajectory.reverse:
@@ -40,7 +42,9 @@ def pursue(
         table, closed, s + lookahead, motion.x, motion.y, motion.yaw - slip
     )
     steer = steady_turn(model, curvature, motion.speed, acceleration)[0]
-    return steer + damping * (motion.speed * curvature - motion.yaw_rate)
+    return steer + damping * min(abs(motion.speed) / _DAMPED_FROM, 1.0) * (
+        motion.speed * curvature - motion.yaw_rate
+    )
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 import numpy.typing as npt
 
 from tenth_core.geometry import Array, Pose, wrap_kernel
-from tenth_core.jit import kernel
+from tenth_core.jit import kernel, leaf_kernel
 
 S, X, Y, YAW, CURVATURE, SPEED, ACCELERATION = range(7)
 _WINDOW = 0.4  # m each way; a hairpin that a car can drive puts its far side further off than this
@@ -182,7 +182,7 @@ class Cursor:
         return place
 
 
-@kernel
+@leaf_kernel
 def waypoint_at(
     table: Array, closed: bool, s: float
 ) -> tuple[float, float, float, float, float, float, float]:
@@ -204,7 +204,7 @@ def waypoint_at(
     )
 
 
-@kernel
+@leaf_kernel
 def project_near(
     table: Array, closed: bool, x: float, y: float, near: float
 ) -> tuple[float, float]:
@@ -229,7 +229,7 @@ def project_near(
     return a[S] + share * (b[S] - a[S]), cross_track
 
 
-@kernel
+@leaf_kernel
 def _segment_at(table: Array, s: float) -> int:
     low, high = 0, len(table) - 1
     while high - low > 1:
@@ -241,7 +241,7 @@ def _segment_at(table: Array, s: float) -> int:
     return low
 
 
-@kernel
+@leaf_kernel
 def _foot(table: Array, i: int, x: float, y: float) -> tuple[float, float]:
     """The squared distance to segment `i`, and the share of it at which that is least."""
     dx, dy = table[i + 1, X] - table[i, X], table[i + 1, Y] - table[i, Y]
@@ -250,7 +250,7 @@ def _foot(table: Array, i: int, x: float, y: float) -> tuple[float, float]:
     return (px - share * dx) ** 2 + (py - share * dy) ** 2, share
 
 
-@kernel
+@leaf_kernel
 def _nearest_anywhere(table: Array, x: float, y: float, heading: float) -> float:
     best, least = 0, math.inf
     for i in range(len(table) - 1):

@@ -16,11 +16,11 @@ from tenth_core.trajectory import Trajectory
 
 @dataclass(frozen=True)
 class PursuitGains:
-    lookahead_time: float = parameter(0.32, 0.05, 1.5, "Lookahead for each m/s of speed, s")
+    lookahead_time: float = parameter(0.28, 0.05, 1.5, "Lookahead for each m/s of speed, s")
     min_lookahead: float = parameter(0.6, 0.2, 3.0, "Shortest lookahead, m")
     max_lookahead: float = parameter(2.2, 0.5, 6.0, "Longest lookahead, m")
     bend_shrink: float = parameter(0.4, 0.0, 5.0, "Shortening for each 1/m of curvature ahead, m")
-    damping: float = parameter(0.05, 0.0, 0.3, "Counter-steer for each rad/s of excess yaw, s")
+    damping: float = parameter(0.11, 0.0, 0.3, "Counter-steer for each rad/s of excess yaw, s")
 
 
 def lookahead(speed: float, curvature: float, gains: PursuitGains) -> float:
