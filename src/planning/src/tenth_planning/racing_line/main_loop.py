@@ -39,11 +39,16 @@ class _Loop(NamedTuple):
     def surrounds(self, other: _Loop) -> bool:
         """Whether `other` is a track inside this loop, and apart from it."""
         inside = not (other.island & ~self.island).any() and not (other.lanes & self.lanes).any()
-        return inside and other.size > 0.3 * self.size
+        return (
+            inside and other.size > 0.3 * self.size and other.width > 0.25 * min(self.width, _ROOMY)
+        )
 
 
-def main_island(pieces: Pieces, start: Pose | None, body: float, needed: float) -> Mask:
-    """The pieces inside the main loop, for a car `body` wide in a lane `needed` wide."""
+def main_islands(pieces: Pieces, start: Pose | None, body: float, needed: float) -> Iterator[Mask]:
+    """The pieces inside the main loop, then inside each loop that is nearly as good.
+
+    The car is `body` wide, and needs a lane that is `needed` wide.
+    """
     space = pieces.space
     if start is None:
         home = int(space.clearance.values.argmax())
@@ -60,39 +65,58 @@ def main_island(pieces: Pieces, start: Pose | None, body: float, needed: float) 
     lane_passing = pieces.lane_totals(passing)
     lane_open = pieces.lane_totals(pieces.widths > body)
 
-    loops = []
-    for island, size in _islands(pieces, needed, least):
-        lanes = pieces.lanes_round(island)
-        steps = pieces.lane_steps[lanes].sum()
-        walled = pieces.lane_unwalled[lanes].sum() < 0.5 * steps
-        if walled and lane_reached[lanes].any() and lane_open[lanes].sum() > 0.8 * steps:
-            width = pieces.lane_width[lanes].min()
-            loops.append(_Loop(island, lanes, size, width, lane_passing[lanes].any()))
+    def found(openness: Array) -> Iterator[_Loop]:
+        for island, size in _islands(pieces, openness, least):
+            lanes = pieces.lanes_round(island)
+            steps = pieces.lane_steps[lanes].sum()
+            walled = pieces.lane_unwalled[lanes].sum() < 0.3 * steps
+            if walled and lane_reached[lanes].any() and lane_open[lanes].sum() > 0.8 * steps:
+                width = pieces.lane_width[lanes].min()
+                yield _Loop(island, lanes, size, width, lane_passing[lanes].any())
+
+    # Lanes along the map's edge are the outside, unless the edge has cut off a track's wall.
+    openness = _openness(pieces, needed)
+    outside = pieces.lane_unwalled > 0.5 * pieces.lane_steps
+    loops = list(found(np.where(outside, 1e-6, openness))) or list(found(openness))
     if not loops:
         here = start or space.points(np.array([home]))[0]
         raise JobError(
             f"there is no loop between walls: the free space at {place(here)} "
             f"comes to an end at {place(space.dead_end(home, 0.5 * body))}"
         )
-    return _best(loops, needed).island
+    return (_straightened(pieces, loop.island) for loop in _ranked(loops))
 
 
-def _best(loops: list[_Loop], needed: float) -> _Loop:
-    """The main loop. It is too narrow only if those that are not are far smaller."""
+def _straightened(pieces: Pieces, island: Mask) -> Mask:
+    """Pass pillars and specks on their shorter side, where that is as roomy as the track."""
+    lanes = pieces.lanes_round(island)
+    roomy = min(0.9 * np.median(pieces.widths[lanes[pieces.lane_of]]), 2.0 * _ROOMY)
+    groups = pieces.groups(~lanes & (pieces.lane_width < roomy))
+    outlines = np.bincount(groups[pieces.face_owner]) * pieces.space.grid.resolution
+    for group in 2 * np.flatnonzero(outlines < 4.0 * _PILLAR).tolist():
+        other = island ^ (groups == group)
+        others = pieces.lanes_round(other)
+        shorter = 0.0 < pieces.lane_steps[others].sum() < pieces.lane_steps[lanes].sum()
+        is_roomy = (pieces.lane_width[others & ~lanes] >= roomy).all()
+        if shorter and is_roomy and not other[OUTSIDE] and pieces.groups(~others).max() == 1:
+            island, lanes = other, others
+    return island
+
+
+def _ranked(loops: list[_Loop]) -> list[_Loop]:
+    """The best loops that do not run round the outside of another."""
     loops = sorted(loops, key=lambda loop: -loop.worth)[:50]
     tracks = [
         loop
         for loop in loops
-        if loop.passes_start
-        or not any(loop.surrounds(other) for other in loops if other.width > 0.5 * needed)
+        if loop.passes_start or not any(loop.surrounds(other) for other in loops)
     ]
-    wide = [loop for loop in tracks if loop.width >= needed and loop.worth > 0.4 * tracks[0].worth]
-    return (wide or tracks)[0]
+    return [loop for loop in tracks if loop.worth >= 0.4 * tracks[0].worth]
 
 
-def _islands(pieces: Pieces, needed: float, least: float) -> Iterator[tuple[Mask, float]]:
+def _islands(pieces: Pieces, openness: Array, least: float) -> Iterator[tuple[Mask, float]]:
     """Each island that one cut of the spanning tree frees, with its size, from `least` up."""
-    tree = minimum_spanning_tree(pieces.graph(_openness(pieces, needed)))
+    tree = minimum_spanning_tree(pieces.graph(openness))
     order, parents = depth_first_order(tree, OUTSIDE, directed=False)
     faces = np.column_stack(np.divmod(pieces.space.faces, pieces.space.width))
     bounds = np.full((pieces.count, 4), -np.inf)  # the highest row and column, and minus the lowest

@@ -1,109 +1,144 @@
 """From a rough loop to the racing line: least curvature first, then least time.
 
-Each round measures the room beside the current line, shifts its points sideways, and spaces them
-evenly again. So the normals are always the line's own, and a shift of less than half the radius
-cannot fold it.
+Each round finds the gaps that bind the current line, shifts it sideways, and spaces its points
+evenly again. So the normals are always the line's own, and they cannot cross.
 """
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 from scipy.interpolate import CubicSpline
 from scipy.spatial import cKDTree
 
 from tenth_core.car import Car
 from tenth_core.curves import SPACING, distances_along
-from tenth_core.errors import JobError
 from tenth_core.geometry import Array
 from tenth_core.speed_profile import profiled
 from tenth_core.trajectory import Trajectory
 from tenth_planning.racing_line.gains import RacingLineGains
-from tenth_planning.racing_line.prices import time_prices
-from tenth_planning.racing_line.shift import Costs, shifted
-from tenth_planning.racing_line.space import Space, place
-from tenth_planning.racing_line.sweep import Room, Sweep
+from tenth_planning.racing_line.space import Space
+from tenth_planning.racing_line.steering import Steering
+from tenth_planning.racing_line.step import TENSION, Step
+from tenth_planning.racing_line.sweep import Contacts, Sweep
 
-_STRIDE = 2  # points of the line to each one that is shifted
-_SPARE = 0.004  # m added to the margin, for what a step's linear model misses
-P=dict(mem=0.3,sig=2.0,floor=0.003,reach=0.3,ten=0.02)
-DEBUG=False
+_SPARE = 0.005  # m added to the margin, for what a step's linear model misses
+_LONG, _MIDDLING, _SHORT = 0.8, 0.4, 0.1  # m; the most that a step moves in each stage
+
+
+class Draft(NamedTuple):
+    line: Trajectory
+    contacts: Contacts  # with the walls
+    gaps: Array  # between body and wall at each contact, m
+    steerable: bool
+    moved: float = math.inf  # the most that the last step moved a point, m
+
+    @property
+    def gap(self) -> float:
+        """The least gap, m. A line that the car cannot steer has none."""
+        return float(self.gaps.min(initial=math.inf)) if self.steerable else -math.inf
+
+    @property
+    def worst_place(self) -> Array:
+        if not self.steerable:
+            return self.line.points[np.abs(self.line.curvature).argmax()]
+        return np.array(self.line.at(self.contacts.s[self.gaps.argmin()]).pose[:2])
 
 
 class Optimiser:
-    """Holds a line, and improves it round by round. With a `guide`, it stays near that."""
+    """Shifts every `stride`-th point of a loop. With `guide` points (n, 2), it stays near those."""
 
-    def __init__(self, space, car, gains, points, guide=None):
-        self._car, self._gains, self._sweep = car, gains, Sweep(space, car)
+    def __init__(
+        self, space: Space, car: Car, gains: RacingLineGains, stride: int, guide: Array | None
+    ) -> None:
+        self._car, self._gains, self._stride = car, gains, stride
+        self._sweep, self._steering = Sweep(space, car.body), Steering(car, gains.steering_share)
         self._guide = None if guide is None else cKDTree(guide)
-        self._limit = math.tan(gains.steering_share * car.steering.limit) / car.chassis.wheelbase
-        self._best = None
-        self._adopt(points, 0.8)
 
-    def run(self):
-        for _ in range(40):
-            ones = np.ones(len(self._line.s) - 1)
-            length = self._line.curvature[:-1] ** 2 + P['ten']
-            if self._step(Costs(ones, length, 0.05 * ones), 0.8) < 0.3:
+    def optimised(self, rough: Array) -> Draft:
+        """The best line that passes everything on the same side as `rough` (n, 2) does.
+
+        Where the margin cannot be kept, it keeps as much as it can.
+        """
+        margin = self._gains.margin
+        smooth = self._least_curvature(self._draft(rough, _LONG))
+        quick = self._settled(self._least_time(smooth))
+        if quick.gap >= margin and quick.line.times[-1] <= smooth.line.times[-1]:
+            return quick
+        drafts = (quick, self._settled(smooth))
+        return max(drafts, key=lambda draft: (min(draft.gap, margin), -draft.line.times[-1]))
+
+    def _least_curvature(self, draft: Draft) -> Draft:
+        for _ in range(60):
+            before = _energy(draft.line)
+            knots = self._step(draft, _LONG).least_curvature(self._steering.preferred)
+            draft = self._moved(draft, knots, _LONG)
+            if draft.moved < 0.4 * _LONG or _energy(draft.line) > 0.998 * before:
                 break
-        prices = None
-        for k in range(self._gains.refinements):
-            line = self._line
-            new = ndimage.gaussian_filter1d(time_prices(line, self._car), P['sig'], mode="wrap")
-            if prices is not None:
-                old = self._carried(prices)
-                new = old + P['mem']*(new-old)
-            prices = new
-            winding = self._gains.smoothness * self._car.chassis.wheelbase**2 * line.speed[:-1]
-            costs = Costs(prices[0]+P['floor'], np.maximum(prices[1],0.02), winding)
-            self._step(costs, P['reach'])
-        for k in range(12):
-            if self._fault() is None: break
-            self._step(Costs(*self._carried(np.array(costs))), 0.1*0.6**k)
-        if self._best is None:
-            raise JobError(self._fault())
-        return self._best
+        return draft
 
-    def _carried(self, values):
-        if values.shape[1]==len(self._source) and False: return values
-        return np.array([np.interp(self._source, np.arange(len(row)), row, period=len(row)) for row in values])
+    def _least_time(self, draft: Draft) -> Draft:
+        reach = _MIDDLING
+        for _ in range(self._gains.refinements):
+            before, cap = draft.line.times[-1], self._steering.speed_cap(draft.line)
+            knots = self._step(draft, reach).least_time(
+                self._steering.preferred, self._car, cap, self._gains.smoothness
+            )
+            draft = self._moved(draft, knots, reach)
+            if draft.moved < 0.8 * reach or draft.line.times[-1] > 0.999 * before:
+                reach *= 0.4
+            if reach < _SHORT:
+                break
+        return draft
 
-    def _adopt(self, points, reach):
+    def _settled(self, draft: Draft) -> Draft:
+        """`draft` with what is left of its faults taken out, if that can be done."""
+        best = draft
+        for _ in range(8):
+            if best.gap >= self._gains.margin:
+                break
+            knots = self._step(draft, _SHORT).least_change(self._steering.utmost)
+            draft = self._moved(draft, knots, _SHORT)
+            best = max(draft, best, key=lambda each: each.gap)
+        return best
+
+    def _step(self, draft: Draft, reach: float) -> Step:
+        step = Step(draft.line, self._stride, reach)
+        step.keep_off(draft.contacts)
+        if self._guide is not None:
+            step.keep_off(self._leash(draft.line, self._guide))
+        return step
+
+    def _leash(self, line: Trajectory, guide: cKDTree) -> Contacts:
+        """The leeway round the guide, as if it were a wall."""
+        knots = np.s_[: -1 : self._stride]
+        distance, nearest = guide.query(line.points[knots])
+        dx, dy = (line.points[knots] - guide.data[nearest]).T
+        side = np.copysign(1.0, dy * np.cos(line.yaw[knots]) - dx * np.sin(line.yaw[knots]))
+        leeway, s = self._gains.leeway, np.tile(line.s[knots], 2)
+        room = np.concatenate([np.maximum(leeway - distance, 0.0), leeway + distance])
+        return Contacts(s, room, np.concatenate([side, -side]), np.zeros(len(s)))
+
+    def _moved(self, draft: Draft, knots: Array | None, reach: float) -> Draft:
+        if knots is None:
+            return draft._replace(moved=0.0)
+        moved = np.hypot(*(knots - draft.line.points[: -1 : self._stride]).T).max()
+        return self._draft(knots, reach)._replace(moved=moved)
+
+    def _draft(self, points: Array, reach: float) -> Draft:
         ring = np.vstack([points, points[:1]])
         along = distances_along(ring)
-        count = _STRIDE * max(round(along[-1] / SPACING / _STRIDE), 8)
+        count = self._stride * max(round(along[-1] / SPACING / self._stride), 8)
         even = np.linspace(0.0, along[-1], count, endpoint=False)
-        self._source = _STRIDE * np.interp(even, along, np.arange(len(ring)))
-        path = Trajectory.from_path(CubicSpline(along, ring, bc_type="periodic")(even), True)
-        self._line = profiled(path, self._car)
-        self._room = self._sweep.room(self._line, self._gains.margin + _SPARE, reach)
-        if self._fault() is None and (self._best is None or self._line.times[-1] < self._best.times[-1]):
-            self._best = self._line
+        path = Trajectory.from_path(CubicSpline(along, ring, bc_type="periodic")(even), closed=True)
+        line = profiled(path, self._car, self._steering.speed_cap(path))
+        slip, margin = self._steering.slip(line), self._gains.margin + _SPARE
+        contacts = self._sweep.contacts(line, slip, self._stride, margin, reach)
+        steerable = np.abs(line.curvature).max() <= self._steering.tightest
+        return Draft(line, contacts, contacts.room + margin, steerable)
 
-    def _fault(self):
-        line, gap = self._line, self._room.gap
-        steer = np.abs(self._sweep.turning(line)[0])
-        if steer.max() > self._car.steering.limit:
-            return f"the turn at {place(line.points[steer.argmax()])} is too tight"
-        if gap.min() < self._gains.margin:
-            return f"the car does not fit at {place(line.points[gap.argmin()])}"
-        return None
 
-    def _step(self, costs, reach):
-        line, room = self._line, self._room
-        curvature = line.curvature[:-1:_STRIDE]
-        left, right = (ndimage.minimum_filter1d(side, 3, mode="wrap")[::_STRIDE] for side in room[:2])
-        unfolded = 0.5 / np.maximum(np.abs(curvature), 1e-9)
-        high = np.minimum(left, np.where(curvature > 0, np.minimum(unfolded, reach), reach))
-        low = -np.minimum(right, np.where(curvature < 0, np.minimum(unfolded, reach), reach))
-        middle = 0.5 * (low + high)
-        points = line.points[:-1:_STRIDE]
-        moved = shifted(points, np.minimum(low, middle), np.maximum(high, middle), Costs(*(each[::_STRIDE] for each in costs)), self._limit)
-        self._adopt(moved, reach)
-        step=float(np.hypot(*(moved - points).T).max())
-        if DEBUG:
-            from .shift import LOG
-            print(f"{reach:.2f} step {step:.3f} T {self._line.times[-1]:.3f} gap {self._room.gap.min():.4f} k {abs(self._line.curvature).max():.2f}",LOG[-1])
-        return step
+def _energy(line: Trajectory) -> float:
+    return float(np.mean(line.curvature**2 + TENSION) * line.length)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import logging
 import math
+from itertools import islice
+from typing import Iterator
 
 import numpy as np
 from scipy import ndimage
@@ -12,14 +14,18 @@ from tenth_core.car import Car
 from tenth_core.errors import InputError, JobError
 from tenth_core.geometry import Array, Pose
 from tenth_core.grid import FREE, OCCUPIED, Grid, Mask
+from tenth_core.speed_profile import profiled
 from tenth_core.trajectory import Trajectory
 from tenth_planning.racing_line.gains import RacingLineGains
 from tenth_planning.racing_line.guide import island_within, one_lap, relaxed, signed_area
-from tenth_planning.racing_line.main_loop import main_island
-from tenth_planning.racing_line.optimiser import Optimiser
+from tenth_planning.racing_line.main_loop import main_islands
+from tenth_planning.racing_line.optimiser import Draft, Optimiser
 from tenth_planning.racing_line.pieces import Pieces
 from tenth_planning.racing_line.space import Space, place
 
+_COARSE, _FINE = 4, 2  # points from knot to knot; fine is slow, but gets through tighter places
+_ATTEMPTS = 3  # loops that are optimised before giving up
+_SQUEEZE_SPEED = 2.0  # m/s where only the least margin is left
 _log = logging.getLogger(__name__)
 
 
@@ -39,18 +45,7 @@ def racing_line(
     if start is not None:
         _check_start(grid, start)
     space = Space(grid)
-    needed = car.body.width + 2.0 * gains.margin
-    guide = None
-    if through is None:
-        pieces = Pieces(space)
-        rough = _centre_line(pieces, main_island(pieces, start, car.body.width, needed), needed)
-    else:
-        rough = guide = _clear_of_walls(one_lap(through), space, needed)
-    rough = relaxed(rough, space, 0.5 * needed + 0.1)
-    if start is not None and _runs_against(rough, space, start):
-        rough = rough[::-1]
-
-    line = Optimiser(space, car, gains, rough, guide).run()
+    line = _Planner(space, car, gains, start).line(through)
     if start is not None:
         return _beginning_at(line, space.nearest_in_sight(line.points[:-1], start))
     bendiness = ndimage.gaussian_filter1d(np.abs(line.curvature[:-1]), 15.0, mode="wrap")
@@ -60,6 +55,77 @@ def racing_line(
     return line
 
 
+class _Planner:
+    """Tries loops in turn, and remembers where the car did not fit."""
+
+    def __init__(self, space: Space, car: Car, gains: RacingLineGains, start: Pose | None) -> None:
+        self._space, self._car, self._gains, self._start = space, car, gains, start
+        self._least = min(gains.least_margin, gains.margin)
+        self._needed = car.body.width + 2.0 * self._least
+        self._failures: list[tuple[Array, str]] = []
+
+    def line(self, through: Trajectory | None) -> Trajectory:
+        loops = self._main_loops() if through is None else self._guided_loops(one_lap(through))
+        for loop in islice(loops, _ATTEMPTS):
+            draft = self._optimised(loop, None if through is None else loop)
+            if draft.gap >= self._least:
+                return draft.line if draft.gap >= self._gains.margin else self._squeezed(draft)
+            cause = f"it cannot steer through and keep its body {self._least:g} m from the walls"
+            self._failures.append((draft.worst_place, cause))
+        point, cause = self._failures[0]
+        raise JobError(f"the car does not fit at {place(point)}: {cause}")
+
+    def _main_loops(self) -> Iterator[Array]:
+        pieces = Pieces(self._space)
+        for island in main_islands(pieces, self._start, self._car.body.width, self._needed):
+            if self._is_wide(pieces, island):
+                loop = pieces.centre_line(island)
+                if all(np.hypot(*(loop - point).T).min() > 0.5 for point, _ in self._failures):
+                    yield loop
+
+    def _guided_loops(self, lap: Array) -> Iterator[Array]:
+        """`lap` if it is clear of the walls, then the centre line of the loop that it means."""
+        clearance = self._space.clearance.at(lap)
+        if clearance.min() > 0.5 * self._car.body.width:
+            yield lap
+        pieces = Pieces(self._space)
+        island = island_within(lap, pieces, self._needed)
+        if island.any() and self._is_wide(pieces, island):
+            yield pieces.centre_line(island)[:: 1 if signed_area(lap) > 0.0 else -1]
+        cause = "the guide runs into a wall there, and no loop of the map is like it"
+        self._failures.append((lap[clearance.argmin()], cause))
+
+    def _is_wide(self, pieces: Pieces, island: Mask) -> bool:
+        point, width = pieces.narrowest(island)
+        if width < self._needed:
+            needs = f"with {self._least:g} m on each side it needs {self._needed:.2f} m"
+            self._failures.append((point, f"the track is {width:.2f} m wide, and {needs}"))
+        return width >= self._needed
+
+    def _optimised(self, loop: Array, guide: Array | None) -> Draft:
+        space, car, gains = self._space, self._car, self._gains
+        rough = relaxed(loop, space, 0.5 * car.body.width + gains.margin + 0.1)
+        if self._start is not None and _runs_against(rough, space, self._start):
+            rough = rough[::-1]
+        coarse = Optimiser(space, car, gains, _COARSE, guide).optimised(rough)
+        if coarse.gap >= gains.margin:
+            return coarse
+        fine = Optimiser(space, car, gains, _FINE, guide).optimised(rough)
+        return max(coarse, fine, key=lambda draft: draft.gap)
+
+    def _squeezed(self, draft: Draft) -> Trajectory:
+        """The draft's line, slower where it is short of the margin."""
+        line, margin = draft.line, self._gains.margin
+        message = "the track is tight at %s: the line keeps %.2f m from the walls there, not %g m"
+        _log.warning(message, place(draft.worst_place), math.floor(100 * draft.gap) / 100, margin)
+        cap = line.speed.copy()
+        for s, gap in zip(draft.contacts.s[draft.gaps < margin], draft.gaps[draft.gaps < margin]):
+            near = np.abs((line.s - s + 0.5 * line.length) % line.length - 0.5 * line.length) < 0.5
+            most = np.interp(gap, [self._least, margin], [_SQUEEZE_SPEED, line.speed.max()])
+            cap[near] = np.minimum(cap[near], most)
+        return profiled(line, self._car, cap)
+
+
 def _check_start(grid: Grid, start: Pose) -> None:
     value = grid.value_at(start.x, start.y)
     if value is None:
@@ -67,30 +133,6 @@ def _check_start(grid: Grid, start: Pose) -> None:
     if value != FREE:
         where = "a wall" if value == OCCUPIED else "unknown space"
         raise InputError(f"the start {place(start)} is in {where}")
-
-
-def _centre_line(pieces: Pieces, island: Mask, needed: float) -> Array:
-    point, width = pieces.narrowest(island)
-    if width < needed:
-        raise JobError(
-            f"the car does not fit at {place(point)}: the track is {width:.2f} m wide, and "
-            f"the body with racing_line.margin on both sides needs {needed:.2f} m"
-        )
-    return pieces.centre_line(island)
-
-
-def _clear_of_walls(lap: Array, space: Space, needed: float) -> Array:
-    """`lap`, or if it grazes or crosses walls, the centre line of the loop that it means."""
-    clearance = space.clearance.at(lap)
-    if clearance.min() > 0.5 * needed:
-        return lap
-    pieces = Pieces(space)
-    island = island_within(lap, pieces, needed)
-    if island.any():
-        return _centre_line(pieces, island, needed)[:: 1 if signed_area(lap) > 0.0 else -1]
-    if clearance.min() > 0.05:
-        return lap
-    raise JobError(f"the guide leaves the free space at {place(lap[(clearance <= 0.05).argmax()])}")
 
 
 def _runs_against(loop: Array, space: Space, start: Pose) -> bool:
