@@ -10,7 +10,7 @@ import math
 from typing import NamedTuple
 
 from tenth_core.car import Car
-from tenth_core.geometry import GRAVITY
+from tenth_core.geometry import GRAVITY, Array
 from tenth_core.jit import kernel
 
 _CRAWL = 0.6  # m/s; slip angles are taken against at least this speed, or they would be singular
@@ -59,6 +59,15 @@ class Motion(NamedTuple):
     lateral_speed: float
     yaw_rate: float
     steer: float
+
+
+@kernel
+def model_from(n: Array) -> Model:
+    """For kernels: the model in `np.array(model)`, which reaches them faster than a tuple."""
+    return Model(
+        n[0], n[1], n[2], n[3], n[4], n[5], n[6], n[7],
+        n[8], n[9], n[10], n[11], n[12], n[13], n[14], n[15],
+    )  # fmt: skip
 
 
 @kernel

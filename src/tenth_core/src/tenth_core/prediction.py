@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from tenth_core.car import Car
-from tenth_core.car_model import Model, Motion, model_step, motor_step, servo_step
+from tenth_core.car_model import Model, Motion, model_from, model_step, motor_step, servo_step
 from tenth_core.geometry import Array
 from tenth_core.jit import kernel
 from tenth_core.signals import CarState, Command
@@ -24,7 +24,7 @@ class Predictor:
 
     def __init__(self, car: Car) -> None:
         self.model = Model.of(car)
-        self._numbers = np.array(self.model)  # an array reaches a kernel faster than a named tuple
+        self._numbers = np.array(self.model)
         self._history = np.zeros((_MEMORY, 5))
         self._history[:, _STAMP] = -math.inf
 
@@ -64,19 +64,11 @@ class Predictor:
 
 
 @kernel
-def _model(n: Array) -> Model:
-    return Model(
-        n[0], n[1], n[2], n[3], n[4], n[5], n[6], n[7],
-        n[8], n[9], n[10], n[11], n[12], n[13], n[14], n[15],
-    )  # fmt: skip
-
-
-@kernel
 def _actuators(
     history: Array, row: int, numbers: Array, steer_time: float, speed_time: float
 ) -> tuple[float, float]:
     """The steering angle (without its delay) and speed, at times after the command in `row`."""
-    model, command = _model(numbers), history[row]
+    model, command = model_from(numbers), history[row]
     steer, speed = command[_STEER_THEN], command[_SPEED_THEN]
     steer_step = min(max(steer_time - command[_STAMP], 0.0), _LONGEST) / 5.0
     speed_step = min(max(speed_time - command[_STAMP], 0.0), _LONGEST) / 5.0
@@ -108,7 +100,7 @@ def _row_at(history: Array, time: float) -> int:
 def _predict(
     history: Array, numbers: Array, start: Array, since: float, until: float
 ) -> tuple[float, float, float, float, float, float, float]:
-    model = _model(numbers)
+    model = model_from(numbers)
     delayed = since - model.steer_delay
     steer = _actuators(history, _row_at(history, delayed), numbers, delayed, since)[0]
     # The model gives the change of speed only: the measured speed is the better start.

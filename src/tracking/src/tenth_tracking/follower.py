@@ -12,19 +12,22 @@ from tenth_core.parameters import switch, text
 from tenth_core.prediction import Predictor
 from tenth_core.signals import CarState, Command, Health
 from tenth_core.trajectory import Cursor, Trajectory
-from tenth_tracking import pure_pursuit
+from tenth_tracking import mpc, pure_pursuit
+from tenth_tracking.mpc import MpcGains
 from tenth_tracking.pure_pursuit import PursuitGains
+from tenth_tracking.situation import Situation
 from tenth_tracking.speed_control import SpeedGains, off_line_share, ramp_rates
 
-TRACKERS = ("pure_pursuit",)
+TRACKERS = ("pure_pursuit", "mpc")
 
 
 @dataclass(frozen=True)
 class TrackingGains:
-    tracker: str = text("pure_pursuit", "The steering law", TRACKERS)
+    tracker: str = text("mpc", "The steering law", TRACKERS)
     predict: bool = switch(True, "Steer from where the car will be when the command acts")
     speed: SpeedGains = SpeedGains()
     pure_pursuit: PursuitGains = PursuitGains()
+    mpc: MpcGains = MpcGains()
 
 
 class Follower:
@@ -52,7 +55,11 @@ class Follower:
         if self._cursor is None or not state.finite:
             return None
         car, gains, trajectory = self._car, self.gains, self._cursor.trajectory
-        lead = car.steering.delay + car.steering.lag if gains.predict else 0.0
+        lead = (
+            car.steering.delay + car.steering.lag * (gains.tracker != "mpc")
+            if gains.predict
+            else 0.0
+        )
         motion = self._predictor.predict(state, now + lead if gains.predict else state.stamp)
         s, self._cross_track = self._cursor.locate(Pose(*motion[:3]))
         steer = pure_pursuit.steer(self._predictor.model, motion, trajectory, s, gains.pure_pursuit)
@@ -61,6 +68,13 @@ class Follower:
         # lets the car leave a start whose speed is zero.
         reference = trajectory.at(s + 0.01 + abs(motion.speed) * (0.5 / car.control_rate - lead))
         share = off_line_share(self._cross_track, gains.speed)
+        if gains.tracker == "mpc":
+            steer = mpc.steer(
+                Situation(
+                    car, self._predictor.model, motion, trajectory, s, self._cross_track, 0.0, share
+                ),
+                gains.mpc,
+            )
         sign = -1.0 if trajectory.reverse else 1.0
         speed = self._predictor.ramp(
             now,
