@@ -1,0 +1,187 @@
+"""What the switcher and its planners share: the situation, two protocols, and the checks.
+
+A planner draws a path from `situation.start`. `rejoined` continues it along the reference, and
+`paced` gives it speeds or refuses it.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from tenth_core.car import Car
+from tenth_core.geometry import Array
+from tenth_core.grid import Grid
+from tenth_core.jit import kernel
+from tenth_core.parameters import parameter, switch
+from tenth_core.room import Room
+from tenth_core.speed_profile import profiled
+from tenth_core.stopping import RESERVE, braking_speeds, sight_speeds
+from tenth_core.surroundings import TrackedObject
+from tenth_core.trajectory import (
+    SPEED,
+    YAW,
+    Projection,
+    S,
+    Trajectory,
+    Waypoint,
+    X,
+    Y,
+    project_near,
+    waypoint_at,
+)
+
+_TAIL = 14.0  # m of the reference that follow a detour: more than the lidar sees
+_SHORT_OF_A_LAP = 2.0  # m; an open trajectory that met itself would confuse its tracker
+_CRAWL = 0.5  # m/s
+_LEAVING = 0.1  # m of gap that a car which starts too near something must gain in each metre
+
+
+@dataclass(frozen=True)
+class Margins:
+    """Gaps are between an obstacle and the circles that cover the body."""
+
+    least: float = parameter(0.04, 0.0, 0.5, "Gap that is needed even at a crawl, m")
+    obstacle_time: float = parameter(0.03, 0.001, 0.3, "More gap to obstacles for each m/s, s")
+    wall_time: float = parameter(0.018, 0.001, 0.3, "More gap to mapped walls for each m/s, s")
+    stop_in_sight: bool = switch(True, "Whether to keep to a speed that stops within the view")
+    reaction: float = parameter(0.12, 0.0, 1.0, "From a thing coming into view to braking, s")
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    """Everything is in the map frame, at `time`: when a plan made now takes effect."""
+
+    time: float
+    car: Car
+    start: Waypoint  # the car: `yaw`, `curvature` and `speed` are along the reference's travel
+    reference: Trajectory  # at the speeds that the switcher drives it on a clear track
+    place: Projection  # of `start` on the reference
+    current: Trajectory  # the one being driven
+    grid: Grid
+    room: Room  # its `obstacles` hold until the next situation; copy them to keep them
+    objects: tuple[TrackedObject, ...] = ()
+    margins: Margins = Margins()
+    sight: float = 10.0  # the lidar's range, m
+
+    @property
+    def movers(self) -> list[TrackedObject]:
+        return [each for each in self.objects if each.moving]
+
+
+class LocalPlanner(Protocol):
+    """Finds a way round still obstacles."""
+
+    def plan(self, situation: Situation) -> Trajectory | None:
+        """An open trajectory with speeds from `start`, which rejoins the reference or ends at rest.
+
+        None when there is no safe one.
+        """
+
+
+class Manoeuvre(NamedTuple):
+    trajectory: Trajectory  # as a `LocalPlanner`'s; the same object again means carry on
+    state: str  # a short fixed name, such as "following"
+    reason: str
+
+
+class TrafficPlanner(Protocol):
+    """Deals with other cars."""
+
+    def warm_up(self) -> None: ...
+
+    def plan(self, situation: Situation) -> Manoeuvre | None:
+        """Asked in each cycle that has a moving object, and in each that follows a manoeuvre.
+
+        None leaves the driving to the switcher, which returns to the reference and gives way to
+        whatever moves across it. So does a manoeuvre that runs into a still obstacle.
+        """
+
+
+def rejoined(path: Trajectory, situation: Situation) -> Trajectory:
+    """`path`, which leads from the start onto the reference, and the reference from there on."""
+    reference = situation.reference
+    end = float(stations(path, situation)[-1, 0])
+    left = reference.length - end
+    if reference.closed:
+        left = reference.length - (end - situation.place.s) % reference.length - _SHORT_OF_A_LAP
+    if left < 0.02:
+        return path
+    tail = reference.section(end, min(left, _TAIL)).table[1:]
+    tail[:, S] += path.length
+    tail[:, YAW] += math.tau * round((path.yaw[-1] - tail[0, YAW]) / math.tau)
+    return Trajectory(np.vstack([path.table, tail]), False, reference.reverse)
+
+
+def stations(path: Trajectory, situation: Situation) -> Array:
+    """For each point of a path from the start, the reference's s, cross track and speed (n, 3)."""
+    reference = situation.reference
+    return _stations(path.table, reference.table, reference.closed, float(situation.place.s))
+
+
+def passing_speeds(path: Trajectory, situation: Situation, slack: float = 0.0) -> Array:
+    """The speed that the gaps allow at each point of a path from the start; zero where too tight.
+
+    Mapped walls count only off the reference, which is trusted to pass them. A car that starts
+    too near something may leave. `slack` (m) is added to every gap.
+    """
+    margins, gaps = situation.margins, situation.room.gaps(path.table[:, X : YAW + 1]) + slack
+    needed = np.minimum(margins.least, gaps[0] - 0.01 + _LEAVING * path.s[:, None])
+    speeds = (gaps - margins.least) / [margins.wall_time, margins.obstacle_time]
+    speeds = np.where(gaps < needed, 0.0, np.maximum(speeds, 0.0) + _CRAWL)
+    speeds[np.abs(stations(path, situation)[:, 1]) < 0.02, 0] = math.inf
+    return np.minimum(speeds[:, 0], speeds[:, 1])
+
+
+def paced(path: Trajectory, situation: Situation, cap: float = math.inf) -> Trajectory | None:
+    """An open path from the start, as fast as the reference, the gaps, the view and `cap` allow.
+
+    None when it is too tight somewhere, cannot be steered, or bends more than the car can hold
+    even if it brakes from now on.
+    """
+    car, start = situation.car, situation.start
+    bends, slowest = np.abs(path.curvature), braking_speeds(path, car, start.speed)
+    along = stations(path, situation)
+    off_line = np.abs(along[:, 1]) > 0.02
+    held = max(RESERVE * car.limits.grip, 1.05 * start.speed**2 * bends[0])
+    if (off_line & ((bends > 1.01 * car.max_curvature) | (slowest**2 * bends > held))).any():
+        return None
+    allowed = passing_speeds(path, situation)
+    if not allowed.all():
+        return None
+    # A reference that starts from rest must not hold back a car that is already moving.
+    allowed = np.minimum(allowed, np.maximum(np.minimum(along[:, 2], cap), _CRAWL))
+    if situation.margins.stop_in_sight:
+        allowed = np.minimum(allowed, in_sight(path, situation))
+    speeds = profiled(path, car, allowed, max(start.speed, _CRAWL), along[-1, 2]).speed
+    return path.with_speeds(np.maximum(speeds, slowest))
+
+
+def in_sight(path: Trajectory, situation: Situation) -> Array:
+    """The speed at each point of `path` from which the car can stop in what it will have seen."""
+    walls, obstacles = situation.grid.wall_distance, situation.room.obstacles
+    reaction = situation.margins.reaction
+    return sight_speeds(path, situation.car, walls, obstacles, situation.sight, reaction)
+
+
+def stopping(path: Trajectory, situation: Situation, distance: float) -> Trajectory:
+    """An open trajectory from the start, cut to end at rest after `distance` m or soon after."""
+    car, speed = situation.car, situation.start.speed
+    moving = int(np.count_nonzero(braking_speeds(path, car, speed)[:-1]))
+    cut = path.section(0.0, max(distance, float(path.s[moving]), 0.02))
+    speeds = profiled(cut, car, cut.speed if distance > 0.02 else 0.0).speed
+    speeds = np.maximum(speeds, braking_speeds(cut, car, speed if distance > 0.02 else 0.0))
+    speeds[-1] = 0.0
+    return cut.with_speeds(speeds)
+
+
+@kernel
+def _stations(table: Array, reference: Array, closed: bool, near: float) -> Array:
+    result = np.empty((len(table), 3))
+    for i in range(len(table)):
+        near, result[i, 1] = project_near(reference, closed, table[i, X], table[i, Y], near)
+        result[i, 0], result[i, 2] = near, waypoint_at(reference, closed, near)[SPEED]
+    return result
