@@ -58,12 +58,12 @@ def main_islands(pieces: Pieces, start: Pose | None, body: float, needed: float)
         home = space.open_cell_near(start, 0.5 * body)
         reachable = space.reachable(home, 0.5 * body)
         away = np.hypot(*(space.points(pieces.cells) - start[:2]).T)
-        passing = away < space.clearance.values.flat[pieces.cells]
+        passing = away < pieces.clearances
     extent = np.ptp(space.points(np.flatnonzero(reachable)[::7]), axis=0).max()
     least = np.clip(0.12 * extent, _SPECK, _PILLAR)
     lane_reached = pieces.lane_totals(reachable[pieces.cells])
     lane_passing = pieces.lane_totals(passing)
-    lane_open = pieces.lane_totals(pieces.widths > body)
+    lane_open = pieces.lane_totals(pieces.clearances > 0.5 * body)
 
     def found(openness: Array) -> Iterator[_Loop]:
         for island, size in _islands(pieces, openness, least):
@@ -90,7 +90,7 @@ def main_islands(pieces: Pieces, start: Pose | None, body: float, needed: float)
 def _straightened(pieces: Pieces, island: Mask) -> Mask:
     """Pass pillars and specks on their shorter side, where that is as roomy as the track."""
     lanes = pieces.lanes_round(island)
-    roomy = min(0.9 * np.median(pieces.widths[lanes[pieces.lane_of]]), 2.0 * _ROOMY)
+    roomy = min(1.8 * np.median(pieces.clearances[lanes[pieces.lane_of]]), 2.0 * _ROOMY)
     groups = pieces.groups(~lanes & (pieces.lane_width < roomy))
     outlines = np.bincount(groups[pieces.face_owner]) * pieces.space.grid.resolution
     for group in 2 * np.flatnonzero(outlines < 4.0 * _PILLAR).tolist():
@@ -138,6 +138,8 @@ def _openness(pieces: Pieces, needed: float) -> Array:
     longest = np.zeros(pieces.count)
     for side in pieces.lane_sides:
         np.maximum.at(longest, side, pieces.lane_steps)
-    is_break = pieces.lane_steps < 0.2 * longest[pieces.lane_sides].min(axis=0)
     width = pieces.lane_width + 1e-6
+    is_short = pieces.lane_steps < 0.35 * longest[pieces.lane_sides].min(axis=0)
+    neck = pieces.lane_totals(pieces.clearances < 0.55 * width[pieces.lane_of])
+    is_break = is_short & (neck * pieces.space.grid.resolution < width)
     return np.minimum(width, needed) + np.where(is_break, 0.4, 1.0) * np.maximum(width - needed, 0)

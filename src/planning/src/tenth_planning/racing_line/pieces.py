@@ -38,9 +38,10 @@ class Pieces:
 
         near, far = space.nearest[self.cells], space.nearest[across]
         apart = np.abs(np.array(np.divmod(near, space.width)) - np.divmod(far, space.width))
-        self.widths: Array = np.hypot(*np.maximum(apart - 1, 0)) * space.grid.resolution
+        self.clearances = space.clearance.values.flat[self.cells]
+        widths = np.hypot(*np.maximum(apart - 1, 0)) * space.grid.resolution
         self.lane_width = np.full(len(pairs), np.inf)  # at its narrowest
-        np.minimum.at(self.lane_width, self.lane_of, self.widths)
+        np.minimum.at(self.lane_width, self.lane_of, widths)
         self.lane_steps = self.lane_totals(np.ones(len(near), bool))
         self.lane_unwalled = self.lane_totals(space.off_map.flat[near] | space.off_map.flat[far])
 
@@ -54,8 +55,9 @@ class Pieces:
 
     def narrowest(self, island: Mask) -> tuple[Array, float]:
         """Where the loop round `island` is narrowest, and its width there."""
-        step = np.where(self.lanes_round(island)[self.lane_of], self.widths, np.inf).argmin()
-        return self.space.points(self.cells[[step]])[0], float(self.widths[step])
+        lane = np.where(self.lanes_round(island), self.lane_width, np.inf).argmin()
+        step = np.where(self.lane_of == lane, self.clearances, np.inf).argmin()
+        return self.space.points(self.cells[[step]])[0], float(self.lane_width[lane])
 
     def graph(self, weights: Array) -> sparse.csr_matrix:
         """The pieces, linked by the lanes whose weight is not zero."""

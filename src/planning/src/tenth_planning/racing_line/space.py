@@ -26,15 +26,18 @@ class Space:
     """
 
     def __init__(self, grid: Grid) -> None:
-        rows, columns = (np.flatnonzero(grid.free.any(axis=axis)) for axis in (1, 0))
+        edge = np.ones_like(grid.free)  # counts as blocked, as in `Grid.free_distance`
+        edge[1:-1, 1:-1] = False
+        free = grid.free & ~edge
+        rows, columns = (np.flatnonzero(free.any(axis=axis)) for axis in (1, 0))
         if not len(rows):
             raise JobError("there is no loop: the map has no free space")
-        window = np.s_[rows[0] : rows[-1] + 3, columns[0] : columns[-1] + 3]
-        free = np.pad(grid.free, 1)[window]
+        window = np.s_[rows[0] - 1 : rows[-1] + 2, columns[0] - 1 : columns[-1] + 2]
+        free = free[window]
         corner = Pose((columns[0] - 1) * grid.resolution, (rows[0] - 1) * grid.resolution)
         cells = np.where(free, np.int8(FREE), np.int8(OCCUPIED))
         self.grid = Grid(cells, grid.resolution, grid.origin.compose(corner))
-        self.off_map: Mask = np.pad(np.zeros_like(grid.free), 1, constant_values=True)[window]
+        self.off_map: Mask = edge[window] & grid.free[window]  # free space that runs on, unmapped
         self.width = free.shape[1]
 
         row, column = ndimage.distance_transform_edt(
@@ -53,8 +56,8 @@ class Space:
 
     def open_cell_near(self, pose: Pose, clearance: float) -> int:
         """The first cell with `clearance` on the way from `pose` away from the walls."""
-        column, row = self.grid.to_cells(np.array([pose[:2]]))[0]
-        cell, values = int(row) * self.width + int(column), self.clearance.values.ravel()
+        column, row = self._cells_under(np.array([pose[:2]]))[0]
+        cell, values = row * self.width + column, self.clearance.values.ravel()
         around = (self.width * np.arange(-1, 2)[:, None] + np.arange(-1, 2)).ravel()
         while values[cell] < clearance and values[cell + around].max() > values[cell]:
             cell += around[values[cell + around].argmax()]
@@ -83,10 +86,15 @@ class Space:
         order = np.argsort(distances)
         for i in order[distances[order] < distances.min() + 5.0]:
             ray = np.linspace(pose[:2], points[i], int(3 * distances[i] / self.grid.resolution) + 2)
-            column, row = self.grid.to_cells(ray).astype(int).T
+            column, row = self._cells_under(ray).T
             if self.grid.free[row, column].all():
                 return int(i)
         return int(order[0])
+
+    def _cells_under(self, points: Array) -> Indices:
+        """The (column, row) of each point, kept inside the frame."""
+        last = np.array(self.grid.cells.shape[::-1]) - 2
+        return np.clip(self.grid.to_cells(points).astype(np.int64), 1, last)
 
 
 def _beside(mask: Mask) -> Mask:
