@@ -26,10 +26,17 @@ TRACK = np.dtype(
         ("roundness", "f8"),  # running evidence for a disc over a box
         ("unseen", "f8"),  # s
         ("evidence", "f8"),  # running count of scans that proved it to have changed place
-        ("proof", "f8"),  # hits of this scan that do so
+        ("suspicion", "f8"),  # the same, counting weak proof too
+        ("surprise", "f8"),  # running mean of the squared innovations, in standard deviations
+        ("followed", "f8"),  # s for which it has been seen to move
+        ("first_x", "f8"),  # the centroid of its first hits
+        ("first_y", "f8"),
+        ("proofs", "i4"),  # hits that prove a change of place in this scan
+        ("hints", "i4"),
         ("id", "i4"),  # 0 for an empty slot
         ("sightings", "i4"),
         ("hits", "i4"),  # in this scan
+        ("walled", "i4"),  # those of them that touch a wall
         ("misses", "i4"),  # scans that saw its place empty since it was last seen
         ("unmapped", "i4"),  # running count of scans that saw it where the map is free
         ("round", "?"),
@@ -50,12 +57,20 @@ def start(track: Records, x: float, y: float, size: float) -> None:
     """A body near (x, y) about which little is known."""
     for i in range(STATES):
         track.state[i] = 0.0
-        forget(track, i, (0.5, 0.5, 4.0, 4.0, 1.5, 1.5, 1.0, 0.8, 0.3, 0.3)[i])
+        _forget(track, i, (0.5, 0.5, 4.0, 4.0, 1.5, 1.5, 1.0, 0.8, 0.3, 0.3)[i])
     track.state[X], track.state[Y], track.state[LENGTH], track.state[WIDTH] = x, y, size, size
 
 
 @kernel
-def forget(track: Records, part: int, doubt: float) -> None:
+def forget_outline(track: Records) -> None:
+    """Let the next scan place and size the body anew, without disturbing its velocity."""
+    for part, doubt in ((X, 0.3), (Y, 0.3), (LENGTH, 0.3), (WIDTH, 0.3), (YAW, 1.0)):
+        _forget(track, part, doubt)
+    track.oriented = False
+
+
+@kernel
+def _forget(track: Records, part: int, doubt: float) -> None:
     """Drop all that is known about one part of the state, but for its value."""
     for i in range(STATES):
         track.covariance[part, i] = track.covariance[i, part] = 0.0
@@ -112,6 +127,7 @@ def update(track: Records, gradient: Records, innovation: float, noise: float) -
         for j in range(STATES):
             gain[i] += covariance[i, j] * gradient[j]
         variance += gradient[i] * gain[i]
+    track.surprise += 0.1 * (min(innovation**2 / variance, _OUTLIER**2) - track.surprise)
     variance *= max(1.0, abs(innovation) / (_OUTLIER * math.sqrt(variance)))
     for i in range(STATES):
         state[i] += gain[i] * innovation / variance
@@ -121,7 +137,24 @@ def update(track: Records, gradient: Records, innovation: float, noise: float) -
 
 
 @kernel
-def face_forwards(track: Records) -> None:
+def steer_like_a_car(track: Records, aspect: float) -> None:
+    """Take it that the body points the way it goes, and that its width suggests its length."""
+    state, gradient = track.state, np.zeros(STATES)
+    if not track.oriented:
+        _face_forwards(track)
+        gradient[LENGTH], gradient[WIDTH] = 1.0, -aspect
+        update(track, gradient, aspect * state[WIDTH] - state[LENGTH], 0.08)
+        track.oriented = True
+    elif state[LENGTH] > 1.3 * state[WIDTH]:
+        cos, sin = math.cos(state[YAW]), math.sin(state[YAW])
+        ahead, sideways = cos * state[VX] + sin * state[VY], cos * state[VY] - sin * state[VX]
+        gradient[VX], gradient[VY], gradient[YAW] = -sin, cos, -ahead
+        if abs(sideways) < abs(ahead):
+            update(track, gradient, -sideways, 0.3 + 0.1 * abs(ahead))
+
+
+@kernel
+def _face_forwards(track: Records) -> None:
     """Rename the box's sides, so that its length lies along its velocity."""
     state, covariance = track.state, track.covariance
     quarters = math.floor((math.atan2(state[VY], state[VX]) - state[YAW]) / (0.5 * math.pi) + 0.5)
@@ -147,15 +180,20 @@ def radius_of(track: Records) -> float:
 
 
 @kernel
-def gap_to(track: Records, x: float, y: float) -> float:
-    """How far a point lies outside the body; negative inside."""
-    state = track.state
+def gap_to(track: Records, x: float, y: float, doubts: float) -> float:
+    """How far a point lies outside the body, grown by `doubts` standard deviations."""
+    state, covariance = track.state, track.covariance
     dx, dy = x - state[X], y - state[Y]
     if track.round:
-        return math.hypot(dx, dy) - 0.5 * state[WIDTH]
+        doubt = math.sqrt(covariance[X, X] + covariance[Y, Y] + covariance[WIDTH, WIDTH])
+        return math.hypot(dx, dy) - 0.5 * state[WIDTH] - doubts * doubt
     cos, sin = math.cos(state[YAW]), math.sin(state[YAW])
-    along, across = abs(cos * dx + sin * dy), abs(cos * dy - sin * dx)
-    return max(along - 0.5 * state[LENGTH], across - 0.5 * state[WIDTH])
+    gap = -math.inf
+    for nx, ny, size in ((cos, sin, LENGTH), (-sin, cos, WIDTH)):
+        variance = nx * nx * covariance[X, X] + ny * ny * covariance[Y, Y]
+        variance += 2.0 * nx * ny * covariance[X, Y] + 0.25 * covariance[size, size]
+        gap = max(gap, abs(nx * dx + ny * dy) - 0.5 * state[size] - doubts * math.sqrt(variance))
+    return gap
 
 
 @kernel

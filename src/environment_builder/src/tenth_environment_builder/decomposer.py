@@ -10,7 +10,7 @@ import numpy as np
 
 from tenth_core.car import Car
 from tenth_core.geometry import Array, Pose
-from tenth_core.grid import Field, Grid, sample_field
+from tenth_core.grid import Grid, sample_cells
 from tenth_core.jit import kernel
 from tenth_core.scan import Scan
 from tenth_core.signals import CarState, Health, Odometry
@@ -33,7 +33,7 @@ class Decomposer:
     def __init__(self, car: Car, gains: DecomposerGains, grid: Grid | None = None) -> None:
         self.gains = gains
         self._car = car
-        self._walls = grid.wall_distance if grid else None
+        self._grid = grid
         self._tracker = Tracker(car.body)
         self.reset()
 
@@ -48,7 +48,9 @@ class Decomposer:
         self._static = StaticGrid()
 
     def warm_up(self) -> None:
-        """Compile every kernel, by running a twin of this decomposer."""
+        """Prepare the map, and compile every kernel by running a twin of this decomposer."""
+        if self._grid:
+            self._grid.wall_distance.at(np.zeros((1, 2)))
         twin = Decomposer(self._car, DecomposerGains(), Grid(np.eye(4, dtype=np.int8) * 100, 1.0))
         for stamp in (0.0, 0.1):
             twin.on_odometry(Odometry(stamp, Pose(stamp), 1.0, 0.0))
@@ -73,13 +75,12 @@ class Decomposer:
         if not self._usable(scan):
             return None
         gains, frame = self.gains, self._frame
-        sweep = frame.place(scan, gains.match_scans)
-        pose = frame.pose_at(scan.stamp)
+        sweep, pose = frame.place(scan, gains.match_scans)
         mapped = self._subtract_map(sweep)
         mark_walls(sweep, gains)
         earlier = self._earlier(scan.stamp)
         for past in earlier:
-            sweep.mark_fresh(past, gains.change_margin, walls_too=past is earlier[0])
+            sweep.compare(past, gains.change_margin, walls_too=past is earlier[0])
         self._tracker.update(sweep, earlier, gains, mapped)
         self._remember(sweep)
 
@@ -133,10 +134,12 @@ class Decomposer:
         if state is None or not state.sure or abs(sweep.stamp - state.stamp) > _SILENCE:
             return False
         self._frame.suggest_scale(state.odometry_scale)
-        if self._walls is None:
+        if self._grid is None:
             return False
-        x, y, yaw = state.pose.compose(self._frame.pose_at(state.stamp).inverse())
-        return _mark_mapped(sweep.beams, self._walls, (x, y, yaw), self.gains.map_margin)
+        to_map = state.pose.compose(self._frame.pose_at(state.stamp).inverse())
+        to_grid = (*self._grid.origin.relative(to_map), float(self._grid.resolution))
+        distances = self._grid.wall_distance.values
+        return _mark_mapped(sweep.beams, distances, to_grid, float(self.gains.map_margin))
 
     def _earlier(self, stamp: float) -> list[Sweep]:
         """The sweeps that are just over each of `_AGES` old, or else the oldest."""
@@ -156,14 +159,16 @@ class Decomposer:
 
 @kernel
 def _mark_mapped(
-    beams: Records, walls: Field, to_map: tuple[float, float, float], margin: float
+    beams: Records, distances: Records, to_grid: tuple[float, float, float, float], margin: float
 ) -> bool:
-    cos, sin = math.cos(to_map[2]), math.sin(to_map[2])
+    x, y, yaw, resolution = to_grid
+    x, y = x / resolution, y / resolution
+    cos, sin = math.cos(yaw) / resolution, math.sin(yaw) / resolution
     hits = mapped = 0
     for beam in beams:
         if beam.hit:
-            x, y = to_map[0] + cos * beam.x - sin * beam.y, to_map[1] + sin * beam.x + cos * beam.y
-            beam.mapped = sample_field(walls, x, y) < margin + 0.015 * beam.range
+            column, row = x + cos * beam.x - sin * beam.y, y + sin * beam.x + cos * beam.y
+            beam.mapped = sample_cells(distances, column, row) < margin + 0.015 * beam.range
             hits, mapped = hits + 1, mapped + beam.mapped
     if mapped >= _ON_MAP * hits:
         return True

@@ -12,7 +12,7 @@ class DecomposerGains:
     group_gap: float = parameter(0.1, 0.03, 0.5, "Gap that parts two groups, at close range, m")
     largest_object: float = parameter(1.1, 0.3, 4.0, "Anything longer is a wall, m")
     change_margin: float = parameter(
-        0.06, 0.02, 0.5, "How far a beam must pass a point to show it absent, at close range, m"
+        0.055, 0.02, 0.5, "How far a beam must pass a point to show it absent, at close range, m"
     )
     map_margin: float = parameter(0.1, 0.02, 0.5, "Hits this near a mapped wall belong to it, m")
     moving_speed: float = parameter(0.2, 0.05, 2.0, "Speed above which an object moves, m/s")

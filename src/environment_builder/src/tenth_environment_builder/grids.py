@@ -22,10 +22,12 @@ from tenth_environment_builder.sweep import (
     PROOF,
     REACH,
     TRUSTED_REACH,
+    Margins,
     Records,
     Sweep,
     X,
     Y,
+    margins_between,
     proof_of_absence,
 )
 
@@ -72,17 +74,13 @@ class StaticGrid:
 def diff_grid(sweep: Sweep, earlier: Sequence[Sweep], gains: DecomposerGains) -> Grid:
     """100 where something has appeared, `VACATED` where something has left, 0 elsewhere."""
     corner, side = _window(sweep, gains)
-    resolution, margin = gains.grid_resolution, gains.change_margin
+    resolution = gains.grid_resolution
     origin = (corner[0] * resolution, corner[1] * resolution)
     cells = np.zeros((side, side), np.int8)
-    for past in earlier:
-        _paint_absent(
-            cells, origin, resolution, past.beams, sweep.view, sweep.beams, margin, VACATED
-        )
-    for past in earlier:
-        _paint_absent(
-            cells, origin, resolution, sweep.beams, past.view, past.beams, margin, OCCUPIED
-        )
+    pairs = [(past, sweep, VACATED) for past in earlier]
+    for hits, rays, value in pairs + [(sweep, past, OCCUPIED) for past in earlier]:
+        margins = margins_between(hits.view, rays.view, float(gains.change_margin))
+        _paint_absent(cells, origin, resolution, hits.beams, rays.view, rays.beams, margins, value)
     return Grid(cells, resolution, Pose(*origin))
 
 
@@ -133,7 +131,7 @@ def _paint_absent(
     hits: Records,
     view: Array,
     beams: Records,
-    margin: float,
+    margins: Margins,
     value: int,
 ) -> None:
     """Paint those of `hits` whose places the sweep (`view`, `beams`) saw empty."""
@@ -141,5 +139,5 @@ def _paint_absent(
         column, row = (hit.x - origin[0]) / resolution, (hit.y - origin[1]) / resolution
         inside = hit.hit and 0.0 <= column < len(cells) and 0.0 <= row < len(cells)
         needed = 1 if hit.moving else PROOF
-        if inside and proof_of_absence(view, beams, hit.x, hit.y, margin) >= needed:
+        if inside and proof_of_absence(view, beams, hit.x, hit.y, margins) >= needed:
             cells[int(row), int(column)] = value

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tenth_core.geometry import Array
-from tenth_core.jit import kernel
-from tenth_environment_builder.body_filter import LENGTH, X, Y, gap_to, radius_of
+from tenth_core.jit import kernel, leaf_kernel
+from tenth_environment_builder.body_filter import X, Y, gap_to, radius_of
 from tenth_environment_builder.gains import DecomposerGains
 from tenth_environment_builder.sweep import BEARING_STEP, PROOF, Records, Sweep, is_full_circle
 
@@ -22,7 +22,8 @@ GROUP = np.dtype(
         ("x", "f8"),  # the centroid
         ("y", "f8"),
         ("size", "f8"),
-        ("proof", "f8"),  # fresh hits; those with weak proof count for less
+        ("proofs", "i8"),  # fresh hits
+        ("hints", "i8"),  # the same, with those whose proof is weak
         ("first", "i8"),  # its slice of the members
         ("last", "i8"),
         ("owner", "i8"),  # slot of the track on whose outline it lies, or -1
@@ -30,10 +31,9 @@ GROUP = np.dtype(
     ]
 )
 RECENT = 0.15  # s; a track unseen for longer is too unsure to claim hits that are not fresh
-PROOF_WEIGHTS = (0.0, 0.5, 1.0)
 _DROPOUTS = 3  # beams with no return that a run may skip
 _SLANT = 3.0  # hits on one surface may lie this many beam spacings apart
-_CLAIM_WALL, _CLAIM_BOX, _CLAIM_FRESH = 0.04, 0.1, 0.3  # m beyond a predicted outline
+_CLAIM_WALL, _CLAIM_BOX, _CLAIM_FRESH = 0.05, 0.06, 0.3  # m beyond a predicted outline
 
 
 class Groups(NamedTuple):
@@ -53,7 +53,7 @@ def find_groups(sweep: Sweep, tracks: Records, gains: DecomposerGains) -> Groups
     return Groups(groups[:count], members)
 
 
-@kernel
+@leaf_kernel
 def _joined(view: Array, beams: Records, i: int, j: int, gap: float) -> bool:
     """Whether hit `j` carries on the surface of the earlier hit `i`."""
     steps = j - i if j > i else j - i + len(beams)
@@ -103,18 +103,17 @@ def _owners(beams: Records, order: Records, tracks: Records) -> Records:
         if track.id == 0 or not track.has_moved:
             continue
         x, y, near = track.state[X], track.state[Y], (radius_of(track) + 2.0 * _CLAIM_FRESH) ** 2
-        loose = min(_CLAIM_BOX + math.sqrt(track.covariance[LENGTH, LENGTH]), _CLAIM_FRESH)
         for k in range(len(order)):
             beam = beams[order[k]]
             if (beam.x - x) ** 2 + (beam.y - y) ** 2 > near:
                 continue
             if beam.fresh:
                 claim = _CLAIM_FRESH
-            elif track.unseen > RECENT or beam.mapped:
+            elif track.unseen > RECENT or beam.mapped or beam.known:
                 continue
             else:
-                claim = _CLAIM_WALL if beam.wall else loose
-            gap = gap_to(track, beam.x, beam.y)
+                claim = _CLAIM_WALL if beam.wall else _CLAIM_BOX
+            gap = gap_to(track, beam.x, beam.y, 0.0 if beam.fresh or beam.wall else 2.0)
             if gap < min(claim, gaps[k]):
                 owners[k], gaps[k] = slot, gap
     return owners
@@ -151,7 +150,7 @@ def _group(
     return count
 
 
-@kernel
+@leaf_kernel
 def _describe(
     group: Records, beams: Records, members: Records, first: int, last: int, owner: int
 ) -> None:
@@ -159,7 +158,8 @@ def _describe(
     for i in members[first:last]:
         group.x += beams[i].x / (last - first)
         group.y += beams[i].y / (last - first)
-        group.proof += PROOF_WEIGHTS[beams[i].fresh]
+        group.proofs += beams[i].fresh == PROOF
+        group.hints += beams[i].fresh > 0
         group.walled += beams[i].wall
     head, tail = beams[members[first]], beams[members[last - 1]]
     group.size = math.hypot(head.x - tail.x, head.y - tail.y)

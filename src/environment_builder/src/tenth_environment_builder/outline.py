@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from tenth_core.geometry import Array
-from tenth_core.jit import kernel
+from tenth_core.jit import kernel, leaf_kernel
 from tenth_environment_builder import sweep
 from tenth_environment_builder.body_filter import (
     LENGTH,
@@ -22,7 +22,7 @@ from tenth_environment_builder.body_filter import (
     YAW,
     X,
     Y,
-    forget,
+    forget_outline,
     update,
 )
 from tenth_environment_builder.sweep import BEARING, BEARING_STEP, TIME_STEP, Records
@@ -31,6 +31,7 @@ _NOISE = 0.015  # m; the least that is assumed of a hit
 _ROUGHNESS = 0.004  # m; how far a face is from flat, however many hits it has
 _ROUGH_BOX = 0.04  # m; hits further than this from the best box are not on one
 _BEHIND = 0.1  # m; a beam that ends this far past an edge has missed the body
+_GRAZING = 0.6  # rad; a side seen at less than this may give few returns or none
 _QUARTER = 0.5 * math.pi
 
 
@@ -75,6 +76,7 @@ def measure(track: Records, view: Array, beams: Records, members: Records) -> No
     else:
         _reaches(track, (back_x, back_y), (eye_x + x, eye_y + y), delay, 0.05, False)
 
+    extents = _extents(beams, members, track.state[YAW])
     for end, outwards in enumerate((-1, 1)):
         beam = members[-end]
         bearing = view[BEARING] + (beam + 0.5 * outwards) * view[BEARING_STEP]
@@ -82,7 +84,15 @@ def measure(track: Records, view: Array, beams: Records, members: Records) -> No
         cos, sin, reach = math.cos(bearing), math.sin(bearing), beams[beam].range
         doubt = 0.4 * spacing + _ROUGHNESS + (noise - _NOISE if track.round else 0.0)
         place = (eye_x + reach * cos, eye_y + reach * sin)
-        _reaches(track, (-side * sin, side * cos), place, delay, doubt, not clear[end])
+        facing = bearing + side * _QUARTER
+        slant = _quarter_turn_error(track.state[YAW] - facing)
+        axis = 1 if abs(math.cos(facing - track.state[YAW])) > math.sqrt(0.5) else 0
+        unseen = extents[axis] < 0.7 * track.state[LENGTH + axis] or extents[axis] < 6.0 * noise
+        if track.round or abs(slant) > _GRAZING or not unseen:
+            _reaches(track, (-side * sin, side * cos), place, delay, doubt, not clear[end])
+        elif clear[end]:
+            # The far corner was not seen, so the edge tells where this side is, not how long.
+            _on_face(track, facing + slant, place, delay, doubt + abs(slant) * noise)
     track.offset_x, track.offset_y = eye_x + x - track.state[X], eye_y + y - track.state[Y]
 
 
@@ -144,7 +154,7 @@ def _quarter_turn_error(angle: float) -> float:
     return angle - _QUARTER * np.floor(angle / _QUARTER + 0.5)
 
 
-@kernel
+@leaf_kernel
 def _is_edge(view: Array, beams: Records, index: int, outwards: int) -> bool:
     """Whether the body ends at this beam, rather than going on behind something or out of view."""
     for step in (1, 2):
@@ -165,10 +175,22 @@ def _weigh_shapes(track: Records, box: float, disc: float, count: int) -> None:
     track.roundness = min(max(track.roundness + vote, -8.0), 8.0)
     needed = 3.0 if track.sightings > 3 else 0.5
     if track.roundness * (-1.0 if track.round else 1.0) > needed:
-        track.round, track.oriented = not track.round, False
+        track.round = not track.round
         track.state[LENGTH] = track.state[WIDTH]
-        for part, doubt in ((X, 0.3), (Y, 0.3), (LENGTH, 0.3), (WIDTH, 0.3), (YAW, 1.0)):
-            forget(track, part, doubt)
+        forget_outline(track)
+
+
+@leaf_kernel
+def _extents(beams: Records, members: Records, yaw: float) -> tuple[float, float]:
+    """How far the hits spread along and across a heading."""
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    back = right = math.inf
+    front = left = -math.inf
+    for i in members:
+        along, across = cos * beams[i].x + sin * beams[i].y, cos * beams[i].y - sin * beams[i].x
+        back, front = min(back, along), max(front, along)
+        right, left = min(right, across), max(left, across)
+    return front - back, left - right
 
 
 @kernel
@@ -181,7 +203,7 @@ def _running_moments(beams: Records, members: Records, x: float, y: float) -> Ar
     return sums
 
 
-@kernel
+@leaf_kernel
 def _scatter(sums: Array, first: int, last: int) -> tuple[float, float, float, float, float, float]:
     """The count, mean and scatter matrix (xx, xy, yy) of the hits from `first` up to `last`."""
     n = max(float(last - first), 1.0)
@@ -191,7 +213,7 @@ def _scatter(sums: Array, first: int, last: int) -> tuple[float, float, float, f
     return n, x, y, xx, xy, sums[last, 4] - sums[first, 4] - n * y * y
 
 
-@kernel
+@leaf_kernel
 def _fit_corner(sums: Array, count: int) -> tuple[int, float, float, float]:
     """Where the second face starts, the first one's normal, the squared misfit, and its growth
     per squared radian of turn. One face is preferred unless two fit clearly better."""
@@ -214,7 +236,7 @@ def _fit_corner(sums: Array, count: int) -> tuple[int, float, float, float]:
     return best
 
 
-@kernel
+@leaf_kernel
 def _disc_misfit(
     beams: Records, members: Records, back_x: float, back_y: float, width: float
 ) -> float:

@@ -14,15 +14,16 @@ import numpy as np
 from tenth_core.car import Car
 from tenth_core.dead_reckoning import DeadReckoning
 from tenth_core.geometry import Array, Pose
-from tenth_core.jit import kernel
+from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.scan import Scan
 from tenth_environment_builder.sweep import BEARING_STEP, Records, Sweep, locate
 
 _KEY_AGE = 0.2  # s; how long one scan serves as the reference
-_SAMPLES = 200  # beams matched in each scan
+_SAMPLES = 250  # beams matched in each scan
 _PATCH = 0.15  # m; half the length of wall that gives a normal
 _NOISE = 0.03  # m; of a hit about its wall
-_LEARNING = (1.5, 15.0)  # m of travel over which the scale is averaged: at first, and at most
+_LEARNING = (1.5, 5.0)  # m of travel over which the scale is averaged: at first, and at most
+_SETTLED = 0.005  # m; a step this small ends the matching
 _SCALES = (0.7, 1.4)
 
 
@@ -33,6 +34,7 @@ class StillFrame:
         self._last: Pose | None = None  # in the reckoning frame, at the last scan
         self._key: tuple[Sweep, Array] | None = None
         self._travelled = 0.0
+        self._skid = 0.0  # m; running mean of the corrections
 
     def pose_at(self, stamp: float) -> Pose:
         """`base_link` in this frame."""
@@ -43,22 +45,26 @@ class StillFrame:
         if scale != 1.0 and _SCALES[0] < scale < _SCALES[1]:
             self.reckoning.scale += 0.02 * (scale - self.reckoning.scale)
 
-    def place(self, scan: Scan, match: bool) -> Sweep:
-        """Lay `scan` out in this frame, after correcting the car's pose by it if `match`."""
+    def place(self, scan: Scan, match: bool) -> tuple[Sweep, Pose]:
+        """`scan` in this frame, and the car's pose, which the scan corrects if `match`."""
         reckoned, velocity = self.reckoning.pose_at(scan.stamp), self._velocity(scan)
         step = (self._last or reckoned).relative(reckoned)
         self._last = reckoned
         pose = self._origin.compose(reckoned)
         sweep = Sweep.of(scan, pose, velocity)
         if not match or self._key is None or max(map(abs, step)) < 1e-9:
-            return sweep
+            return sweep, pose
         key, patches = self._key
-        doubts = (0.002 + 0.05 * math.hypot(step.x, step.y), 0.003 + 0.2 * abs(step.yaw))
+        # In a skid the reckoning is far off, scan after scan.
+        shift_doubt = 0.001 + 0.02 * math.hypot(step.x, step.y) + self._skid
+        doubts = (shift_doubt, 0.003 + 0.2 * abs(step.yaw))
         dx, dy, turn = _align(sweep.beams, key.view, patches, (pose.x, pose.y), doubts)
         matched = Pose(pose.x + dx, pose.y + dy, pose.yaw + turn)
+        self._skid += 0.5 * (math.hypot(dx, dy) - self._skid)
         self._origin = matched.compose(reckoned.inverse())
         self._learn_scale(step.x, pose.relative(matched).x)
-        return Sweep.of(scan, matched, velocity)
+        sweep.move(matched.compose(pose.inverse()))
+        return sweep, matched
 
     def remember(self, sweep: Sweep) -> None:
         """Offer a sweep, with its walls and tracks marked, as the reference for later ones."""
@@ -112,7 +118,7 @@ def _wall_patches(view: Array, beams: Records) -> Array:
     return patches
 
 
-@kernel
+@leaf_kernel
 def _align(
     beams: Records,
     view: Array,
@@ -157,5 +163,8 @@ def _align(
         pull_x, pull_y = pull_x - xt * pull_t / tt, pull_y - yt * pull_t / tt
         step_x = (yy * pull_x - xy * pull_y) / (xx * yy - xy * xy)
         step_y = (xx * pull_y - xy * pull_x) / (xx * yy - xy * xy)
-        dx, dy, turn = dx + step_x, dy + step_y, turn + (pull_t - xt * step_x - yt * step_y) / tt
+        step_turn = (pull_t - xt * step_x - yt * step_y) / tt
+        dx, dy, turn = dx + step_x, dy + step_y, turn + step_turn
+        if abs(step_x) + abs(step_y) + 3.0 * abs(step_turn) < _SETTLED:
+            break
     return dx, dy, turn

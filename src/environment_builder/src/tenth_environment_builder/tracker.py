@@ -1,8 +1,7 @@
 """Follows every group from scan to scan, and decides which of them move.
 
-Groups go to tracks by least total cost (the Hungarian method). A track moves only when two things
-agree: its filter gives it a speed, and beams have shown that it is where nothing was, or is gone
-from where it was. A piece of wall between two shadows can pass the first test, never the second.
+Groups go to tracks by least total cost (the Hungarian method). Still groups are followed too, so
+that they keep their hits from a mover that passes, and so that one that sets off is known at once.
 """
 
 from __future__ import annotations
@@ -18,19 +17,22 @@ from tenth_core.geometry import Array, wrap
 from tenth_core.jit import kernel
 from tenth_core.surroundings import TrackedObject
 from tenth_environment_builder import body_filter
-from tenth_environment_builder.body_filter import LENGTH, STATES, TRACK, VX, VY, WIDTH, YAW, X, Y
+from tenth_environment_builder.body_filter import LENGTH, TRACK, VX, VY, WIDTH, YAW, X, Y
+from tenth_environment_builder.evidence import is_moving, weigh_evidence
 from tenth_environment_builder.gains import DecomposerGains
-from tenth_environment_builder.grouping import PROOF_WEIGHTS, RECENT, find_groups
+from tenth_environment_builder.grouping import RECENT, find_groups
 from tenth_environment_builder.outline import measure
-from tenth_environment_builder.sweep import Records, Sweep, proof_of_absence
+from tenth_environment_builder.sweep import PROOF, Records, Sweep, margins_between, proof_of_absence
 
 _SLOTS = 96
 _FAR = 1e3  # the cost of a pair that cannot be
 _GATE = 12.0  # squared standard deviations
 _CENTROID_NOISE = 0.1  # m
 _FLEETING = 0.3  # s; how long an unseen track is kept if it is not an object
-_EVIDENCE_FADING = 0.5  # s
-_ENOUGH_EVIDENCE, _ENOUGH_UNMAPPED, _ENOUGH_MISSES = 1.5, 3, 3
+_A_WHILE = 0.5  # s; what has moved for this long stays an object when it stops
+_ENOUGH_UNMAPPED = _ENOUGH_MISSES = 3  # scans
+_SURPRISED = 4.0  # mean squared standard deviations, at which an outline is wrong
+_LOST = 1.0  # m of doubt, beyond which a hidden object is no longer reported
 _STRIDE = 0.55  # m; small movers this close together are the legs of one person
 _LEG = 0.25  # m
 
@@ -52,16 +54,17 @@ class Tracker:
     ) -> None:
         """Take in a marked sweep. `mapped` says that the map's walls are among its marks."""
         tracks, view, beams = self.tracks, sweep.view, sweep.beams
-        dt = sweep.stamp - self._stamp if sweep.stamp > self._stamp else 0.0
+        dt = float(sweep.stamp - self._stamp) if sweep.stamp > self._stamp else 0.0
         self._stamp = sweep.stamp
-        _predict(tracks, dt, gains.agility, gains.memory)
+        _predict(tracks, dt, float(gains.agility), float(gains.memory))
         groups, members = find_groups(sweep, tracks, gains)
         costs = _costs(tracks, groups, mapped)
         slots = linear_sum_assignment(costs)[1]
         self._next_id = _correct(tracks, view, beams, groups, members, slots, self._next_id, mapped)
         for past in earlier:
-            _count_vacated(tracks, view, beams, past.beams, gains.change_margin)
-        _judge(tracks, view, beams, dt, gains.moving_speed, self._aspect)
+            _count_vacated(tracks, view, beams, past.view, past.beams, float(gains.change_margin))
+        limits = (float(gains.moving_speed), float(gains.largest_object))
+        _judge(tracks, view, beams, dt, limits, self._aspect)
         _merge(tracks)
 
     def objects(self) -> list[TrackedObject]:
@@ -83,7 +86,7 @@ def _is_object(track: Records) -> bool:
 def _predict(tracks: Records, dt: float, agility: float, memory: float) -> None:
     for track in tracks:
         track.unseen += dt
-        track.hits, track.proof = 0, 0.0
+        track.hits = track.proofs = track.hints = 0
         if track.unseen > (memory if _is_object(track) else _FLEETING):
             track.id = 0
         if track.id == 0:
@@ -121,7 +124,7 @@ def _costs(tracks: Records, groups: Records, mapped: bool) -> Array:
             )
             # A lost mover must not settle on the first piece of wall that comes into view.
             lost = track.moving and track.unseen > RECENT
-            likely = group.proof >= 1.0 or (mapped and group.walled == 0)
+            likely = group.proofs >= 1 or (mapped and group.walled == 0)
             if group.owner == slot:
                 costs[row, slot] = -_GATE
             elif squared < _GATE and (likely or not lost):
@@ -152,9 +155,12 @@ def _correct(
             _start(tracks[slot], group, next_id)
             next_id += 1
         track, hits = tracks[slot], members[group.first : group.last]
+        if track.surprise > _SURPRISED and track.sightings % 4 == 0:
+            body_filter.forget_outline(track)
         measure(track, view, beams, hits)
         track.unseen, track.misses, track.sightings = 0.0, 0, track.sightings + 1
-        track.hits, track.proof = len(hits), group.proof
+        track.hits, track.walled = len(hits), group.walled
+        track.proofs, track.hints = group.proofs, group.hints
         if mapped:
             step = 1 if group.walled == 0 and len(hits) >= 3 else -1
             track.unmapped = min(max(track.unmapped + step, 0), 3 * _ENOUGH_UNMAPPED)
@@ -167,16 +173,17 @@ def _correct(
 def _start(track: Records, group: Records, id: int) -> None:
     body_filter.start(track, group.x, group.y, max(group.size, body_filter.SMALLEST))
     track.id, track.sightings, track.unmapped = id, 0, 0
-    track.roundness = track.evidence = 0.0
+    track.roundness = track.evidence = track.suspicion = track.surprise = track.followed = 0.0
+    track.first_x, track.first_y = group.x, group.y
     track.round = track.oriented = track.moving = track.has_moved = False
 
 
 @kernel
 def _count_vacated(
-    tracks: Records, view: Array, beams: Records, earlier: Records, margin: float
+    tracks: Records, view: Array, beams: Records, past_view: Array, earlier: Records, margin: float
 ) -> None:
     """Add to each track's proof its earlier hits whose places are empty now."""
-    id, slot = 0, -1
+    id, slot, margins = 0, -1, margins_between(view, past_view, margin)
     for past in earlier:
         if past.track == 0:
             continue
@@ -184,38 +191,34 @@ def _count_vacated(
             id, slot = past.track, len(tracks) - 1
             while slot >= 0 and tracks[slot].id != id:
                 slot -= 1
-        if slot >= 0 and tracks[slot].proof < tracks[slot].hits:
-            proof = proof_of_absence(view, beams, past.x, past.y, margin)
-            tracks[slot].proof += PROOF_WEIGHTS[proof]
+        if slot >= 0 and tracks[slot].proofs < tracks[slot].hits:
+            proof = proof_of_absence(view, beams, past.x, past.y, margins)
+            tracks[slot].proofs += proof == PROOF
+            tracks[slot].hints += proof > 0
 
 
 @kernel
 def _judge(
-    tracks: Records, view: Array, beams: Records, dt: float, moving_speed: float, aspect: float
+    tracks: Records,
+    view: Array,
+    beams: Records,
+    dt: float,
+    limits: tuple[float, float],
+    aspect: float,
 ) -> None:
     for track in tracks:
         if track.id == 0:
             continue
-        state, covariance = track.state, track.covariance
         if track.hits == 0:
-            track.misses += proof_of_absence(view, beams, state[X], state[Y], 0.1) > 0
+            x, y = track.state[X], track.state[Y]
+            track.misses += proof_of_absence(view, beams, x, y, (0.1, 0.02)) > 0
             continue
-        proved = track.proof >= max(2.0, 0.1 * track.hits)
-        track.evidence = track.evidence * math.exp(-dt / _EVIDENCE_FADING) + proved
-        speed = math.hypot(state[VX], state[VY])
-        if track.moving:
-            track.moving = speed > 0.75 * moving_speed and track.evidence > 0.2 * _ENOUGH_EVIDENCE
-        elif track.sightings >= 3 and track.evidence >= _ENOUGH_EVIDENCE:
-            doubt = math.sqrt(0.5 * (covariance[VX, VX] + covariance[VY, VY]))
-            track.moving = speed > max(moving_speed, 0.0 if track.has_moved else 2.0 * doubt)
-        track.has_moved = track.has_moved or track.moving
-        if track.moving and not (track.round or track.oriented):
-            # A car seen from behind hides its length, which its width suggests.
-            body_filter.face_forwards(track)
-            gradient = np.zeros(STATES)
-            gradient[LENGTH], gradient[WIDTH] = 1.0, -aspect
-            body_filter.update(track, gradient, aspect * state[WIDTH] - state[LENGTH], 0.08)
-            track.oriented = True
+        weigh_evidence(track, dt)
+        track.moving = is_moving(track, limits[0], limits[1])
+        track.followed += dt * track.moving
+        track.has_moved = track.moving or track.followed > _A_WHILE
+        if track.moving and not track.round:
+            body_filter.steer_like_a_car(track, aspect)
 
 
 @kernel
@@ -233,7 +236,7 @@ def _merge(tracks: Records) -> None:
             if old.hits == 0:
                 if young.sightings < 10 and _distance(old, x, y)[0] < _GATE:
                     young.id, old.id = old.id, 0
-            elif legs or body_filter.gap_to(old, x, y) < 0.05:
+            elif legs or body_filter.gap_to(old, x, y, 0.0) < 0.05:
                 young.id = 0
 
 
@@ -245,6 +248,8 @@ def _report(tracks: Records) -> Array:
             continue
         state, moving = track.state, 1.0 if track.moving else 0.0
         doubt = math.sqrt(0.5 * (track.covariance[X, X] + track.covariance[Y, Y]))
+        if track.moving and (track.unseen > track.followed or doubt > _LOST):
+            continue  # a glimpse is no ground for a long guess
         yaw = math.atan2(state[VY], state[VX]) if track.round else state[YAW]
         motion = (
             float(track.id),

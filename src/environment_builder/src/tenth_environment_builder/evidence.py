@@ -1,0 +1,57 @@
+"""Decides whether a track moves.
+
+Two things must agree: its filter gives it a speed, and beams have shown that it is where nothing
+was, or is gone from where it was. A piece of wall between two shadows can pass the first test,
+but not the second.
+"""
+
+from __future__ import annotations
+
+import math
+
+from tenth_core.jit import kernel
+from tenth_environment_builder.body_filter import VX, VY, X, Y, radius_of
+from tenth_environment_builder.sweep import Records
+
+_FADING = 0.5  # s
+_FULL_PROOF = 6.0  # hits that make one scan's worth of evidence
+_BESIDE_WALL = 0.6  # evidence counts for this much where it may be a wall's
+_TO_START, _TO_START_WEAKLY, _TO_GO_ON = 1.5, 2.7, 0.6  # scans' worth
+_FAR_ENOUGH = 0.5  # m that a track with only weak proof must have come
+_STEADY = 1.6  # mean squared standard deviations of the filter's innovations
+
+
+@kernel
+def weigh_evidence(track: Records, dt: float) -> None:
+    """Add this scan's proofs and hints to the running counts."""
+    fading, worth = math.exp(-dt / _FADING), _BESIDE_WALL if track.walled else 1.0
+    least = max(2.0, 0.1 * track.hits)
+    track.evidence *= fading
+    track.suspicion *= fading
+    if track.proofs >= least:
+        track.evidence += worth * min(track.proofs / _FULL_PROOF, 1.0)
+    if track.hints >= least:
+        track.suspicion += worth * min(track.hints / _FULL_PROOF, 1.0)
+
+
+@kernel
+def is_moving(track: Records, moving_speed: float, largest: float) -> bool:
+    state, covariance = track.state, track.covariance
+    speed = math.hypot(state[VX], state[VY])
+    erratic = max(track.surprise / _STEADY, 1.0) ** 2  # what fits no one body needs more proof
+    if track.moving:
+        return speed > 0.75 * moving_speed and track.suspicion > _TO_GO_ON * erratic
+    if speed < moving_speed or track.hits < 3 or radius_of(track) > 0.75 * largest:
+        return False
+    if track.has_moved:
+        return track.suspicion >= _TO_START
+    doubt = math.sqrt(0.5 * (covariance[VX, VX] + covariance[VY, VY]))
+    if track.sightings < 3 or speed < 2.0 * doubt:
+        return False
+    if track.evidence >= _TO_START * erratic:
+        return True
+    # With nothing in range behind it, a mover has weak proof only. So has a dark wall that shows
+    # a different piece to each scan, but that fits no one body.
+    x, y = state[X] + track.offset_x, state[Y] + track.offset_y
+    far = math.hypot(x - track.first_x, y - track.first_y) > _FAR_ENOUGH
+    return far and track.suspicion >= _TO_START_WEAKLY and erratic == 1.0
