@@ -24,7 +24,7 @@ class Predictor:
 
     def __init__(self, car: Car) -> None:
         self.model = Model.of(car)
-        self._numbers = np.array(self.model)
+        self._numbers, self._period = np.array(self.model), 1.0 / car.control_rate
         self._history = np.zeros((_MEMORY, 5))
         self._history[:, _STAMP] = -math.inf
 
@@ -54,7 +54,10 @@ class Predictor:
         wanted = speed + lag * acceleration
         if wanted * speed <= 0.0:
             wanted = 0.0
-        up, down = model.speed_lag * rates[0], model.braking_lag * rates[1]
+        # The motor eases off as it nears a command that is held, so each asks for a little more.
+        held = min(max(float(now - self._history[-4, _STAMP]) / 4.0, 1e-3), self._period)
+        up = rates[0] * held / -math.expm1(-held / model.speed_lag)
+        down = rates[1] * held / -math.expm1(-held / model.braking_lag)
         above, below = (up, down) if reached >= 0.0 else (down, up)
         return min(max(wanted, reached - below), reached + above)
 

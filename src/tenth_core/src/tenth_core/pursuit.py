@@ -10,11 +10,12 @@ from __future__ import annotations
 import math
 
 from tenth_core.car_model import Model, Motion, steady_turn
-from tenth_core.geometry import Array
+from tenth_core.geometry import GRAVITY, Array
 from tenth_core.jit import kernel
 from tenth_core.trajectory import Trajectory, waypoint_at
 
 _DAMPED_FROM = 6.0  # m/s; below this the damping fades, since it would make a slow car shudder
+_MOST_GRIP = 0.85  # of the friction; asking for more starts a spin
 
 
 def pursue(
@@ -31,20 +32,40 @@ def pursue(
     `damping` (s) counter-steers against yaw that the arc does not ask for, which
     is what holds a car that oversteers under braking.
     """
-    table, closed = trajectory.table, trajectory.closed
-    if trajectory.reverse:
-        curvature = pursuit_curvature(
-            table, closed, s + lookahead, motion.x, motion.y, motion.yaw + math.pi
-        )
-        return -math.atan(model.wheelbase * curvature)
-    slip = steady_turn(model, trajectory.at(s).curvature, motion.speed, acceleration)[1]
+    course = course_in_turn(model, motion, trajectory, s, acceleration)
     curvature = pursuit_curvature(
-        table, closed, s + lookahead, motion.x, motion.y, motion.yaw - slip
+        trajectory.table, trajectory.closed, s + lookahead, motion.x, motion.y, course
     )
+    return steer_for_arc(model, motion, curvature, trajectory.reverse, acceleration, damping)
+
+
+def course_in_turn(
+    model: Model, motion: Motion, trajectory: Trajectory, s: float, acceleration: float
+) -> float:
+    """The direction of travel of a car that slips as much as the bend at `s` makes it."""
+    if trajectory.reverse:
+        return motion.yaw + math.pi
+    curvature = trajectory.at(s).curvature
+    return motion.yaw - steady_turn(model, curvature, motion.speed, acceleration)[1]
+
+
+def steer_for_arc(
+    model: Model,
+    motion: Motion,
+    curvature: float,
+    reverse: bool,
+    acceleration: float,
+    damping: float,
+) -> float:
+    """The steering angle for an arc, or for the tightest one that the tyres can hold."""
+    if reverse:
+        return -math.atan(model.wheelbase * curvature)
+    if model.saturation > 0.0:
+        tightest = _MOST_GRIP * model.friction * GRAVITY / max(motion.speed**2, 1e-6)
+        curvature = min(max(curvature, -tightest), tightest)
     steer = steady_turn(model, curvature, motion.speed, acceleration)[0]
-    return steer + damping * min(abs(motion.speed) / _DAMPED_FROM, 1.0) * (
-        motion.speed * curvature - motion.yaw_rate
-    )
+    excess_yaw = motion.yaw_rate - motion.speed * curvature
+    return steer - damping * min(abs(motion.speed) / _DAMPED_FROM, 1.0) * excess_yaw
 
 
 @kernel

@@ -1,8 +1,14 @@
-"""Turns the car's state and a trajectory into commands, with whichever tracker is chosen."""
+"""Turns the car's state and a trajectory into commands, with whichever tracker is chosen.
+
+No tracker keeps anything between calls, so the choice and the gains may change at any time.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from collections import deque
+from dataclasses import dataclass, replace
+from typing import Any, Callable
 
 import numpy as np
 
@@ -12,13 +18,33 @@ from tenth_core.parameters import switch, text
 from tenth_core.prediction import Predictor
 from tenth_core.signals import CarState, Command, Health
 from tenth_core.trajectory import Cursor, Trajectory
-from tenth_tracking import mpc, pure_pursuit
+from tenth_tracking import lateral_speed, look_forward, mpc, pure_pursuit, slalom, stanley
+from tenth_tracking.lateral_speed import LateralSpeedGains
+from tenth_tracking.look_forward import LookForwardGains
 from tenth_tracking.mpc import MpcGains
 from tenth_tracking.pure_pursuit import PursuitGains
-from tenth_tracking.situation import Situation
-from tenth_tracking.speed_control import SpeedGains, off_line_share, ramp_rates
+from tenth_tracking.situation import SLOWEST, Situation, clipped
+from tenth_tracking.slalom import SlalomGains
+from tenth_tracking.speed_control import (
+    SpeedGains,
+    arrival_speed,
+    mit_speed,
+    off_line_share,
+    ramp_rates,
+)
+from tenth_tracking.stanley import StanleyGains
 
-TRACKERS = ("pure_pursuit", "mpc")
+_LAWS: dict[str, Callable[[Situation, Any], float]] = {
+    "pure_pursuit": pure_pursuit.steer,
+    "stanley": stanley.steer,
+    "lateral_speed": lateral_speed.steer,
+    "look_forward": look_forward.steer,
+    "slalom": slalom.steer,
+    "mpc": mpc.steer,
+}
+TRACKERS = tuple(_LAWS)
+_NUDGE = 0.01  # m; reading the speed this far ahead lets the car leave a start whose speed is zero
+_HELD_BACK = 0.05  # m/s below all recent commands, from which safety is slowing the car
 
 
 @dataclass(frozen=True)
@@ -27,66 +53,101 @@ class TrackingGains:
     predict: bool = switch(True, "Steer from where the car will be when the command acts")
     speed: SpeedGains = SpeedGains()
     pure_pursuit: PursuitGains = PursuitGains()
+    stanley: StanleyGains = StanleyGains()
+    lateral_speed: LateralSpeedGains = LateralSpeedGains()
+    look_forward: LookForwardGains = LookForwardGains()
+    slalom: SlalomGains = SlalomGains()
     mpc: MpcGains = MpcGains()
 
 
 class Follower:
     def __init__(self, car: Car, gains: TrackingGains) -> None:
         self.gains = gains
+        self.fallbacks = 0  # how often pure pursuit has stood in for a solve that failed
         self._car, self._predictor = car, Predictor(car)
         self._cursor: Cursor | None = None
         self._cross_track = 0.0
+        self._last = Command(-math.inf)
+        self._asked: deque[float] = deque([0.0], maxlen=3)  # the base's echo may come late
+        self._held_to = self._mit_speed = math.inf
 
     def warm_up(self) -> None:
-        """Make the first call of every kernel, on a twin."""
+        """Make the first call of every kernel of every tracker, on a twin."""
         twin = Follower(self._car, self.gains)
         twin.on_trajectory(Trajectory.from_path(np.array([[0.0, 0.0], [1.0, 0.0]])))
         twin.on_drive(Command(0.0))
-        twin.on_state(CarState(0.0, Pose()), 0.0)
+        for tracker in TRACKERS:
+            twin.gains = replace(self.gains, tracker=tracker)
+            twin.on_state(CarState(0.0, Pose()), 0.0)
 
     def on_trajectory(self, trajectory: Trajectory) -> None:
-        self._cursor = Cursor(trajectory)
+        """One that is not sound ends the commands, so that safety stops the car."""
+        if self._cursor is None or trajectory is not self._cursor.trajectory:
+            self._cursor = Cursor(trajectory) if trajectory.sound else None
 
     def on_drive(self, command: Command) -> None:
         """Hear what the base was really sent, which safety may have changed."""
         self._predictor.on_drive(command)
+        speed = abs(command.speed)
+        self._held_to = speed if speed < min(self._asked) - _HELD_BACK else math.inf
 
     def on_state(self, state: CarState, now: float) -> Command | None:
         if self._cursor is None or not state.finite:
             return None
-        car, gains, trajectory = self._car, self.gains, self._cursor.trajectory
-        lead = (
-            car.steering.delay + car.steering.lag * (gains.tracker != "mpc")
-            if gains.predict
-            else 0.0
-        )
-        motion = self._predictor.predict(state, now + lead if gains.predict else state.stamp)
-        s, self._cross_track = self._cursor.locate(Pose(*motion[:3]))
-        steer = pure_pursuit.steer(self._predictor.model, motion, trajectory, s, gains.pure_pursuit)
-
-        # The motor has no delay, so its reference lies behind the steering's. The centimetre
-        # lets the car leave a start whose speed is zero.
-        reference = trajectory.at(s + 0.01 + abs(motion.speed) * (0.5 / car.control_rate - lead))
-        share = off_line_share(self._cross_track, gains.speed)
-        if gains.tracker == "mpc":
-            steer = mpc.steer(
-                Situation(
-                    car, self._predictor.model, motion, trajectory, s, self._cross_track, 0.0, share
-                ),
-                gains.mpc,
-            )
-        sign = -1.0 if trajectory.reverse else 1.0
-        speed = self._predictor.ramp(
-            now,
-            sign * share * reference.speed,
-            sign * share**2 * reference.acceleration,
-            ramp_rates(motion.speed, motion.yaw_rate, car.limits),
-        )
-        return Command(now, min(max(steer, -car.steering.limit), car.steering.limit), speed)
+        situation = self._situation(self._cursor, state, now)
+        self._last = Command(now, self._steer(situation), self._speed(situation, state, now))
+        self._asked.append(abs(self._last.speed))
+        return self._last
 
     def health(self) -> Health:
         if self._cursor is None:
             return Health(False, "waiting", "for a trajectory")
-        return Health(
-            True, "", f"{self.gains.tracker}, {abs(self._cross_track):.2f} m off the line"
-        )
+        detail = f"{self.gains.tracker}, {abs(self._cross_track):.2f} m off the line"
+        return Health(True, "", detail + f", {self.fallbacks} fallbacks" * (self.fallbacks > 0))
+
+    def _situation(self, cursor: Cursor, state: CarState, now: float) -> Situation:
+        gains, steering = self.gains, self._car.steering
+        # The MPC has the servo's lag in its model; for the others it is as good as more delay.
+        acts_at = now + steering.delay + (0.0 if gains.tracker == "mpc" else steering.lag)
+        motion = self._predictor.predict(state, acts_at if gains.predict else state.stamp)
+        place = cursor.locate(Pose(*motion[:3]))
+        self._cross_track = place.cross_track
+        if gains.speed.law == "mit":
+            lock, dt = self._last.steer / steering.limit, now - self._last.stamp
+            share, self._mit_speed = 1.0, mit_speed(self._mit_speed, lock, dt, gains.speed)
+        else:
+            share, self._mit_speed = off_line_share(self._cross_track, gains.speed), math.inf
+        model, cap = self._predictor.model, min(self._held_to, self._mit_speed)
+        return Situation(model, self._car.limits, motion, cursor.trajectory, *place, share, cap)
+
+    def _steer(self, situation: Situation) -> float:
+        gains, speed = self.gains, situation.motion.speed
+        if (speed if situation.trajectory.reverse else -speed) > SLOWEST:
+            return self._last.steer  # still rolling the other way, where every law is backwards
+        steer = _LAWS[gains.tracker](situation, getattr(gains, gains.tracker))
+        if not math.isfinite(steer):
+            self.fallbacks += 1
+            steer = pure_pursuit.steer(situation, gains.pure_pursuit)
+        return clipped(steer, self._car.steering.limit)
+
+    def _speed(self, situation: Situation, state: CarState, now: float) -> float:
+        """The motor has no delay, so its reference is where the car is while the command holds."""
+        car, trajectory, share = self._car, situation.trajectory, situation.speed_share
+        sign = -1.0 if trajectory.reverse else 1.0
+        pace = max(sign * state.speed, 0.0)
+        s = trajectory.project(state.pose.x, state.pose.y, situation.s).s
+        s += pace * max(now - state.stamp, 0.0)
+        reference = trajectory.at(s + _NUDGE + 0.5 * pace / car.control_rate)
+        speed, acceleration = share * reference.speed, share**2 * reference.acceleration
+        if speed > self._mit_speed:
+            speed, acceleration = self._mit_speed, 0.0
+        if not trajectory.closed:
+            left = trajectory.length - s
+            # An end that is to be passed at speed is expected to be replaced before it is reached.
+            stops = trajectory.speed[-1] < SLOWEST or left < _NUDGE
+            most = arrival_speed(left, abs(self._predictor.speed_reached(now)), car)
+            lag = car.motor.braking_lag if acceleration < 0.0 else car.motor.lag
+            if stops and most < speed + lag * acceleration:
+                speed, acceleration = max(most, 0.0), 0.0
+        rates = ramp_rates(state.speed, state.yaw_rate, car.limits)
+        return self._predictor.ramp(now, sign * speed, sign * acceleration, rates)

@@ -21,16 +21,15 @@ from tenth_core.parameters import parameter
 from tenth_core.pursuit import pursuit_curvature
 from tenth_core.trajectory import project_near, waypoint_at
 from tenth_tracking.riccati import backward_pass
-from tenth_tracking.situation import Situation
-from tenth_tracking.speed_control import speed_forecast
+from tenth_tracking.situation import SLOWEST, Situation
 
 _STEP_TIME = 0.04  # s
 _STEP_LENGTH = 0.1  # m; a slow car takes longer steps, so that it still looks far enough
 _SUBSTEPS = 4
-_SLOWEST = 0.5  # m/s; a slower car is steered as if it drove this fast
 _QUICKEST_SERVO = 0.012  # s; a servo with no lag still needs about this long for a small move
 _SLIDE_WEIGHT = 3.0  # m of error that a radian of excess slide counts as
 _END_WEIGHT = 2.0  # the last state stands in for all that comes after it
+_SETTLED = 1e-3  # m^2; a round that gains less than this is the last
 _NUDGE = 1e-6
 # A row of a plan: a `Motion`, then the change of steering in the step that follows it.
 _X, _Y, _YAW, _SPEED, _LATERAL_SPEED, _YAW_RATE, _STEER, _CHANGE, _ONE = range(9)
@@ -54,16 +53,15 @@ def steer(situation: Situation, gains: MpcGains) -> float:
     """The first steering command of the best plan; NaN if the solve failed."""
     motion, trajectory = situation.motion, situation.trajectory
     sign = -1.0 if trajectory.reverse else 1.0
-    if sign * motion.speed < _SLOWEST:
-        yaw_rate = sign * _SLOWEST * math.tan(motion.steer) / situation.model.wheelbase
-        motion = Motion(*motion[:3], sign * _SLOWEST, 0.0, yaw_rate, motion.steer)
-    forecast = speed_forecast(situation, gains.steps, (_STEP_TIME, _STEP_LENGTH), _SLOWEST)
-    forecast[:, 1] *= sign
+    if sign * motion.speed < SLOWEST:
+        yaw_rate = sign * SLOWEST * math.tan(motion.steer) / situation.model.wheelbase
+        motion = Motion(*motion[:3], sign * SLOWEST, 0.0, yaw_rate, motion.steer)
+    forecast = situation.speed_forecast(gains.steps, (_STEP_TIME, _STEP_LENGTH))
     weights = (gains.course, gains.course_time, gains.calm, gains.calm_time, gains.far, gains.slide)
     return _solve(
         np.array(situation.model),
         np.array(motion, float),
-        (trajectory.table, bool(trajectory.closed), float(situation.s)),
+        situation.path,
         forecast,
         np.array(weights, float),
         gains.iterations,
@@ -87,19 +85,22 @@ def _solve(
         plan[0, i] = trial[0, i] = start[i]
     _pursue(model, plan, path, forecast)
     cost = _score(model, plan, path, weights, residuals)
-    for _ in range(iterations):
+    for iteration in range(iterations):
         _linearise(model, plan, forecast, dynamics, bounds)
         backward_pass(dynamics, residuals, bounds, policy)
         stride, trial_cost = 1.0, math.inf
-        while stride > 0.03 and not trial_cost <= cost:
+        while stride > 0.03 and not trial_cost < cost + _SETTLED:
             _follow(model, trial, plan, policy, stride, forecast)
             trial_cost = _score(model, trial, path, weights, residuals)
             stride *= 0.35
-        if not trial_cost <= cost:
+        if not trial_cost < cost + _SETTLED:
+            if iteration == 0:
+                return math.nan
             break
+        gain = cost - trial_cost
         plan, trial, cost = trial, plan, trial_cost
-    if not math.isfinite(cost):
-        return math.nan
+        if gain < _SETTLED:
+            break
     return start[_STEER] + plan[0, _CHANGE] / _servo_share(model, forecast[0, 0])
 
 

@@ -1,21 +1,22 @@
-"""Pure pursuit (Nagy 2021, sections 3.3.1 and 5.1.2).
+"""Pure pursuit: steer along the arc to a point ahead on the trajectory.
 
-The lookahead grows with speed between two bounds, as Nagy's does. It also shrinks where the line
-ahead bends, since a long one cuts corners.
+Nagy's lookahead (2021, sections 3.3.1 and 5.1.2) grows with speed between two bounds. Ours also
+shrinks where the line ahead bends, since a long one cuts corners. The MIT lookahead is that of
+Castillo et al. 2019, equation 7, without the step that its printed form has at 1 m/s.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
-from tenth_core.car_model import Model, Motion
-from tenth_core.parameters import parameter
+from tenth_core.parameters import parameter, text
 from tenth_core.pursuit import pursue
-from tenth_core.trajectory import Trajectory
+from tenth_tracking.situation import Situation
 
 
 @dataclass(frozen=True)
 class PursuitGains:
+    law: str = text("nagy", "Whose lookahead; the MIT one has fixed numbers", ("nagy", "mit"))
     lookahead_time: float = parameter(0.28, 0.05, 1.5, "Lookahead for each m/s of speed, s")
     min_lookahead: float = parameter(0.6, 0.2, 3.0, "Shortest lookahead, m")
     max_lookahead: float = parameter(2.2, 0.5, 6.0, "Longest lookahead, m")
@@ -25,15 +26,15 @@ class PursuitGains:
 
 def lookahead(speed: float, curvature: float, gains: PursuitGains) -> float:
     """The distance to the goal point, m."""
+    if gains.law == "mit":
+        return min(max(1.5 * (abs(speed) - 0.55), 0.825), 2.0)
     by_speed = min(gains.lookahead_time * abs(speed), gains.max_lookahead)
     return max(by_speed / (1.0 + gains.bend_shrink * abs(curvature)), gains.min_lookahead)
 
 
-def steer(
-    model: Model, motion: Motion, trajectory: Trajectory, s: float, gains: PursuitGains
-) -> float:
-    bend = trajectory.at(s + lookahead(motion.speed, 0.0, gains)).curvature
-    distance = lookahead(motion.speed, bend, gains)
+def steer(now: Situation, gains: PursuitGains) -> float:
+    bend = now.trajectory.at(now.s + lookahead(now.speed, 0.0, gains)).curvature
+    distance = lookahead(now.speed, bend, gains)
     return pursue(
-        model, motion, trajectory, s, distance, trajectory.at(s).acceleration, gains.damping
+        now.model, now.motion, now.trajectory, now.s, distance, now.acceleration, gains.damping
     )

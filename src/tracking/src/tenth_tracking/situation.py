@@ -1,22 +1,85 @@
-"""What every tracker is given. A tracker is a function from this and its gains to an angle."""
+"""What every tracker is given. A tracker is a function from this and its gains to an angle.
+
+Errors and curvatures are along the direction of travel and positive to its left, so one law
+serves forward and in reverse.
+"""
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
-from tenth_core.car import Car
+import numpy as np
+
+from tenth_core.car import Limits
 from tenth_core.car_model import Model, Motion
+from tenth_core.geometry import Array, wrap
+from tenth_core.pursuit import course_in_turn, steer_for_arc
 from tenth_core.trajectory import Trajectory
+from tenth_tracking.speed_control import fill_forecast
+
+STEEPEST = 0.8  # rad; the steepest angle at which a car far from the line heads back to it
+SLOWEST = 0.5  # m/s; a slower car is steered as if it drove this fast
 
 
-class Situation(NamedTuple):
-    car: Car
+@dataclass(frozen=True)
+class Situation:
     model: Model
+    limits: Limits
     motion: Motion  # as it will be when the command takes effect
     trajectory: Trajectory
     s: float  # where `base_link` then is along the trajectory, m
     cross_track: float  # and how far left of it, m
-    acceleration: float = 0.0  # how fast the car is being sped up, m/s^2
     speed_share: float = 1.0  # of the trajectory's speeds, that the car aims for
-    speed_cap: float = math.inf  # what safety is holding the car to, m/s
+    speed_cap: float = math.inf  # m/s
+
+    @property
+    def speed(self) -> float:
+        """Along the direction of travel, and never below `SLOWEST`."""
+        return max(-self.motion.speed if self.trajectory.reverse else self.motion.speed, SLOWEST)
+
+    @cached_property
+    def acceleration(self) -> float:
+        """What the speed controller will be doing, which shifts load between the axles."""
+        return float(self.speed_forecast(1, (0.05, 0.0))[0, 1])
+
+    @cached_property
+    def heading_error(self) -> float:
+        """How far the car points to the left of where it should, given the bend's slip."""
+        course = course_in_turn(self.model, self.motion, self.trajectory, self.s, self.acceleration)
+        return wrap(course - self.trajectory.at(self.s).yaw)
+
+    def curvature_in(self, time: float) -> float:
+        """The trajectory's curvature where the car will be `time` later."""
+        return self.trajectory.at(self.s + time * self.speed).curvature
+
+    def steer_for(self, curvature: float, damping: float) -> float:
+        """The steering angle with which the real car drives the arc that a law asks for."""
+        reverse = self.trajectory.reverse
+        return steer_for_arc(
+            self.model, self.motion, curvature, reverse, self.acceleration, damping
+        )
+
+    def steer_like(self, angle: float, damping: float) -> float:
+        """The same, for a law that gives the angle for a car whose tyres do not slip."""
+        return self.steer_for(math.tan(clipped(angle, 1.0)) / self.model.wheelbase, damping)
+
+    def speed_forecast(self, steps: int, least_step: tuple[float, float]) -> Array:
+        """Rows of a duration and a signed acceleration. A step is at least `least_step` (s, m)."""
+        limits, forecast = self.limits, np.empty((steps, 2))
+        aim = (float(self.speed_share), float(self.speed_cap), SLOWEST)
+        tyres = (limits.grip, limits.acceleration, limits.braking)
+        fill_forecast(forecast, self.path, float(self.speed), aim, least_step, tyres)
+        if self.trajectory.reverse:
+            forecast[:, 1] *= -1.0
+        return forecast
+
+    @property
+    def path(self) -> tuple[Array, bool, float]:
+        """For kernels: the trajectory's table, whether it is closed, and `s`."""
+        return self.trajectory.table, bool(self.trajectory.closed), float(self.s)
+
+
+def clipped(value: float, limit: float) -> float:
+    return min(max(value, -limit), limit)
