@@ -36,6 +36,19 @@ def test_a_gap_wider_than_the_narrowest_stretch_is_still_no_short_cut(sketch):
     track.assert_laps(track.line(START))
 
 
+def test_specks_that_halve_the_track_do_not_send_the_line_across_the_infield(sketch):
+    track = sketch([(0, 0), (12, 0), (12, 9), (0, 9)], width=2.2, outside=FREE)
+    track.box(0.8, 3, 1.4, 4.3, FREE).box(10.6, 4, 11.2, 5.3, FREE)
+    track.box(6, 0.05, 6.1, 0.15).box(5, 9.05, 5.1, 9.15)
+    track.assert_laps(track.line())
+
+
+def test_two_wide_gaps_in_the_outer_wall_do_not_lead_round_a_piece_of_it(sketch):
+    track = sketch([(0, 0), (14, 0), (14, 9), (0, 9)], outside=FREE)
+    track.box(2, -1.3, 4.5, -0.8, FREE).box(10, -1.3, 12.5, -0.8, FREE)
+    track.assert_laps(track.line(START), slack=0.6)
+
+
 @STARTS
 def test_a_track_that_stands_in_a_walled_hall(sketch, start):
     track = sketch(outside=FREE).box(8, -1.3, 9, -0.8, FREE)

@@ -121,6 +121,13 @@ def test_the_margin_gives_way_only_at_a_squeeze_and_says_so(sketch, caplog):
         track.line(START, least_margin=0.2)
 
 
+def test_a_margin_that_is_wider_than_the_track_gives_a_calm_line_down_the_middle(sketch):
+    track = sketch(width=1.4)
+    line = track.line(START, margin=0.7)
+    track.assert_laps(line, margin=0.2)
+    assert np.abs(np.diff(line.curvature)).max() < 0.3
+
+
 def test_a_guide_chooses_the_smaller_of_two_loops(sketch, sound):
     track = sketch([(0, 0), (20, 0), (20, 7), (0, 7)]).box(5.3, 0, 6.7, 7, FREE)
     assert track.line().points[:, 0].max() > 19.0
@@ -141,7 +148,7 @@ def test_a_recording_of_more_or_less_than_a_lap(sketch, laps):
 
 def test_a_guide_that_cuts_through_walls(sketch):
     track = sketch(outside=FREE)
-    line = track.line(Pose(4.0, 0.0, 3.0), through=track.centre[::200] + [0.9, 0.7])
+    line = track.line(Pose(4.0, 0.0, 3.0), through=track.centre[::200] + np.array([0.9, 0.7]))
     track.assert_laps(line)
     assert math.cos(line.yaw[0]) < -0.8
 

@@ -86,7 +86,7 @@ def _peer_line(peer: Any, centre: Array, settings: Settings) -> tuple[Trajectory
 
 
 def _smooth_track(centre: Array) -> Array:
-    """Rows of x, y, right and left width about a smooth reference, without which the peer suffers."""
+    """Rows of x, y, right and left width about a smooth reference, which the peer needs."""
     given = Trajectory.from_path(centre[:, :2], closed=True)
     points = resample(smooth(resample(centre[:, :2], True), True, 4.0), True, _PEER_SPACING)
     s, leftward = np.array([given.project(x, y) for x, y in points]).T

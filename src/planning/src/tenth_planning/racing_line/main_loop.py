@@ -29,7 +29,7 @@ class _Loop(NamedTuple):
     island: Mask  # of pieces
     lanes: Mask
     size: float  # the island's longer side, m
-    width: float  # at the narrowest place, m
+    width: float  # at the narrowest place, m; less if that is a break in a wall
     passes_start: bool
 
     @property
@@ -61,23 +61,23 @@ def main_islands(pieces: Pieces, start: Pose | None, body: float, needed: float)
         passing = away < pieces.clearances
     extent = np.ptp(space.points(np.flatnonzero(reachable)[::7]), axis=0).max()
     least = np.clip(0.12 * extent, _SPECK, _PILLAR)
+    openness = _openness(pieces, needed)
     lane_reached = pieces.lane_totals(reachable[pieces.cells])
     lane_passing = pieces.lane_totals(passing)
     lane_open = pieces.lane_totals(pieces.clearances > 0.5 * body)
 
-    def found(openness: Array) -> Iterator[_Loop]:
-        for island, size in _islands(pieces, openness, least):
+    def found(closed: Mask) -> Iterator[_Loop]:
+        for island, size in _islands(pieces, np.where(closed, 1e-7, openness), least):
             lanes = pieces.lanes_round(island)
             steps = pieces.lane_steps[lanes].sum()
-            walled = pieces.lane_unwalled[lanes].sum() < 0.3 * steps
+            walled = pieces.lane_unwalled[lanes].sum() < 0.3 * steps and not closed[lanes].any()
             if walled and lane_reached[lanes].any() and lane_open[lanes].sum() > 0.8 * steps:
-                width = pieces.lane_width[lanes].min()
+                width = openness[lanes].min()
                 yield _Loop(island, lanes, size, width, lane_passing[lanes].any())
 
     # Lanes along the map's edge are the outside, unless the edge has cut off a track's wall.
-    openness = _openness(pieces, needed)
     outside = pieces.lane_unwalled > 0.5 * pieces.lane_steps
-    loops = list(found(np.where(outside, 1e-6, openness))) or list(found(openness))
+    loops = list(found(outside)) or list(found(np.zeros_like(outside)))
     if not loops:
         here = start or space.points(np.array([home]))[0]
         raise JobError(
@@ -92,7 +92,7 @@ def _straightened(pieces: Pieces, island: Mask) -> Mask:
     lanes = pieces.lanes_round(island)
     roomy = min(1.8 * np.median(pieces.clearances[lanes[pieces.lane_of]]), 2.0 * _ROOMY)
     groups = pieces.groups(~lanes & (pieces.lane_width < roomy))
-    outlines = np.bincount(groups[pieces.face_owner]) * pieces.space.grid.resolution
+    outlines = np.bincount(groups, pieces.outlines)
     for group in 2 * np.flatnonzero(outlines < 4.0 * _PILLAR).tolist():
         other = island ^ (groups == group)
         others = pieces.lanes_round(other)
@@ -134,12 +134,20 @@ def _islands(pieces: Pieces, openness: Array, least: float) -> Iterator[tuple[Ma
 
 
 def _openness(pieces: Pieces, needed: float) -> Array:
-    """The order in which lanes are closed: by width, but sooner for a break in a long wall."""
-    longest = np.zeros(pieces.count)
-    for side in pieces.lane_sides:
+    """The order in which lanes are closed: by width, with two corrections for those that fit.
+
+    A short neck between two long walls is a break in one wall, and counts for less. A speck does
+    not make a track narrow, so the lane on its narrow side is added to its other lanes.
+    """
+    width, sides = pieces.lane_width + 1e-6, pieces.lane_sides
+    longest, narrowest = np.zeros(pieces.count), np.full(pieces.count, np.inf)
+    for side in sides:
         np.maximum.at(longest, side, pieces.lane_steps)
-    width = pieces.lane_width + 1e-6
-    is_short = pieces.lane_steps < 0.35 * longest[pieces.lane_sides].min(axis=0)
+        np.minimum.at(narrowest, side, width)
+    is_speck = pieces.outlines[sides] < 4.0 * _SPECK
+    beyond = np.where(is_speck & (narrowest[sides] < width), narrowest[sides], 0.0).max(axis=0)
     neck = pieces.lane_totals(pieces.clearances < 0.55 * width[pieces.lane_of])
-    is_break = is_short & (neck * pieces.space.grid.resolution < width)
-    return np.minimum(width, needed) + np.where(is_break, 0.4, 1.0) * np.maximum(width - needed, 0)
+    is_break = pieces.lane_steps < 0.35 * longest[sides].min(axis=0)
+    is_break &= neck * pieces.space.grid.resolution < width
+    spare = np.where(is_break, 0.4, 1.0) * (width - needed) + beyond
+    return np.where(width < needed, width, needed + spare)

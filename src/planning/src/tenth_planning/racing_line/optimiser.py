@@ -17,7 +17,7 @@ from tenth_core.car import Car
 from tenth_core.curves import SPACING, distances_along
 from tenth_core.geometry import Array
 from tenth_core.speed_profile import profiled
-from tenth_core.trajectory import Trajectory
+from tenth_core.trajectory import Trajectory, X, Y
 from tenth_planning.racing_line.gains import RacingLineGains
 from tenth_planning.racing_line.space import Space
 from tenth_planning.racing_line.steering import Steering
@@ -25,6 +25,8 @@ from tenth_planning.racing_line.step import TENSION, Step
 from tenth_planning.racing_line.sweep import Contacts, Sweep
 
 _SPARE = 0.005  # m added to the margin, for what a step's linear model misses
+_NEAR_MISS = 0.06  # m short of the margin, which finer knots may make up
+_COARSE, _FINE = 4, 2  # points from knot to knot; fine is slow, but gets through tighter places
 _LONG, _MIDDLING, _SHORT = 0.8, 0.4, 0.1  # m; the most that a step moves in each stage
 
 
@@ -41,6 +43,11 @@ class Draft(NamedTuple):
         return float(self.gaps.min(initial=math.inf)) if self.steerable else -math.inf
 
     @property
+    def spare(self) -> float:
+        """By how much it keeps the margin that was asked for, m."""
+        return float(self.contacts.room.min(initial=0.0)) + _SPARE if self.steerable else -math.inf
+
+    @property
     def worst_place(self) -> Array:
         if not self.steerable:
             return self.line.points[np.abs(self.line.curvature).argmax()]
@@ -48,27 +55,58 @@ class Draft(NamedTuple):
 
 
 class Optimiser:
-    """Shifts every `stride`-th point of a loop. With `guide` points (n, 2), it stays near those."""
+    """Improves loops in one space. With `guide` points (n, 2), they stay near those."""
 
-    def __init__(
-        self, space: Space, car: Car, gains: RacingLineGains, stride: int, guide: Array | None
-    ) -> None:
-        self._car, self._gains, self._stride = car, gains, stride
+    def __init__(self, space: Space, car: Car, gains: RacingLineGains, guide: Array | None) -> None:
+        self._car, self._gains, self._stride = car, gains, _COARSE
+        self._squeezes = np.zeros((0, 3))  # x, y, and the margin that is asked for there
         self._sweep, self._steering = Sweep(space, car.body), Steering(car, gains.steering_share)
         self._guide = None if guide is None else cKDTree(guide)
 
     def optimised(self, rough: Array) -> Draft:
         """The best line that passes everything on the same side as `rough` (n, 2) does.
 
-        Where the margin cannot be kept, it keeps as much as it can.
+        Where the margin cannot be kept, a line that strains for it would weave at full lock for
+        the sake of millimetres. So less is asked for there, and the search begins again.
         """
-        margin = self._gains.margin
+        draft = self._attempt(rough, _COARSE)
+        if -_NEAR_MISS < draft.spare < 0.0:
+            draft = max(draft, self._attempt(rough, _FINE), key=lambda each: each.spare)
+        best = draft
+        for stride, relief in ((_COARSE, 0.03), (_FINE, 0.06), (_FINE, math.inf)):
+            if draft.spare >= 0.0:
+                break
+            self._give_way(draft, relief)
+            draft = self._attempt(rough, stride)
+            best = max(draft, best, key=lambda each: min(each.gap, self._gains.least_margin))
+        return best
+
+    def _attempt(self, rough: Array, stride: int) -> Draft:
+        self._stride = stride
         smooth = self._least_curvature(self._draft(rough, _LONG))
         quick = self._settled(self._least_time(smooth))
-        if quick.gap >= margin and quick.line.times[-1] <= smooth.line.times[-1]:
+        if quick.spare >= 0.0 and quick.line.times[-1] <= smooth.line.times[-1]:
             return quick
         drafts = (quick, self._settled(smooth))
-        return max(drafts, key=lambda draft: (min(draft.gap, margin), -draft.line.times[-1]))
+        return max(drafts, key=lambda draft: (min(draft.spare, 0.0), -draft.line.times[-1]))
+
+    def _give_way(self, draft: Draft, relief: float) -> None:
+        """Where `draft` fails, ask from now on for `relief` less than it has."""
+        places = draft.line.sample(draft.contacts.s)[:, X : Y + 1]
+        failing = draft.contacts.room < -_SPARE
+        if not draft.steerable:
+            failing |= np.hypot(*(places - draft.worst_place).T) < 1.0
+        least = min(self._gains.least_margin, self._gains.margin)
+        found = np.column_stack([places, np.maximum(draft.gaps - relief, least)])
+        self._squeezes = np.vstack([self._squeezes, found[failing]])
+
+    def _margins(self, line: Trajectory, s: Array) -> Array:
+        """The margin that is asked for at each of `s`. It recovers gradually beside a squeeze."""
+        margins, points = np.full(len(s), self._gains.margin), line.sample(s)[:, X : Y + 1]
+        for x, y, margin in self._squeezes:
+            beyond = np.maximum(np.hypot(*(points - (x, y)).T) - 0.7, 0.0)
+            margins = np.minimum(margins, margin + 0.1 * beyond)
+        return margins
 
     def _least_curvature(self, draft: Draft) -> Draft:
         for _ in range(60):
@@ -97,11 +135,11 @@ class Optimiser:
         """`draft` with what is left of its faults taken out, if that can be done."""
         best = draft
         for _ in range(8):
-            if best.gap >= self._gains.margin:
+            if best.spare >= 0.0:
                 break
             knots = self._step(draft, _SHORT).least_change(self._steering.utmost)
             draft = self._moved(draft, knots, _SHORT)
-            best = max(draft, best, key=lambda each: each.gap)
+            best = max(draft, best, key=lambda each: each.spare)
         return best
 
     def _step(self, draft: Draft, reach: float) -> Step:
@@ -137,7 +175,9 @@ class Optimiser:
         slip, margin = self._steering.slip(line), self._gains.margin + _SPARE
         contacts = self._sweep.contacts(line, slip, self._stride, margin, reach)
         steerable = np.abs(line.curvature).max() <= self._steering.tightest
-        return Draft(line, contacts, contacts.room + margin, steerable)
+        gaps = contacts.room + margin
+        room = gaps - self._margins(line, contacts.s) - _SPARE
+        return Draft(line, contacts._replace(room=room), gaps, steerable)
 
 
 def _energy(line: Trajectory) -> float:

@@ -26,6 +26,7 @@ class Pieces:
         labels, self.count = ndimage.label(~space.grid.free, np.ones((3, 3)))
         self.owner = labels.ravel()[space.nearest] - 1
         self.face_owner = self.owner[space.faces]
+        self.outlines = np.bincount(self.face_owner) * space.grid.resolution  # m round each piece
 
         # A lane is made of steps from a cell to its neighbour, which has another owner.
         strides = (1, space.width)

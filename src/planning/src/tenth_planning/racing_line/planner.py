@@ -23,7 +23,6 @@ from tenth_planning.racing_line.optimiser import Draft, Optimiser
 from tenth_planning.racing_line.pieces import Pieces
 from tenth_planning.racing_line.space import Space, place
 
-_COARSE, _FINE = 4, 2  # points from knot to knot; fine is slow, but gets through tighter places
 _ATTEMPTS = 3  # loops that are optimised before giving up
 _SQUEEZE_SPEED = 2.0  # m/s where only the least margin is left
 _log = logging.getLogger(__name__)
@@ -80,7 +79,7 @@ class _Planner:
         for island in main_islands(pieces, self._start, self._car.body.width, self._needed):
             if self._is_wide(pieces, island):
                 loop = pieces.centre_line(island)
-                if all(np.hypot(*(loop - point).T).min() > 0.5 for point, _ in self._failures):
+                if all(np.hypot(*(loop - point).T).min() > 0.25 for point, _ in self._failures):
                     yield loop
 
     def _guided_loops(self, lap: Array) -> Iterator[Array]:
@@ -107,11 +106,7 @@ class _Planner:
         rough = relaxed(loop, space, 0.5 * car.body.width + gains.margin + 0.1)
         if self._start is not None and _runs_against(rough, space, self._start):
             rough = rough[::-1]
-        coarse = Optimiser(space, car, gains, _COARSE, guide).optimised(rough)
-        if coarse.gap >= gains.margin:
-            return coarse
-        fine = Optimiser(space, car, gains, _FINE, guide).optimised(rough)
-        return max(coarse, fine, key=lambda draft: draft.gap)
+        return Optimiser(space, car, gains, guide).optimised(rough)
 
     def _squeezed(self, draft: Draft) -> Trajectory:
         """The draft's line, slower where it is short of the margin."""
