@@ -23,7 +23,7 @@ def bezier_path(start: Pose, end: Pose, spacing: float = 0.1) -> Trajectory:
 
 
 def curves_path(curves: Array, spacing: float = 0.1) -> Trajectory:
-    """Curves (n, 6) that follow one another, as a path at rest with points about `spacing` apart."""
+    """Curves (n, 6) that follow one another, as a path at rest with points `spacing` apart."""
     table = _trace(curves, float(spacing))
     table[:, YAW] = np.unwrap(table[:, YAW])
     return Trajectory(table)
