@@ -1,6 +1,6 @@
 """Turns the car's state and a trajectory into commands, with whichever tracker is chosen.
 
-No tracker keeps anything between calls, so the choice and the gains may change at any time.
+The choice and the gains may change at any time.
 """
 
 from __future__ import annotations
@@ -18,10 +18,10 @@ from tenth_core.parameters import switch, text
 from tenth_core.prediction import Predictor
 from tenth_core.signals import CarState, Command, Health
 from tenth_core.trajectory import Cursor, Trajectory
-from tenth_tracking import lateral_speed, look_forward, mpc, pure_pursuit, slalom, stanley
+from tenth_tracking import lateral_speed, look_forward, pure_pursuit, slalom, stanley
 from tenth_tracking.lateral_speed import LateralSpeedGains
 from tenth_tracking.look_forward import LookForwardGains
-from tenth_tracking.mpc import MpcGains
+from tenth_tracking.mpc import Mpc, MpcGains
 from tenth_tracking.pure_pursuit import PursuitGains
 from tenth_tracking.situation import SLOWEST, Situation, clipped
 from tenth_tracking.slalom import SlalomGains
@@ -34,15 +34,7 @@ from tenth_tracking.speed_control import (
 )
 from tenth_tracking.stanley import StanleyGains
 
-_LAWS: dict[str, Callable[[Situation, Any], float]] = {
-    "pure_pursuit": pure_pursuit.steer,
-    "stanley": stanley.steer,
-    "lateral_speed": lateral_speed.steer,
-    "look_forward": look_forward.steer,
-    "slalom": slalom.steer,
-    "mpc": mpc.steer,
-}
-TRACKERS = tuple(_LAWS)
+TRACKERS = ("pure_pursuit", "stanley", "lateral_speed", "look_forward", "slalom", "mpc")
 _NUDGE = 0.01  # m; reading the speed this far ahead lets the car leave a start whose speed is zero
 _HELD_BACK = 0.05  # m/s below all recent commands, from which safety is slowing the car
 
@@ -65,6 +57,14 @@ class Follower:
         self.gains = gains
         self.fallbacks = 0  # how often pure pursuit has stood in for a solve that failed
         self._car, self._predictor = car, Predictor(car)
+        self._laws: dict[str, Callable[[Situation, Any], float]] = {
+            "pure_pursuit": pure_pursuit.steer,
+            "stanley": stanley.steer,
+            "lateral_speed": lateral_speed.steer,
+            "look_forward": look_forward.steer,
+            "slalom": slalom.steer,
+            "mpc": Mpc().steer,
+        }
         self._cursor: Cursor | None = None
         self._cross_track = 0.0
         self._last = Command(-math.inf)
@@ -76,7 +76,7 @@ class Follower:
         twin = Follower(self._car, self.gains)
         twin.on_trajectory(Trajectory.from_path(np.array([[0.0, 0.0], [1.0, 0.0]])))
         twin.on_drive(Command(0.0))
-        for tracker in TRACKERS:
+        for tracker in (*TRACKERS, "mpc"):  # its second call starts from its first
             twin.gains = replace(self.gains, tracker=tracker)
             twin.on_state(CarState(0.0, Pose()), 0.0)
 
@@ -109,7 +109,8 @@ class Follower:
         gains, steering = self.gains, self._car.steering
         # The MPC has the servo's lag in its model; for the others it is as good as more delay.
         acts_at = now + steering.delay + (0.0 if gains.tracker == "mpc" else steering.lag)
-        motion = self._predictor.predict(state, acts_at if gains.predict else state.stamp)
+        time = acts_at if gains.predict else state.stamp
+        motion = self._predictor.predict(state, time)
         place = cursor.locate(Pose(*motion[:3]))
         self._cross_track = place.cross_track
         if gains.speed.law == "mit":
@@ -118,13 +119,15 @@ class Follower:
         else:
             share, self._mit_speed = off_line_share(self._cross_track, gains.speed), math.inf
         model, cap = self._predictor.model, min(self._held_to, self._mit_speed)
-        return Situation(model, self._car.limits, motion, cursor.trajectory, *place, share, cap)
+        return Situation(
+            model, self._car.limits, time, motion, cursor.trajectory, *place, share, cap
+        )
 
     def _steer(self, situation: Situation) -> float:
         gains, speed = self.gains, situation.motion.speed
         if (speed if situation.trajectory.reverse else -speed) > SLOWEST:
             return self._last.steer  # still rolling the other way, where every law is backwards
-        steer = _LAWS[gains.tracker](situation, getattr(gains, gains.tracker))
+        steer = self._laws[gains.tracker](situation, getattr(gains, gains.tracker))
         if not math.isfinite(steer):
             self.fallbacks += 1
             steer = pure_pursuit.steer(situation, gains.pure_pursuit)

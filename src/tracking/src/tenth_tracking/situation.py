@@ -27,7 +27,8 @@ SLOWEST = 0.5  # m/s; a slower car is steered as if it drove this fast
 class Situation:
     model: Model
     limits: Limits
-    motion: Motion  # as it will be when the command takes effect
+    time: float  # when the command takes effect
+    motion: Motion  # as it will be then
     trajectory: Trajectory
     s: float  # where `base_link` then is along the trajectory, m
     cross_track: float  # and how far left of it, m

@@ -1,0 +1,185 @@
+"""Tune a tracker's gains in the simulator, and write a file for --gains and gains:= to load.
+
+The gains are tuned on generated tracks, or on --map, and then scored on tracks that played no part.
+"""
+
+from __future__ import annotations
+
+import argparse
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Mapping, NamedTuple, Sequence
+
+import yaml
+
+from tenth_bringup.cli import request_from, seed_number
+from tenth_bringup.course import Request, load_course
+from tenth_bringup.rehearsal import Rehearsal
+from tenth_bringup.settings import Settings
+from tenth_core.errors import InputError, JobError, unknown_name
+from tenth_core.files.settings import FORMAT
+from tenth_core.files.text import about, write_text
+from tenth_core.geometry import Pose
+from tenth_core.parameters import Parameter, describe, updated
+from tenth_core.speed_profile import profiled
+from tenth_core.trajectory import Trajectory
+from tenth_evaluation.progress import Progress
+from tenth_evaluation.tuning.gradient import descend
+from tenth_evaluation.tuning.loss import tracking_loss
+from tenth_evaluation.tuning.parzen import explore
+from tenth_evaluation.tuning.search import Search
+from tenth_planning.racing_line import racing_line
+from tenth_simulator.generator import race_track
+from tenth_simulator.settings import PLANTS
+from tenth_tracking.follower import TRACKERS
+
+_TUNING_SEEDS, _SCORING_SEEDS = (11, 12, 13), (21, 22, 23)  # of generated tracks
+_FACTORS = ("mass", "grip", "delay")
+
+
+class _Drive(NamedTuple):
+    """The factors make the plant differ from the car file, so that gains keep some margin."""
+
+    mass: float = 1.0
+    grip: float = 1.0
+    delay: float = 1.0
+    shove: float = 0.0  # m
+    top_speed: float = math.inf
+    distance: float = math.inf
+
+
+_DRIVES = (
+    _Drive(mass=1.1, grip=0.9, delay=1.3),
+    _Drive(mass=0.9, grip=1.1, delay=0.9),
+    _Drive(delay=1.1, shove=0.25),
+    _Drive(shove=-0.3, top_speed=2.0, distance=14.0),
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--tracker", choices=TRACKERS, help="whose gains (default: the tracker in use)")
+    add("--map", help="tune on this map's racing line (default: on generated tracks)")
+    add("--line", help="tune on this line of the map")
+    add("--start", metavar="X,Y,YAW", help="picks the map's loop, and the way round")
+    add("--plant", choices=PLANTS, help="the simulated car (default: realistic)")
+    add("--method", choices=("optuna", "gradient"), default="optuna", help="default: optuna")
+    add("--trials", type=seed_number, default=150, metavar="N", help="gains to try (default: 150)")
+    add("--only", action="append", metavar="GAIN", help="vary only this gain; may be repeated")
+    add(
+        "--seed", type=seed_number, default=0, metavar="N", help="the same seed gives the same file"
+    )
+    add("--out", metavar="FILE", help="the gains file (default: TRACKER_gains.yaml)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    request = request_from(arguments)
+    settings = request.settings()
+    tracker = settings.tracking.tracker
+    gains, out = _gains(settings, arguments.only), Path(arguments.out or f"{tracker}_gains.yaml")
+    fewest = 2 * len(gains) + 2 if arguments.method == "gradient" else 2
+    if arguments.trials < fewest:
+        raise InputError(f"--trials must be at least {fewest}, not {arguments.trials}")
+    given = request.map or request.line or request.start
+    lines = [load_course(request).line] if given else _generated(settings, _TUNING_SEEDS)
+    with about(out):  # better to hear of a bad path now than after the work
+        out.parent.mkdir(parents=True, exist_ok=True)
+        if out.is_dir():
+            raise InputError("is a folder; --out names a file")
+
+    search = _tuned(settings, gains, lines, arguments)
+    if search.best_loss >= 1.0:
+        raise JobError(
+            f"no gains were found with which {tracker} keeps to the line: "
+            "try more --trials, or a lower car.limits.grip or car.limits.top_speed"
+        )
+    tuned, others = updated(settings, search.best), _generated(settings, _SCORING_SEEDS)
+    write_text(out, _gains_file(request, tuned))
+    rows = [(gain.name, gain.value, search.best[gain.name]) for gain in gains]
+    rows.append(("loss on the tuning tracks", search.first_loss, search.best_loss))
+    rows.append(("loss on other tracks", _loss(settings, others), _loss(tuned, others)))
+    print(f"{'':40} {'before':>9} {'after':>9}")
+    for name, before, after in rows:
+        print(f"{name:40} {before:9.3g} {after:9.3g}")
+    print(f"Wrote {out}. Use it with --gains {out}, or gains:={out.resolve()}")
+    return 0
+
+
+def _gains(settings: Settings, only: Sequence[str] | None) -> list[Parameter]:
+    """The tracker's real-valued gains. Counts, such as the MPC's steps, buy accuracy with time."""
+    tracker = settings.tracking.tracker
+    every = describe(getattr(settings.tracking, tracker), f"tracking.{tracker}.")
+    known = {each.name.rpartition(".")[2]: each for each in every if isinstance(each.value, float)}
+    names = [name.replace(f"tracking.{tracker}.", "") for name in only or known]
+    for name in names:
+        if name not in known:
+            raise unknown_name(f"gain of {tracker}", name, list(known))
+    return [gain for name, gain in known.items() if name in names]
+
+
+def _generated(settings: Settings, seeds: Sequence[int]) -> list[Trajectory]:
+    """Racing lines of narrow tracks, where a line has to bend as the track does."""
+    width = min(settings.car.body.width + 2.0 * settings.racing_line.margin + 0.5, 3.0)
+    tracks = [race_track(seed, max(width, 1.0)) for seed in seeds]
+    starts = [Pose(*track.centre_line.poses[0].tolist()) for track in tracks]
+    return [
+        racing_line(track.grid, settings.car, settings.racing_line, start)
+        for track, start in zip(tracks, starts)
+    ]
+
+
+def _tuned(
+    settings: Settings,
+    gains: Sequence[Parameter],
+    lines: Sequence[Trajectory],
+    arguments: argparse.Namespace,
+) -> Search:
+    losses: list[float] = []
+    with Progress(f"Tuning {settings.tracking.tracker}", arguments.trials) as progress:
+
+        def loss(values: Mapping[str, float]) -> float:
+            losses.append(_loss(updated(settings, values), lines))
+            progress.show(len(losses), f"least loss {min(losses):.4f}")
+            return losses[-1]
+
+        search = Search(gains, loss, arguments.trials)
+        if arguments.method == "gradient":
+            descend(search)
+        else:
+            explore(search, arguments.seed)
+    return search
+
+
+def _loss(settings: Settings, lines: Sequence[Trajectory]) -> float:
+    """The mean over the drives, which take the lines in turn; 1 or more if any lost the car."""
+    total = 0.0
+    for number, drive in enumerate(_DRIVES):
+        line, plant = lines[number % len(lines)], settings.plant
+        if drive.top_speed < line.speed.max():
+            line = profiled(line, settings.car, line.speed.clip(max=drive.top_speed))
+        factors = {name: getattr(plant, name) * getattr(drive, name) for name in _FACTORS}
+        world = replace(settings, plant=replace(plant, **factors))
+        rehearsal = Rehearsal(world, Pose(*line.poses[0].tolist()), seed=number)
+        errors = rehearsal.drive(line, drive.distance, drive.shove)
+        if errors.share_driven < 1.0:
+            return tracking_loss(errors) + len(_DRIVES) - 1 - number
+        total += tracking_loss(errors)
+    return total / len(_DRIVES)
+
+
+def _gains_file(request: Request, tuned: Settings) -> str:
+    """The tracker with all its gains, and whatever else the user's gains file had changed."""
+    plain = Request(car=request.car)
+    before = {each.name: each.value for each in describe(plain.settings())}
+    kept = replace(replace(plain, gains=request.gains).settings(), tracking=tuned.tracking)
+    own = ("tracking.tracker", f"tracking.{tuned.tracking.tracker}.")
+    content: dict[str, Any] = {"format": FORMAT}
+    for each in describe(kept):
+        if each.value != before[each.name] or each.name.startswith(own):
+            *sections, key = each.name.split(".")
+            section = content
+            for name in sections:
+                section = section.setdefault(name, {})
+            section[key] = each.value
+    return "# Written by tenth tune.\n" + yaml.safe_dump(content, sort_keys=False)
