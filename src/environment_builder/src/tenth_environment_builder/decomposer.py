@@ -18,8 +18,9 @@ from tenth_core.surroundings import Surroundings
 from tenth_environment_builder.gains import DecomposerGains
 from tenth_environment_builder.grids import StaticGrid, diff_grid
 from tenth_environment_builder.grouping import mark_walls
+from tenth_environment_builder.scan_merger import ScanMerger
 from tenth_environment_builder.still_frame import StillFrame
-from tenth_environment_builder.sweep import Records, Sweep
+from tenth_environment_builder.sweep import Records, Sweep, is_sound
 from tenth_environment_builder.tracker import Tracker
 
 _AGES = (0.3, 0.02, 0.1, 0.8)  # s; of the scans compared with. Walls meet only the first.
@@ -33,13 +34,14 @@ class Decomposer:
     def __init__(self, car: Car, gains: DecomposerGains, grid: Grid | None = None) -> None:
         self.gains = gains
         self._car = car
-        self._grid = grid
+        self.grid = grid
         self._tracker = Tracker(car.body)
         self.reset()
 
     def reset(self) -> None:
         """Start afresh, as when time has jumped back."""
         self._frame = StillFrame(self._car)
+        self._merger = ScanMerger(self._car, self._frame.reckoning)
         self._tracker.clear()
         self._sweeps: list[Sweep] = []
         self._stamps: list[float] = []
@@ -49,9 +51,10 @@ class Decomposer:
 
     def warm_up(self) -> None:
         """Prepare the map, and compile every kernel by running a twin of this decomposer."""
-        if self._grid:
-            self._grid.wall_distance.at(np.zeros((1, 2)))
-        twin = Decomposer(self._car, DecomposerGains(), Grid(np.eye(4, dtype=np.int8) * 100, 1.0))
+        if self.grid:
+            self.grid.wall_distance.at(np.zeros((1, 2)))
+        self._merger.warm_up()
+        twin = Decomposer(Car(), DecomposerGains(), Grid(np.eye(4, dtype=np.int8) * 100, 1.0))
         for stamp in (0.0, 0.1):
             twin.on_odometry(Odometry(stamp, Pose(stamp), 1.0, 0.0))
             twin.on_state(CarState(stamp, Pose()))
@@ -71,26 +74,12 @@ class Decomposer:
             self._state = state
 
     def on_scan(self, scan: Scan) -> Surroundings | None:
-        """None for a scan that is malformed, out of order, or has no odometry near its stamp."""
-        if not self._usable(scan):
-            return None
-        gains, frame = self.gains, self._frame
-        sweep, pose = frame.place(scan, gains.match_scans)
-        mapped = self._subtract_map(sweep)
-        mark_walls(sweep, gains)
-        earlier = self._earlier(scan.stamp)
-        for past in earlier:
-            sweep.compare(past, gains.change_margin, walls_too=past is earlier[0])
-        self._tracker.update(sweep, earlier, gains, mapped)
-        self._remember(sweep)
+        """Takes the scans of both lidars, and answers once for each scan of the front one.
 
-        odom_pose = frame.reckoning.odom_pose_at(scan.stamp)
-        self._to_odom = odom_pose.compose(pose.inverse())
-        objects = tuple(each.moved(self._to_odom) for each in self._tracker.objects())
-        ranges = np.array(scan.ranges, dtype=np.float64)
-        still = _take_out_movers(sweep.beams, self._tracker.tracks, ranges)
-        static_scan = dataclasses.replace(scan, ranges=ranges)
-        return Surroundings(scan.stamp, odom_pose, objects, self._to_odom.apply(still), static_scan)
+        None also for a scan that is malformed, out of order, or has no odometry near its stamp.
+        """
+        whole = self._merger.on_scan(scan) if self._car.has_rear_lidar else scan
+        return self._decompose(whole) if whole and self._usable(whole) else None
 
     def static_grid(self) -> Grid | None:
         """What stands still around the car, in the odometry frame as it lay at the last scan.
@@ -116,14 +105,30 @@ class Decomposer:
             return Health(False, "no_scan", "no usable scan is arriving")
         return Health()
 
+    def _decompose(self, scan: Scan) -> Surroundings:
+        gains, frame = self.gains, self._frame
+        sweep, pose = frame.place(scan, gains.match_scans)
+        mapped = self._subtract_map(sweep)
+        mark_walls(sweep, gains)
+        earlier = self._earlier(scan.stamp)
+        for past in earlier:
+            sweep.compare(past, gains.change_margin, walls_too=past is earlier[0])
+        self._tracker.update(sweep, earlier, gains, mapped)
+        self._remember(sweep)
+
+        odom_pose = frame.reckoning.odom_pose_at(scan.stamp)
+        self._to_odom = odom_pose.compose(pose.inverse())
+        objects = tuple(each.moved(self._to_odom) for each in self._tracker.objects())
+        ranges = np.array(scan.ranges, dtype=np.float64)
+        still = _take_out_movers(sweep.beams, self._tracker.tracks, ranges)
+        static_scan = dataclasses.replace(scan, ranges=ranges)
+        return Surroundings(scan.stamp, odom_pose, objects, self._to_odom.apply(still), static_scan)
+
     def _usable(self, scan: Scan) -> bool:
         odometry = self._frame.reckoning.latest
-        numbers = scan.stamp + scan.angle_min + scan.angle_increment + scan.time_increment
         return (
             odometry is not None
-            and math.isfinite(numbers)
-            and len(scan.ranges) >= 2
-            and 1e-5 < abs(scan.angle_increment) < 1.0
+            and is_sound(scan)
             and -_REWIND < scan.stamp - odometry.stamp < _SILENCE
             and (not self._stamps or scan.stamp > self._stamps[-1])
         )
@@ -134,11 +139,11 @@ class Decomposer:
         if state is None or not state.sure or abs(sweep.stamp - state.stamp) > _SILENCE:
             return False
         self._frame.suggest_scale(state.odometry_scale)
-        if self._grid is None:
+        if self.grid is None:
             return False
         to_map = state.pose.compose(self._frame.pose_at(state.stamp).inverse())
-        to_grid = (*self._grid.origin.relative(to_map), float(self._grid.resolution))
-        distances = self._grid.wall_distance.values
+        to_grid = (*self.grid.origin.relative(to_map), float(self.grid.resolution))
+        distances = self.grid.wall_distance.values
         return _mark_mapped(sweep.beams, distances, to_grid, float(self.gains.map_margin))
 
     def _earlier(self, stamp: float) -> list[Sweep]:

@@ -74,6 +74,12 @@ class Sweep(NamedTuple):
         _compare(self.view, self.beams, earlier.view, earlier.beams, float(margin), walls_too)
 
 
+def is_sound(scan: Scan) -> bool:
+    """Whether a scan's header describes a fan of beams."""
+    numbers = scan.stamp + scan.angle_min + scan.time_increment
+    return math.isfinite(numbers) and len(scan.ranges) >= 2 and 1e-4 < abs(scan.angle_increment) < 1
+
+
 @kernel
 def margins_between(view: Array, other: Array, margin: float) -> Margins:
     """For kernels: how far two sweeps may disagree about something that stands still."""

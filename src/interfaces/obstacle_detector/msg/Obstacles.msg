@@ -1,0 +1,3 @@
+Header header
+SegmentObstacle[] segments
+CircleObstacle[] circles

@@ -1,0 +1,2 @@
+geometry_msgs/Point first_point
+geometry_msgs/Point last_point

@@ -1,0 +1,14 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>obstacle_detector</name>
+  <version>0.1.0</version>
+  <description>The three messages of obstacle_detector, for systems that have no package of them.</description>
+  <maintainer email="maintainers@tenth.invalid">The Tenth project</maintainer>
+  <license>MIT</license>
+
+  <buildtool_depend>catkin</buildtool_depend>
+  <build_depend>message_generation</build_depend>
+  <depend>geometry_msgs</depend>
+  <depend>std_msgs</depend>
+  <exec_depend>message_runtime</exec_depend>
+</package>
