@@ -1,4 +1,8 @@
-"""Feeds the particle filter at each scan's own time, and carries its answer up to the present."""
+"""Feeds the particle filter at each scan's own time, and carries its answer up to the present.
+
+When the odometry falls silent the car must stop, and cannot do so blind. The car's model then
+stands in for the odometry, and the scans correct its yaw rate and slide.
+"""
 
 from __future__ import annotations
 
@@ -7,16 +11,20 @@ import math
 import numpy as np
 
 from tenth_core.car import Car
+from tenth_core.car_model import Motion
 from tenth_core.dead_reckoning import DeadReckoning
 from tenth_core.geometry import Array, Pose
 from tenth_core.grid import Grid
+from tenth_core.prediction import Predictor
 from tenth_core.scan import Scan
-from tenth_core.signals import CarState, Health, Odometry
+from tenth_core.signals import CarState, Command, Health, Odometry
 from tenth_localization.particle_filter import FilterGains, ParticleFilter
 
 START_DOUBT = (0.2, 0.15)  # m and rad: how well a person puts a car on its mark
 _FEWEST_POINTS = 10
-_ODOMETRY_REACH = 0.1  # s; a scan is not used when the odometry is older than it by more
+_ODOMETRY_REACH = 0.05  # s past the newest odometry, beyond which the model takes over
+_ODOMETRY_GAP = 0.1  # s between two messages, beyond which the way between them is not known
+_YAW_RATE_GAIN, _SLIDE_GAIN = 0.7, 0.3  # shares of a scan's correction put down to a wrong rate
 _MATCH_MEMORY = 0.15  # s
 
 
@@ -32,6 +40,9 @@ class Localizer:
         self._sure = False
         self._fix_stamp = self._told_at = -math.inf
         self._reckoned_at_fix = Pose()
+        self._predictor = Predictor(car)
+        self._odometry_since = -math.inf  # stamp of the first message after the last gap
+        self._last = CarState(-math.inf, start)
 
     @property
     def gains(self) -> FilterGains:
@@ -48,9 +59,14 @@ class Localizer:
     def warm_up(self) -> None:
         """Make the first call of every kernel, on a twin."""
         twin = Localizer(self._car, self._grid, Pose(), self.gains, np.random.default_rng(0))
+        twin.on_drive(Command(0.0))
         for stamp in (0.0, 0.02):
             twin.on_odometry(Odometry(stamp, Pose(), 0.0, 0.0), stamp)
+        for stamp in (0.0, 0.02, 0.2):
             twin.on_scan(Scan(stamp, np.ones(20), 0.0, 0.1, 0.0, 9.0), stamp)
+
+    def on_drive(self, command: Command) -> None:
+        self._predictor.on_drive(command)
 
     def on_initial_pose(self, pose: Pose, doubt: tuple[float, float] = START_DOUBT) -> None:
         """Look for the car within about `doubt` (m, rad) of `pose`, at the next scan."""
@@ -64,33 +80,43 @@ class Localizer:
 
     def on_odometry(self, odometry: Odometry, now: float) -> CarState | None:
         """A new state only if scans have not brought one in time, as with a slow lidar."""
-        due = now - self._told_at > 1.1 / self._car.control_rate
-        if self._car.lidar.rate < self._car.control_rate:
-            due = now - self._told_at > 0.4 / self._car.control_rate
-        if self._reckoning.add(odometry) and due and math.isfinite(self._fix_stamp):
-            return self._state(now)
-        return None
+        before = self._reckoning.latest
+        if not self._reckoning.add(odometry):
+            return None
+        if before and odometry.stamp - before.stamp > _ODOMETRY_GAP:
+            self._odometry_since = odometry.stamp
+        periods = 0.4 if self._car.lidar.rate < self._car.control_rate else 1.1
+        due = now - self._told_at > periods / self._car.control_rate
+        return (
+            self._tell(self._reckoned(), now)
+            if due and self._fix_stamp > self._odometry_since
+            else None
+        )
 
     def on_scan(self, scan: Scan, now: float) -> CarState | None:
-        odometry = self._reckoning.latest
-        if odometry is None or not self._fix_stamp < scan.stamp < odometry.stamp + _ODOMETRY_REACH:
+        odometry, estimate, dt = self._reckoning.latest, self._filter, scan.stamp - self._fix_stamp
+        if odometry is None or not (dt > 0.0 and scan.stamp < now + 1.0):
             return None
+        coasting = scan.stamp > odometry.stamp + _ODOMETRY_REACH
+        coasting |= not self._guess and self._fix_stamp < self._odometry_since
         points = scan.points(odometry.speed, odometry.yaw_rate)
-        if len(points) < _FEWEST_POINTS:
+        if len(points) < _FEWEST_POINTS or (coasting and self._guess):
             return None
         reckoned = self._reckoning.pose_at(scan.stamp)
         if self._guess:
-            self._filter.search(*self._guess, points)
-            self.match, self._guess = self._filter.correct(points), None
+            estimate.search(*self._guess, points)
+            self._guess, dt = None, math.inf
+        elif coasting:
+            expected = self._predictor.predict(self._last, scan.stamp)
+            estimate.move(estimate.pose.relative(Pose(*expected[:3])), guessed=True)
         else:
-            self._filter.move(self._reckoned_at_fix.relative(reckoned))
-            dt = scan.stamp - self._fix_stamp
-            self.match += dt / (dt + _MATCH_MEMORY) * (self._filter.correct(points) - self.match)
-        self._reckoning.scale = self._filter.scale
+            estimate.move(self._reckoned_at_fix.relative(reckoned))
+        self.match += (estimate.correct(points) - self.match) / (1.0 + _MATCH_MEMORY / dt)
+        self._reckoning.scale = estimate.scale
         self._fix_stamp, self._reckoned_at_fix = scan.stamp, reckoned
         needed = self.gains.lost_match if self._sure else self.gains.sure_match
-        self._sure = self.match >= needed and self._filter.spread <= self.gains.lost_spread
-        return self._state(now)
+        self._sure = self.match >= needed and estimate.spread <= self.gains.lost_spread
+        return self._tell(self._coasted(expected, dt) if coasting else self._reckoned(), now)
 
     def odom_in_map(self, state: CarState) -> Pose:
         """The transform from `map` to `odom` that goes with a state."""
@@ -104,18 +130,25 @@ class Localizer:
             return Health(True, "lost", f"{fit}; give the car's pose on initialpose")
         return Health(True, "", f"{fit}, odometry scale {self._filter.scale:.3f}")
 
-    def _state(self, now: float) -> CarState:
-        odometry, estimate = self._reckoning.latest, self._filter
+    def _reckoned(self) -> CarState:
+        """The filter's pose, carried by the odometry to its newest message."""
+        odometry = self._reckoning.latest
         assert odometry is not None
-        self._told_at = now
-        pose = estimate.pose.compose(self._reckoned_at_fix.relative(odometry.pose))
-        motion = (odometry.speed, odometry.lateral_speed, odometry.yaw_rate)
+        pose = self._filter.pose.compose(self._reckoned_at_fix.relative(odometry.pose))
         return CarState(
-            odometry.stamp,
-            pose,
-            *motion,
-            self._fix_stamp,
-            estimate.spread,
-            self._sure,
-            estimate.scale,
+            odometry.stamp, pose, odometry.speed, odometry.lateral_speed, odometry.yaw_rate
         )
+
+    def _coasted(self, expected: Motion, dt: float) -> CarState:
+        """The filter's pose, with the model's speeds mended by how far off its pose was."""
+        _, sideways, turn = Pose(*expected[:3]).relative(self._filter.pose)
+        lateral_speed = expected.lateral_speed + _SLIDE_GAIN * sideways / dt
+        yaw_rate = expected.yaw_rate + _YAW_RATE_GAIN * turn / dt
+        return CarState(self._fix_stamp, self._filter.pose, expected.speed, lateral_speed, yaw_rate)
+
+    def _tell(self, state: CarState, now: float) -> CarState:
+        estimate, self._told_at = self._filter, now
+        self._last = CarState(
+            *state[:5], self._fix_stamp, estimate.spread, self._sure, estimate.scale
+        )
+        return self._last

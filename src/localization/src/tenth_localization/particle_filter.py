@@ -22,6 +22,8 @@ _X, _Y, _YAW, _SCALE = range(4)
 _SEARCH_PARTICLES = 4000
 _SEARCH_TOLERANCES = (4.0, 3.0, 2.0, 1.5, 1.0, 1.0)  # as multiples of the usual tolerance
 _LEAST_SHARE = 0.05  # of the particles that one scan must leave with weight
+_CHANCE_SIGMAS = 2.5
+_GUESS_DOUBT = 2.5
 _JITTER = 0.001  # m and rad a step, so that a standing car's estimate can still settle
 
 
@@ -80,8 +82,11 @@ class ParticleFilter:
         self._summarise()
         self._resample(self.gains.particles)
 
-    def move(self, step: Pose) -> None:
-        """Move by odometry's `step`, which has been multiplied by the present `scale`."""
+    def move(self, step: Pose, guessed: bool = False) -> None:
+        """Move by odometry's `step`, which has been multiplied by the present `scale`.
+
+        A `guessed` step comes from no sensor: it is doubted more, and teaches nothing of the scale.
+        """
         gains, distance = self.gains, math.hypot(step.x, step.y)
         reported = step.x / self.scale
         slide = step.y - step.x * math.tan(0.5 * min(abs(step.yaw), 2.0)) * math.copysign(
@@ -97,16 +102,19 @@ class ParticleFilter:
         heading = (
             _JITTER**2 + gains.heading_noise**2 * distance + (gains.turn_noise * step.yaw) ** 2
         )
-        learning = self._scale_variance * reported / forward
+        learning = 0.0 if guessed else self._scale_variance * reported / forward
         self._scale_variance *= 1.0 - learning * reported
         noise = self._rng.standard_normal((len(self._weights), 3))
-        sigmas = (math.sqrt(forward), math.sqrt(sideways), math.sqrt(heading))
+        doubt = _GUESS_DOUBT if guessed else 1.0
+        sigmas = tuple(doubt * math.sqrt(variance) for variance in (forward, sideways, heading))
         _move(self._particles, self._weights, (reported, step.y, step.yaw), noise, sigmas, learning)
 
     def correct(self, points: Array) -> float:
         """Weigh by a scan's points (n, 2) in `base_link`. Returns the share that lie on walls."""
         points = _spaced(points, self.gains.points)
+        before = self._weights.copy()
         _weigh(self._particles, self._weights, points, self._walls, self.gains.tolerance)
+        _undo_chance(self._particles, before, self._weights)
         self._summarise()
         count = self.gains.particles
         if count != len(self._weights) or count * (self._weights @ self._weights) > 2.0:
@@ -133,6 +141,31 @@ def _moments(particles: Array, weights: Array) -> tuple[float, float, float, flo
     for i in range(len(weights)):
         variance += weights[i] * ((particles[i, _X] - x) ** 2 + (particles[i, _Y] - y) ** 2)
     return x, y, yaw, scale, math.sqrt(variance)
+
+
+@kernel
+def _undo_chance(particles: Array, before: Array, after: Array) -> None:
+    """Take back as much of a scan's pull along the cloud's long axis as chance alone explains.
+
+    In a plain corridor the scan says nothing about that axis or the scale, yet the few particles
+    that happen to fit sideways drag both along, and the drags add up to decimetres.
+    """
+    x, y, _, scale, _ = _moments(particles, before)
+    xx = xy = yy = noise = 0.0
+    for i in range(len(before)):
+        dx, dy = particles[i, _X] - x, particles[i, _Y] - y
+        xx, xy, yy = xx + before[i] * dx * dx, xy + before[i] * dx * dy, yy + before[i] * dy * dy
+        noise += (after[i] - before[i]) ** 2
+    axis = 0.5 * math.atan2(2.0 * xy, xx - yy)
+    cos, sin = math.cos(axis), math.sin(axis)
+    variance = cos * cos * xx + 2.0 * cos * sin * xy + sin * sin * yy
+    new_x, new_y, _, new_scale, _ = _moments(particles, after)
+    pull = cos * (new_x - x) + sin * (new_y - y)
+    chance = min(_CHANCE_SIGMAS**2 * variance * noise / (pull * pull + 1e-18), 1.0)
+    for i in range(len(before)):
+        particles[i, _X] -= chance * pull * cos
+        particles[i, _Y] -= chance * pull * sin
+        particles[i, _SCALE] -= chance * (new_scale - scale)
 
 
 @kernel
@@ -177,7 +210,7 @@ def _move(
     weights: Array,
     step: tuple[float, float, float],
     noise: Array,
-    sigmas: tuple[float, float, float],
+    sigmas: tuple[float, ...],
     learning: float,
 ) -> None:
     for axis in range(3):  # chance alone must not move the estimate

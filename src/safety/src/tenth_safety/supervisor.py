@@ -1,8 +1,8 @@
 """Passes on a command when all is well, slows it for what is in the way, or stops the car.
 
 A stop follows the last trajectory that was checked, since braking straight in a corner would hit
-the wall. It steers by dead reckoning from the last good pose: on the odometry while that lasts,
-and after that on the car's model alone.
+the wall. It steers by dead reckoning from the last good pose: on the odometry, or without that
+on the car's model.
 """
 
 from __future__ import annotations
@@ -27,6 +27,7 @@ from tenth_safety.mux import TELEOP, TRACKER, Mux
 from tenth_safety.watchdog import Watchdog
 
 _FEWEST_POINTS = 10  # a scan with fewer comes from a lidar that is covered or broken
+_ODOMETRY_REACH = 0.05  # s; a pose that is newer than the odometry by more is used in its place
 _AT_REST = 0.03  # m/s
 _STOP_LOOKAHEAD = (0.6, 0.3)  # the least, m, and for each m/s, s
 _STOP_DAMPING = 0.11  # s
@@ -39,6 +40,7 @@ class Supervisor:
         self._car, self._mux, self._watchdog = car, Mux(), Watchdog(car, required)
         self._predictor, self._reckoning = Predictor(car), DeadReckoning(car)
         self._anchor = Pose()  # the reckoning frame in the map, as of the last good pose
+        self._state = CarState(-math.inf, Pose())  # the last good one
         self._scans: dict[str, tuple[float, Array]] = {}
         self._offered: Cursor | None = None
         self._checked: Cursor | None = None
@@ -84,9 +86,11 @@ class Supervisor:
 
     def on_state(self, state: CarState) -> None:
         self._watchdog.on_state(state)
-        if state.finite and state.sure and self._reckoning.latest:
-            self._anchor = state.pose.compose(self._reckoning.pose_at(state.stamp).inverse())
-            self._reckoning.scale = state.odometry_scale
+        odometry = self._reckoning.latest
+        if state.finite and state.sure and odometry:
+            self._state, self._reckoning.scale = state, state.odometry_scale
+            if state.stamp < odometry.stamp + _ODOMETRY_REACH:
+                self._anchor = state.pose.compose(self._reckoning.pose_at(state.stamp).inverse())
 
     def on_trajectory(self, trajectory: Trajectory) -> None:
         self._offered = Cursor(trajectory) if trajectory.sound else None
@@ -175,6 +179,8 @@ class Supervisor:
     def _motion(self, until: float) -> Motion:
         odometry = self._reckoning.latest
         assert odometry is not None, "the watchdog releases no car without odometry"
+        if odometry.stamp + _ODOMETRY_REACH <= self._state.stamp <= until:
+            return self._predictor.predict(self._state, until)
         pose = self._anchor.compose(odometry.pose)
         state = CarState(
             odometry.stamp, pose, odometry.speed, odometry.lateral_speed, odometry.yaw_rate

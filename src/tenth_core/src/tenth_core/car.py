@@ -116,6 +116,10 @@ class Car:
     control_rate: float = parameter(40.0, 10.0, 100.0, "Least number of commands a second, Hz")
 
     @property
+    def lidars(self) -> tuple[Lidar, ...]:
+        return (self.lidar, self.rear_lidar) if self.has_rear_lidar else (self.lidar,)
+
+    @property
     def max_curvature(self) -> float:
         """Curvature of the tightest turn at walking pace, 1/m."""
         return math.tan(self.steering.limit) / self.chassis.wheelbase
