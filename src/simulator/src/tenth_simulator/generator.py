@@ -66,7 +66,7 @@ def office_floor(seed: int) -> Track:
         np.linspace(a, b, round(10 * math.dist(a, b)), endpoint=False)
         for a, b in zip(corners, corners[1:])
     ]
-    rounded = ndimage.gaussian_filter1d(np.vstack(sides), 8.0, axis=0, mode="wrap")
+    rounded = ndimage.gaussian_filter1d(np.vstack(sides), 10.0, axis=0, mode="wrap")
     return Track(_walled(free, corner), Trajectory.from_path(resample(rounded, True), closed=True))
 
 

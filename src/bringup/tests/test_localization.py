@@ -1,0 +1,89 @@
+"""The particle filter in the loop, scored against the simulator's truth."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tenth_bringup.course import Course, Request, load_course
+from tenth_bringup.race import Race
+from tenth_core.geometry import Pose
+from tenth_core.grid import OCCUPIED, Grid
+from tenth_core.speed_profile import profiled
+from tenth_core.trajectory import Trajectory
+
+
+def office(*settings):
+    return load_course(Request(map="office", line="office", avoid="none", set=settings))
+
+
+def run_for(race, seconds):
+    for _ in range(round(seconds / 0.005)):
+        race.step()
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        (),
+        ("plant.scan_delay=0.07", "safety.sensor_latency=0.1"),
+        ("car.lidar.x=-0.05", "car.lidar.y=0.1", "car.lidar.yaw=0.4", "car.lidar.upside_down=true"),
+        ("car.lidar.rate=10", "plant.beams=360", "plant.field_of_view=6.26"),
+    ],
+    ids=["default", "late scans", "odd mount", "slow lidar"],
+)
+def test_a_racing_lap_is_localized_to_centimetres(settings):
+    run = Race(office(*settings), seed=2).run()
+    assert run.finished
+    assert np.median(run.pose_errors) < 0.02
+    assert np.percentile(run.pose_errors, 99) < 0.08
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 3])
+def test_the_learnt_scale_carries_the_car_down_a_plain_corridor(seed):
+    cells = np.pad(np.zeros((40, 1600), np.int8), 2, constant_values=OCCUPIED)
+    cells[2:8, 40:300:50] = OCCUPIED  # the only marks; 55 m have none in sight
+    settings = Request(avoid="none").settings()
+    line = profiled(Trajectory.from_path(np.linspace([-19.0, 8.1], [57.0, 8.1], 761)), settings.car)
+    race = Race(
+        Course(settings, Grid(cells, 0.05, Pose(-20.0, 7.0, 0.0)), line, line.at(0).pose), seed
+    )
+    run = race.run()
+    assert run.finished
+    assert max(run.pose_errors) < 0.3  # the 3 % alone would make 1.6 m
+    assert abs(1 / race.stack.state.odometry_scale - 1) == pytest.approx(0.03, abs=0.005)
+
+
+def misplaced(offset):
+    """A race whose car believes that it starts at `offset` from where it does."""
+    course = office()
+    race = Race(course)
+    race.stack = Race(replace(course, start=course.start.compose(offset))).stack
+    return race
+
+
+def test_a_rough_start_is_mended_before_the_car_moves():
+    run = misplaced(Pose(0.25, -0.2, 0.15)).run()
+    assert run.finished
+    assert run.pose_errors[0] < 0.05
+
+
+def test_a_wrong_start_keeps_the_car_still_until_initialpose_mends_it():
+    race = misplaced(Pose(2.0, 0.3, 1.2))
+    start = race.world.course.start
+    run_for(race, 1.5)
+    assert race.stack.localizer.health().fault == "lost"
+    assert race.world.simulator.truth.pose.distance(start) < 1e-6
+    race.stack.localizer.on_initial_pose(start.compose(Pose(-0.4, 0.3, -0.25)), (0.5, 0.26))
+    assert race.run().finished
+
+
+def test_map_to_odom_puts_the_odometry_on_the_estimate():
+    heard = []
+    race = Race(office(), listeners=[lambda message, _: heard.append(message)])
+    run_for(race, 4.0)
+    state = race.stack.state
+    odometry = next(each for each in heard if each.stamp == state.stamp and hasattr(each, "pose"))
+    assert race.stack.localizer.odom_in_map(state).compose(odometry.pose) == pytest.approx(
+        state.pose
+    )

@@ -1,0 +1,70 @@
+"""Safety in the loop with a racing car."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tenth_bringup.course import Request, load_course
+from tenth_bringup.race import Race
+from tenth_core.collision import Shape, footprint, shape_gap
+from tenth_core.signals import Command
+from tenth_simulator.scenario import Fault
+
+
+@pytest.fixture(scope="module")
+def course():
+    return load_course(Request(map="circuit", line="circuit", avoid="none"))
+
+
+def with_scenario(course, **changes):
+    return replace(course, scenario=replace(course.scenario, **changes))
+
+
+def test_a_clear_lap_is_not_slowed(course):
+    run = Race(course).run()
+    assert (run.finished, run.events) == (True, [])
+
+
+@pytest.mark.parametrize("at", [1.6, 3.4, 6.3, 7.4])
+@pytest.mark.parametrize(("signal", "fault"), [("scan", "scan_stale"), ("odom", "odometry_stale")])
+def test_a_silent_sensor_stops_the_car_on_its_line(course, signal, fault, at):
+    run = Race(with_scenario(course, faults=(Fault(at, 9.0, signal),), timeout=at + 3.5)).run()
+    assert run.contacts == 0
+    assert (run.events[0].name, run.events[0].t) == (fault, pytest.approx(at + 0.08, abs=0.07))
+    assert max(sample.speed for sample in run.trace if sample.t > at) > 3.0
+    assert max(abs(sample.cross_track) for sample in run.trace) < 0.6
+    assert (run.trace[-1].speed, run.trace[-1].steer) == pytest.approx((0, 0), abs=1e-3)
+
+
+@pytest.mark.parametrize("signal", ["scan", "odom"])
+def test_the_car_goes_on_when_the_sensor_is_back(course, signal):
+    run = Race(with_scenario(course, faults=(Fault(3.0, 2.0, signal),))).run()
+    assert run.finished
+    assert min(sample.speed for sample in run.trace if sample.t > 3.0) < 0.05
+
+
+@pytest.mark.parametrize(("s", "radius"), [(20.0, 0.15), (31.0, 0.02), (47.0, 0.15)])
+def test_it_stops_short_of_an_obstacle_on_the_line(course, s, radius):
+    obstacle = Shape(*course.line.at(s)[1:3], radius=radius)
+    race = Race(with_scenario(course, obstacles=(obstacle,), timeout=12.0))
+    run = race.run()
+    assert (run.contacts, run.events[0].name) == (0, "obstacle")
+    assert abs(run.trace[-1].speed) < 0.02
+    body = footprint(race.world.simulator.truth.pose, course.settings.car.body)
+    assert 0.05 < shape_gap(body, obstacle) < 0.4
+
+
+@pytest.mark.parametrize("steer", [0.0, -0.15])
+def test_teleop_cannot_drive_into_a_wall(course, steer):
+    race = Race(with_scenario(course, timeout=6.0))
+    while not race.world.over:
+        now = race.world.simulator.now
+        if round(now / 0.005) % 5 == 0:
+            command = race.stack.supervisor.on_command("teleop", Command(now, steer, 3.0), now)
+            race.stack.commands.append(command)
+        race.step()
+    speeds = np.array([sample.speed for sample in race.world.referee.run.trace])
+    assert race.world.referee.run.contacts == 0
+    assert speeds.max() > 1.5
+    assert speeds[-1] < 0.05

@@ -1,0 +1,150 @@
+"""The supervisor alone, fed by hand. bringup's tests put it in the loop with a car."""
+
+import math
+
+import numpy as np
+import pytest
+
+from tenth_core.car import Car, Lidar
+from tenth_core.geometry import Pose
+from tenth_core.scan import Scan
+from tenth_core.signals import CarState, Command, Health, Odometry
+from tenth_core.trajectory import Trajectory
+from tenth_safety.collision_monitor import safe_speed, way_ahead
+from tenth_safety.gains import SafetyGains
+from tenth_safety.supervisor import Supervisor
+
+CAR, GAINS = Car(lidar=Lidar(x=0.0)), SafetyGains()
+
+
+class Rig:
+    """A car that stands in a round room, and is asked to go at 0.5 m/s."""
+
+    def __init__(self, required=()):
+        self.safety, self.now = Supervisor(CAR, GAINS, required), 10.0
+        self.safety.on_trajectory(Trajectory.from_path(np.array([[0.0, 0.0], [30.0, 0.0]])))
+
+    def run(self, seconds, teleop=None, health=(), **changes):
+        """The last command. `changes` give a signal's next value, or None for silence."""
+        for _ in range(round(seconds / 0.025)):
+            now = self.now = self.now + 0.025
+            signals = {
+                "ranges": np.full(200, 8.0),
+                "speed": 0.0,
+                "pose": Pose(),
+                "wanted": 0.5,
+                "sure": True,
+                **changes,
+            }
+            for part, report in health:
+                self.safety.on_health(part, report, now)
+            if signals["speed"] is not None:
+                self.safety.on_odometry(Odometry(now, Pose(), signals["speed"], 0.0))
+            if signals["ranges"] is not None:
+                self.safety.on_scan(
+                    Scan(
+                        now + changes.get("skew", 0.0),
+                        signals["ranges"],
+                        -2.0,
+                        0.02,
+                        0.1,
+                        10.0,
+                        lidar=CAR.lidar,
+                    )
+                )
+            if signals["pose"] is not None:
+                self.safety.on_state(
+                    CarState(now, signals["pose"], fix_stamp=now, sure=signals["sure"])
+                )
+            sent = [teleop and self.safety.on_command("teleop", teleop, now)]
+            if signals["wanted"] is not None:
+                sent.append(
+                    self.safety.on_command("tracker", Command(now, 0.1, signals["wanted"]), now)
+                )
+            sent.append(self.safety.on_timer(now))
+            self.last = next(filter(None, sent), None) or self.last
+        return self.last[1:]
+
+    @property
+    def fault(self):
+        return self.safety.health().fault
+
+
+def test_nothing_moves_until_every_part_is_ready():
+    rig = Rig(required=["tracker", "localization"])
+    assert rig.run(
+        1.0, Command(0, 0, 1.0), [("tracker", Health()), ("localization", Health(False))]
+    ) == (0, 0)
+    assert rig.safety.health() == (False, "waiting", "for localization")
+    assert rig.run(0.5, health=[("localization", Health())]) == (0.1, 0.5)
+
+
+def test_a_part_that_falls_silent_stops_the_car():
+    rig = Rig(required=["tracker"])
+    rig.run(0.2, health=[("tracker", Health())])
+    assert rig.run(2.5) == (0, 0)
+    assert rig.safety.health()[1:] == ("node_silent", "tracker")
+
+
+@pytest.mark.parametrize(
+    ("changes", "fault"),
+    [
+        ({"ranges": None}, "scan_stale"),
+        ({"ranges": np.full(200, math.nan)}, "scan_invalid"),
+        ({"ranges": np.zeros(200)}, "scan_invalid"),
+        ({"skew": 30.0}, "scan_clock"),
+        ({"speed": None}, "odometry_stale"),
+        ({"speed": math.inf}, "odometry_invalid"),
+        ({"pose": None}, "pose_stale"),
+        ({"pose": Pose(math.nan)}, "pose_invalid"),
+        ({"sure": False}, "pose_unsure"),
+        ({"wanted": None}, "command_stale"),
+        ({"wanted": math.nan}, "command_invalid"),
+    ],
+)
+def test_each_fault_has_a_name_ends_in_zero_and_clears(changes, fault):
+    rig = Rig()
+    assert rig.run(0.5) == (0.1, 0.5)
+    rig.run(0.2, **changes)
+    assert rig.fault == fault
+    assert rig.run(1.0, **changes) == (0, 0)
+    assert (rig.run(0.5), rig.fault) == ((0.1, 0.5), "")
+
+
+def test_teleop_comes_first_needs_no_pose_and_hands_back():
+    rig = Rig()
+    assert rig.run(0.5, Command(0, -0.2, 0.8), sure=False) == (-0.2, 0.8)
+    assert rig.run(1.0) == (0.1, 0.5)
+
+
+def test_commands_are_kept_within_the_cars_limits():
+    assert Rig().run(1.0, Command(0, 2.0, -30.0)) == (0.4189, -1.0)
+
+
+def test_the_latch_holds_against_teleop_until_it_is_cleared():
+    rig = Rig()
+    rig.run(0.5)
+    rig.safety.latched = True
+    assert (rig.run(1.0, Command(0, 0, 1.0)), rig.fault) == ((0, 0), "stop_latched")
+    rig.safety.latched = False
+    assert rig.run(1.0) == (0.1, 0.5)
+
+
+def test_a_trajectory_that_is_not_numbers_stops_the_car():
+    rig = Rig()
+    rig.run(0.5)
+    rig.safety.on_trajectory(Trajectory(np.full((3, 7), math.nan)))
+    assert (rig.run(1.0), rig.fault) == ((0, 0), "trajectory_invalid")
+
+
+def limit(point, curvature=0.0):
+    way = way_ahead(CAR, (0.0, 0.0, 0.0), 5.0, curvature, GAINS, None)
+    return safe_speed(CAR, way, np.array([point]), False, 0.0, GAINS)[0]
+
+
+def test_the_safe_speed_is_the_textbook_one_for_what_is_on_the_arc():
+    room = 3.0 - CAR.body.front - GAINS.stop_gap
+    assert limit((3.0, 0.0)) == pytest.approx(math.sqrt(2 * CAR.limits.braking * room), rel=0.01)
+    assert limit((3.0, 0.3)) == math.inf
+    assert limit((3.0, 0.0), curvature=0.5) == math.inf
+    assert limit((2.0, 2.0), curvature=0.5) < 5.0

@@ -1,0 +1,136 @@
+import json
+import math
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from tenth_core.car import Car
+from tenth_core.errors import InputError
+from tenth_core.files.lines import read_line, write_line
+
+ANGLES = np.linspace(0, math.tau, 90, endpoint=False)
+X, Y = 5.5 + 4 * np.cos(ANGLES), -7.25 + 4 * np.sin(ANGLES)
+YAW, SPEED, ONES = ANGLES + math.pi / 2, 2 + 0.5 * np.sin(ANGLES), np.ones(90)
+
+
+def table(*columns, separator=","):
+    return "".join(separator.join(f"{value:.5f}" for value in row) + "\n" for row in zip(*columns))
+
+
+def read(tmp_path, content, encoding="utf-8"):
+    (tmp_path / "line.csv").write_bytes(content.encode(encoding))
+    return read_line(tmp_path / "line.csv")
+
+
+WITH_SPEEDS = {
+    "plain": table(X, Y, SPEED),
+    "with yaw": table(X, Y, YAW, SPEED),
+    "named": "Speed (m/s),note,Y [m],X [m]\n" + table(SPEED, ONES, Y, X),
+    "other units": "x_mm,y_mm,v_kmh\n" + table(1000 * X, 1000 * Y, 3.6 * SPEED),
+    "decimal commas": "Lap one\n\nx;y;v\n" + table(X, Y, SPEED, separator=";").replace(".", ","),
+    "spaces": table(X, Y, SPEED, separator="  "),
+    "tabs": table(X, Y, SPEED, separator="\t").replace("\n", "\r\n\r\n"),
+    "TUM": "# id\n# s_m; x_m; y_m; psi_rad; kappa_radpm; vx_mps; ax_mps2\n"
+    + table(4 * ANGLES, X, Y, ANGLES, ONES, SPEED, ONES, separator="; "),
+    "TUM with no header": table(4 * ANGLES, X, Y, ANGLES, ONES, SPEED, ONES, separator=";"),
+    "repeated points": table(*(np.append(np.repeat(each, 2), each[0]) for each in (X, Y, SPEED))),
+    "a little past the start": table(*(np.append(each, each[:3]) for each in (X, Y, SPEED))),
+    "not quite closed": table(X[:-3], Y[:-3], SPEED[:-3]),
+    "ForzaETH": json.dumps(
+        {
+            "global_traj_wpnts_iqp": {
+                "wpnts": [{"x_m": x, "y_m": y, "vx_mps": v} for x, y, v in zip(X, Y, SPEED)]
+            }
+        }
+    ),
+}
+WITHOUT_SPEEDS = {
+    "plain": table(X, Y),
+    "widths": table(X, Y, 0.9 * ONES, 0.8 * ONES),
+    "yaw": table(X, Y, YAW),
+    "zero speeds": table(X, Y, 0 * ONES),
+    "MIT": json.dumps({"points": [{"x": x, "y": y} for x, y in zip(X, Y)]}),
+}
+
+
+def assert_is_the_circle(path):
+    assert path.closed
+    assert path.length == pytest.approx(8 * math.pi, rel=2e-3)
+    assert path.at(0)[1:4] == pytest.approx((9.5, -7.25, math.pi / 2), abs=0.02)
+
+
+@pytest.mark.parametrize("layout", WITH_SPEEDS)
+def test_layouts_with_speeds(tmp_path, layout):
+    driven = read(tmp_path, WITH_SPEEDS[layout]).for_car(Car())
+    assert_is_the_circle(driven)
+    assert driven.at(driven.length / 4).speed == pytest.approx(2.5, abs=0.01)
+
+
+@pytest.mark.parametrize("layout", WITHOUT_SPEEDS)
+def test_layouts_without_speeds_get_the_cars(tmp_path, layout):
+    driven = read(tmp_path, WITHOUT_SPEEDS[layout], "utf-16").for_car(Car())
+    assert_is_the_circle(driven)
+    assert driven.speed == pytest.approx(math.sqrt(4 * Car().limits.grip), rel=0.02)
+
+
+def test_speeds_that_the_car_cannot_hold_are_lowered(tmp_path):
+    driven = read(tmp_path, table(X, Y, 15 * ONES)).for_car(Car())
+    assert driven.speed.max() == pytest.approx(math.sqrt(4 * Car().limits.grip), rel=0.02)
+
+
+def test_an_arc_is_open_and_ends_at_rest(tmp_path):
+    driven = read(tmp_path, table(X[:70], Y[:70])).for_car(Car())
+    assert (driven.closed, driven.speed[-1]) == (False, 0.0)
+
+
+def test_a_written_line_reads_back(tmp_path):
+    line = read(tmp_path, table(X, Y, SPEED)).for_car(Car())
+    write_line(tmp_path / "copy.csv", line)
+    assert (
+        (tmp_path / "copy.csv")
+        .read_text()
+        .startswith("x,y,yaw,curvature,speed\n9.5,-7.25,1.5708,0.2")
+    )
+    assert read_line(tmp_path / "copy.csv").for_car(Car()).times[-1] == pytest.approx(
+        line.times[-1], rel=1e-3
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "complaint"),
+    [
+        ("", "no rows of numbers"),
+        ("x,y\n1,2\n", "at least two points"),
+        ("x,y\n0,0\n1,0\n2,oops\n3,0\n", "line 4: y is not a number"),
+        ("0,0,1\n1,0,nan\n2,0,1\n", "line 2: speed is not a number"),
+        ("lat,lon\n0,0\n1,0\n", "names no x and y"),
+        ("x,y\n0,5,1,5\n1,5,2,5\n", "different numbers of columns"),
+        ("0,0,1,1,1\n1,0,1,1,1\n", "5 columns and no header"),
+        ("0,0\n1e6,0\n", "are its units metres"),
+        ('{"points": 3}', "expected MIT's"),
+    ],
+)
+def test_a_wrong_line_is_named_with_its_fault(tmp_path, content, complaint):
+    with pytest.raises(InputError, match=r"line\.csv: .*" + complaint):
+        read(tmp_path, content)
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=300)
+@given(
+    st.lists(
+        st.lists(
+            st.sampled_from(["0", "1", "-2.5", "3", "x", "y", "", "inf", "1e400", '"']),
+            min_size=2,
+            max_size=4,
+        ),
+        max_size=7,
+    ),
+    st.sampled_from(",; "),
+)
+def test_any_table_gives_a_sound_line_or_our_own_error(tmp_path, rows, separator):
+    try:
+        assert read(tmp_path, "\n".join(map(separator.join, rows))).for_car(Car()).sound
+    except InputError as error:
+        assert "line.csv" in str(error)  # noqa: PT017
