@@ -19,6 +19,8 @@ from tenth_bringup import commands
 from tenth_bringup.course import Request
 from tenth_core.errors import InputError, JobError
 
+OUR_LOGGERS = ("tenth_core", "tenth_planning", "tenth_evaluation", "tenth_bringup")
+
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, *arguments: Any, **options: Any) -> None:
@@ -47,7 +49,7 @@ def seed_number(text: str) -> int:
 def main(words: Sequence[str] | None = None) -> int:
     """Exit status 0 on success, 1 when the job failed, and 2 for bad input."""
     logging.basicConfig(format="%(message)s", level=logging.WARNING)
-    for name in ("tenth_core", "tenth_planning", "tenth_evaluation", "tenth_bringup"):
+    for name in OUR_LOGGERS:
         logging.getLogger(name).setLevel(logging.INFO)
     try:
         arguments = _parser().parse_args(words)

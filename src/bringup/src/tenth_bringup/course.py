@@ -14,7 +14,7 @@ import numpy as np
 from tenth_bringup.settings import Settings, load_settings
 from tenth_core.car import Car
 from tenth_core.collision import body_clearance
-from tenth_core.errors import InputError, unknown_name
+from tenth_core.errors import InputError
 from tenth_core.files.lines import read_line
 from tenth_core.files.maps import read_map
 from tenth_core.geometry import Pose
@@ -47,9 +47,11 @@ class Request:
 
     def settings(self, scenario: Scenario = Scenario()) -> Settings:
         car, gains = (self.path(name) if name else None for name in (self.car, self.gains))
-        if self.avoid not in ("", "none"):
-            raise unknown_name("avoidance", self.avoid, ["none"])
-        choices = {"tracking.tracker": self.tracker, "plant.kind": self.plant}
+        choices = {
+            "tracking.tracker": self.tracker,
+            "avoidance.method": self.avoid,
+            "plant.kind": self.plant,
+        }
         assignments = [*self.set, *(f"{name}={value}" for name, value in choices.items() if value)]
         return load_settings(car, gains, assignments, (self.scenario, scenario.settings))
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import itertools
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Callable, Sequence, Union
 
 from tenth_bringup.course import Course
 from tenth_bringup.stack import Stack
+from tenth_core.collision import Shape
 from tenth_core.files.text import about
 from tenth_core.parameters import describe
 from tenth_core.scan import Scan
@@ -48,6 +50,14 @@ class World:
         if simulator.released_at is not None:
             self._observe()
         return messages
+
+    def warm_up(self) -> None:
+        """Make the first call of every kernel, on a twin with something in sight."""
+        scenario = replace(self.course.scenario, obstacles=(Shape(*self.course.start),))
+        twin = World(replace(self.course, scenario=scenario))
+        twin.release()
+        while not any(isinstance(message, Scan) for message in twin.step()):
+            pass
 
     def release(self) -> None:
         if self.simulator.released_at is None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Mapping, Sequence
 
+from tenth_avoidance.gains import AvoidanceGains
 from tenth_core.car import Car
 from tenth_core.errors import InputError
 from tenth_core.files.settings import read_settings
@@ -26,6 +27,7 @@ class Settings:
     localization: FilterGains = FilterGains()
     decomposer: DecomposerGains = DecomposerGains()
     racing_line: RacingLineGains = RacingLineGains()
+    avoidance: AvoidanceGains = AvoidanceGains()
     tracking: TrackingGains = TrackingGains()
     safety: SafetyGains = SafetyGains()
 

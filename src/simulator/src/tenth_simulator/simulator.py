@@ -49,9 +49,8 @@ class Simulator:
         self._ticks = 0
 
         rng, caster = np.random.default_rng(seed), RayCaster(grid)
-        mounts = [car.lidar, car.rear_lidar] if car.has_rear_lidar else [car.lidar]
-        self.lidars = [SimulatedLidar(mount, settings, caster, rng) for mount in mounts]
-        self._scan_ticks = [self._in_ticks(1.0 / mount.rate) for mount in mounts]
+        self.lidars = [SimulatedLidar(mount, settings, caster, rng) for mount in car.lidars]
+        self._scan_ticks = [self._in_ticks(1.0 / mount.rate) for mount in car.lidars]
         self._scan_delay = settings.scan_delay * settings.delay
         self._scans_on_the_way: deque[Scan] = deque()
         exact = settings.kind == "benchmark"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+from tenth_avoidance.gains import METHODS
 from tenth_bringup.cli import request_from, seed_number
 from tenth_bringup.course import load_course
 from tenth_bringup.race import Race, run_folder
@@ -21,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--start", metavar="X,Y,YAW", help="where the car stands (default: the line's first point)")
     add("--laps", metavar="N", help="how many laps (default: 1)")
     add("--tracker", choices=TRACKERS, help="the steering law")
-    add("--avoid", metavar="A", help="how to get round obstacles")
+    add("--avoid", choices=METHODS, help="how to get round obstacles")
     add("--plant", choices=PLANTS, help="the simulated car (default: realistic)")
     add(
         "--pose",

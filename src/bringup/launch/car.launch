@@ -1,0 +1,49 @@
+<launch>
+  <!-- The whole car, on any base that gives scan and odom and takes drive. -->
+  <arg name="map" default="" doc="A map's YAML file, or a bundled map: circuit, office"/>
+  <arg name="line" default="" doc="The line to drive; by default the map's racing line"/>
+  <arg name="start" default="" doc="x,y,yaw where the car stands; by default the line's first point"/>
+  <arg name="car" default="" doc="A car file"/>
+  <arg name="tracker" default="" doc="The steering law"/>
+  <arg name="avoid" default="" doc="How to get round obstacles"/>
+  <arg name="localization" default="particle_filter" doc="particle_filter, or external when another node publishes state"/>
+  <arg name="gains" default="" doc="A file of settings"/>
+  <arg name="set" default="" doc="NAME=VALUE settings, separated by spaces"/>
+  <arg name="rviz" default="false" doc="Whether to open rviz"/>
+
+  <!-- For sim.launch. -->
+  <arg name="scenario" default="" doc="A scenario to take the map, line, start and settings from"/>
+  <arg name="laps" default="" doc="Laps of a simulated run"/>
+  <arg name="plant" default="" doc="The simulated car: realistic or benchmark"/>
+
+  <arg name="own_pose" value="$(eval localization == 'particle_filter')"/>
+
+  <!-- Our matrices are small, and idle BLAS threads would spin on the cores that the car needs. -->
+  <env name="OPENBLAS_NUM_THREADS" value="1"/>
+
+  <node pkg="bringup" type="course" name="course" required="true" output="screen" clear_params="true">
+    <param name="map" type="str" value="$(arg map)"/>
+    <param name="line" type="str" value="$(arg line)"/>
+    <param name="start" type="str" value="$(arg start)"/>
+    <param name="car" type="str" value="$(arg car)"/>
+    <param name="tracker" type="str" value="$(arg tracker)"/>
+    <param name="avoid" type="str" value="$(arg avoid)"/>
+    <param name="localization" type="str" value="$(arg localization)"/>
+    <param name="gains" type="str" value="$(arg gains)"/>
+    <param name="set" type="str" value="$(arg set)"/>
+    <param name="scenario" type="str" value="$(arg scenario)"/>
+    <param name="laps" type="str" value="$(arg laps)"/>
+    <param name="plant" type="str" value="$(arg plant)"/>
+    <remap from="trajectory/global" to="trajectory/current"/>
+  </node>
+
+  <node if="$(arg own_pose)" pkg="localization" type="particle_filter" name="localization" output="screen" clear_params="true"/>
+
+  <node pkg="tracking" type="tracker" name="tracker" output="screen" clear_params="true"/>
+
+  <node pkg="safety" type="supervisor" name="safety" output="screen" clear_params="true">
+    <param name="required" value="$(eval 'tracker' + (' localization' if own_pose else ''))"/>
+  </node>
+
+  <node if="$(arg rviz)" pkg="rviz" type="rviz" name="rviz" args="-d '$(find bringup)/rviz/car.rviz'"/>
+</launch>

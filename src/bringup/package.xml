@@ -1,0 +1,26 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>bringup</name>
+  <version>0.1.0</version>
+  <description>Launch files, the car wired in one process, and the tenth command.</description>
+  <maintainer email="maintainers@tenth.invalid">The Tenth project</maintainer>
+  <license>MIT</license>
+
+  <buildtool_depend>catkin</buildtool_depend>
+  <buildtool_depend>python3-setuptools</buildtool_depend>
+  <exec_depend>avoidance</exec_depend>
+  <exec_depend>environment_builder</exec_depend>
+  <exec_depend>evaluation</exec_depend>
+  <exec_depend>localization</exec_depend>
+  <exec_depend>nav_msgs</exec_depend>
+  <exec_depend>planning</exec_depend>
+  <exec_depend>roslaunch</exec_depend>
+  <exec_depend>rospy</exec_depend>
+  <exec_depend>safety</exec_depend>
+  <exec_depend>simulator</exec_depend>
+  <exec_depend>std_msgs</exec_depend>
+  <exec_depend>tenth_core</exec_depend>
+  <exec_depend>tenth_ros</exec_depend>
+  <exec_depend>tracking</exec_depend>
+  <test_depend>rostest</test_depend>
+</package>

@@ -1,0 +1,8 @@
+cmake_minimum_required(VERSION 3.10)
+project(tenth_ros LANGUAGES CXX)
+
+find_package(catkin REQUIRED COMPONENTS geometry_msgs message_generation std_msgs)
+catkin_python_setup()
+add_message_files(FILES CarState.msg Health.msg Trajectory.msg)
+generate_messages(DEPENDENCIES geometry_msgs std_msgs)
+catkin_package(CATKIN_DEPENDS geometry_msgs message_runtime std_msgs)

@@ -1,0 +1,1 @@
+"""What the nodes share. The messages are generated into `tenth_ros.msg`."""

@@ -1,0 +1,182 @@
+"""Between ROS messages and the core's types.
+
+Arrays are copied as they come in: a message's are read-only, and would make kernels compile again.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import rospy
+from ackermann_msgs.msg import AckermannDrive, AckermannDriveStamped
+from geometry_msgs import msg as geometry
+from nav_msgs import msg as nav
+from rospy.numpy_msg import numpy_msg
+from sensor_msgs.msg import LaserScan
+from std_msgs.msg import Header
+
+from tenth_core.car import Frames, Lidar
+from tenth_core.geometry import Pose, quaternion_yaw
+from tenth_core.grid import Grid
+from tenth_core.scan import Scan
+from tenth_core.signals import CarState, Command, Odometry
+from tenth_core.trajectory import Trajectory, Waypoint
+from tenth_ros import msg
+
+ScanMessage = numpy_msg(LaserScan)
+GridMessage = numpy_msg(nav.OccupancyGrid)
+TrajectoryMessage = numpy_msg(msg.Trajectory)
+
+
+def header(stamp: float, frame: str) -> Any:
+    return Header(0, rospy.Time.from_sec(stamp), frame)
+
+
+def pose_from(message: Any) -> Pose:
+    q = message.orientation
+    return Pose(message.position.x, message.position.y, quaternion_yaw(q.x, q.y, q.z, q.w))
+
+
+def pose_message(pose: Pose) -> Any:
+    return geometry.Pose(geometry.Point(pose.x, pose.y, 0.0), _quaternion(pose.yaw))
+
+
+def transform_message(
+    stamp: float, parent: str, child: str, pose: Pose, upside_down: bool = False
+) -> Any:
+    transform = geometry.Transform(
+        geometry.Vector3(pose.x, pose.y, 0.0), _quaternion(pose.yaw, upside_down)
+    )
+    return geometry.TransformStamped(header(stamp, parent), child, transform)
+
+
+def scan_from(message: Any, lidar: Lidar) -> Scan:
+    return Scan(
+        message.header.stamp.to_sec(),
+        np.array(message.ranges, dtype=np.float64),
+        message.angle_min,
+        message.angle_increment,
+        message.range_min,
+        message.range_max,
+        message.time_increment,
+        lidar,
+    )
+
+
+def scan_message(scan: Scan) -> Any:
+    return ScanMessage(
+        header=header(scan.stamp, scan.lidar.frame),
+        angle_min=scan.angle_min,
+        angle_max=scan.angle_min + (len(scan.ranges) - 1) * scan.angle_increment,
+        angle_increment=scan.angle_increment,
+        time_increment=scan.time_increment,
+        scan_time=1.0 / scan.lidar.rate,
+        range_min=scan.range_min,
+        range_max=scan.range_max,
+        ranges=scan.ranges.astype(np.float32),
+        intensities=np.empty(0, np.float32),
+    )
+
+
+def odometry_from(message: Any) -> Odometry:
+    twist, pose = message.twist.twist, pose_from(message.pose.pose)
+    return Odometry(
+        message.header.stamp.to_sec(), pose, twist.linear.x, twist.angular.z, twist.linear.y
+    )
+
+
+def odometry_message(odometry: Odometry | CarState, frame: str, child: str) -> Any:
+    message = nav.Odometry(header=header(odometry.stamp, frame), child_frame_id=child)
+    message.pose.pose = pose_message(odometry.pose)
+    twist = message.twist.twist
+    twist.linear.x, twist.linear.y = odometry.speed, odometry.lateral_speed
+    twist.angular.z = odometry.yaw_rate
+    return message
+
+
+def state_from(message: Any) -> CarState:
+    return CarState(
+        message.header.stamp.to_sec(),
+        Pose(message.pose.x, message.pose.y, message.pose.theta),
+        message.speed,
+        message.lateral_speed,
+        message.yaw_rate,
+        message.fix_stamp.to_sec(),
+        message.spread,
+        message.sure,
+        message.odometry_scale,
+    )
+
+
+def state_message(state: CarState, frames: Frames) -> Any:
+    return msg.CarState(
+        header(state.stamp, frames.map),
+        geometry.Pose2D(*state.pose),
+        state.speed,
+        state.lateral_speed,
+        state.yaw_rate,
+        rospy.Time.from_sec(state.fix_stamp),
+        state.spread,
+        state.sure,
+        state.odometry_scale,
+    )
+
+
+def command_from(message: Any) -> Command:
+    return Command(message.header.stamp.to_sec(), message.drive.steering_angle, message.drive.speed)
+
+
+def command_message(command: Command, frames: Frames) -> Any:
+    drive = AckermannDrive(command.steer, 0.0, command.speed, 0.0, 0.0)
+    return AckermannDriveStamped(header(command.stamp, frames.base), drive)
+
+
+def grid_from(message: Any) -> Grid:
+    info = message.info
+    cells = np.array(message.data, dtype=np.int8).reshape(info.height, info.width)
+    # The message's single precision turns 0.05 into 0.0500000007.
+    return Grid(cells, float(f"{info.resolution:.7g}"), pose_from(info.origin))
+
+
+def grid_message(grid: Grid, stamp: float, frame: str) -> Any:
+    rows, columns = grid.cells.shape
+    info = nav.MapMetaData(
+        rospy.Time.from_sec(stamp), grid.resolution, columns, rows, pose_message(grid.origin)
+    )
+    return GridMessage(header=header(stamp, frame), info=info, data=grid.cells.ravel())
+
+
+def trajectory_from(message: Any) -> Trajectory:
+    """Arrays of different lengths give a trajectory that is not `sound`."""
+    columns = [getattr(message, name) for name in Waypoint._fields]
+    table = np.column_stack(columns) if len(set(map(len, columns))) == 1 else np.empty((0, 7))
+    return Trajectory(
+        np.ascontiguousarray(table, dtype=np.float64), message.closed, message.reverse
+    )
+
+
+def trajectory_message(trajectory: Trajectory, stamp: float, frame: str) -> Any:
+    columns = dict(zip(Waypoint._fields, np.ascontiguousarray(trajectory.table.T)))
+    return TrajectoryMessage(
+        header=header(stamp, frame), closed=trajectory.closed, reverse=trajectory.reverse, **columns
+    )
+
+
+def path_message(trajectory: Trajectory, stamp: float, frame: str) -> Any:
+    """For rviz."""
+    head = header(stamp, frame)
+    return nav.Path(
+        head,
+        [geometry.PoseStamped(head, pose_message(Pose(*row))) for row in trajectory.poses.tolist()],
+    )
+
+
+def _quaternion(yaw: float, upside_down: bool = False) -> Any:
+    cos, sin = math.cos(0.5 * yaw), math.sin(0.5 * yaw)
+    return (
+        geometry.Quaternion(cos, sin, 0.0, 0.0)
+        if upside_down
+        else geometry.Quaternion(0.0, 0.0, sin, cos)
+    )

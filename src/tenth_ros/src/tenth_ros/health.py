@@ -1,0 +1,52 @@
+"""Tells safety (on `health`) and people (on `/diagnostics`) how a part is doing."""
+
+from __future__ import annotations
+
+import math
+import time
+
+import rospy
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+
+from tenth_core.signals import Health
+from tenth_ros import msg
+
+HEARTBEAT = 0.25  # s of wall time
+_DIAGNOSTICS_PERIOD = 1.0
+_MILD = ("waiting", "obstacle", "stop_latched")  # the car is doing as it should
+
+
+class HealthReporter:
+    def __init__(self, part: str) -> None:
+        self._part, self._last = part, Health(False)
+        self._sent_at = self._shown_at = -math.inf
+        self._health = rospy.Publisher("health", msg.Health, queue_size=10, latch=True)
+        self._diagnostics = rospy.Publisher("/diagnostics", DiagnosticArray, queue_size=10)
+
+    def update(self, health: Health) -> None:
+        """Call this often. It publishes on a change, and otherwise when it is time."""
+        changed, now = health[:2] != self._last[:2], time.monotonic()
+        self._last = health
+        if changed or now - self._sent_at > 0.9 * HEARTBEAT:
+            self._sent_at = now
+            self._health.publish(msg.Health(self._part, *health))
+        if changed or now - self._shown_at > _DIAGNOSTICS_PERIOD:
+            self._shown_at = now
+            self._show(health)
+        if changed and health.fault and health.fault not in _MILD:
+            rospy.logwarn_throttle_identical(2.0, f"{self._part}: {health.fault}: {health.detail}")
+
+    def _show(self, health: Health) -> None:
+        level = DiagnosticStatus.OK
+        if health.fault:
+            level = DiagnosticStatus.WARN if health.fault in _MILD else DiagnosticStatus.ERROR
+        status = DiagnosticStatus(
+            level=level,
+            name=rospy.get_name().lstrip("/"),
+            message=": ".join(filter(None, (health.fault, health.detail))),
+            hardware_id=rospy.get_namespace(),
+            values=[KeyValue("ready", str(health.ready)), KeyValue("fault", health.fault)],
+        )
+        array = DiagnosticArray(status=[status])
+        array.header.stamp = rospy.get_rostime()
+        self._diagnostics.publish(array)

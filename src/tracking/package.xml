@@ -1,0 +1,16 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>tracking</name>
+  <version>0.1.0</version>
+  <description>Steering and speed commands that follow a trajectory.</description>
+  <maintainer email="maintainers@tenth.invalid">The Tenth project</maintainer>
+  <license>MIT</license>
+
+  <buildtool_depend>catkin</buildtool_depend>
+  <buildtool_depend>python3-setuptools</buildtool_depend>
+  <depend>dynamic_reconfigure</depend>
+  <depend>tenth_core</depend>
+  <depend>tenth_ros</depend>
+  <exec_depend>ackermann_msgs</exec_depend>
+  <exec_depend>rospy</exec_depend>
+</package>
