@@ -34,6 +34,7 @@ TRACK = np.dtype(
         ("proofs", "i4"),  # hits that prove a change of place in this scan
         ("hints", "i4"),
         ("id", "i4"),  # 0 for an empty slot
+        ("name", "i4"),  # the id that others see, given when it first becomes an object
         ("sightings", "i4"),
         ("hits", "i4"),  # in this scan
         ("walled", "i4"),  # those of them that touch a wall

@@ -36,9 +36,8 @@ class ObjectPublisher:
 def _object_message(each: TrackedObject) -> Any:
     pose = conversions.pose_message(Pose(each.x, each.y, each.yaw))
     twist = Twist(linear=Vector3(each.vx, each.vy, 0.0))
-    return DynamicObject(
-        each.radius, pose, twist, each.id, each.moving, each.unseen, each.doubt, each.length, each.width
-    )  # fmt: skip
+    more = (each.id, each.moving, each.unseen, each.doubt, each.length, each.width)
+    return DynamicObject(each.radius, pose, twist, *more)
 
 
 def _markers(header: Any, each: TrackedObject) -> Iterator[Any]:

@@ -42,7 +42,7 @@ class Tracker:
         self.tracks = np.zeros(_SLOTS, TRACK)
         self._aspect = body.length / body.width  # other cars are taken to be shaped like ours
         self._stamp = math.nan
-        self._next_id = 1
+        self._next_id = self._next_name = 1
 
     def clear(self) -> None:
         """Forget every track. Ids are not used again."""
@@ -66,6 +66,7 @@ class Tracker:
         limits = (float(gains.moving_speed), float(gains.largest_object))
         _judge(tracks, view, beams, dt, limits, self._aspect)
         _merge(tracks)
+        self._next_name = _name(tracks, self._next_name)
 
     def objects(self) -> list[TrackedObject]:
         """What moves, has moved, or is not on the map; in the sweeps' frame."""
@@ -172,7 +173,7 @@ def _correct(
 @kernel
 def _start(track: Records, group: Records, id: int) -> None:
     body_filter.start(track, group.x, group.y, max(group.size, body_filter.SMALLEST))
-    track.id, track.sightings, track.unmapped = id, 0, 0
+    track.id, track.name, track.sightings, track.unmapped = id, 0, 0, 0
     track.roundness = track.evidence = track.suspicion = track.surprise = track.followed = 0.0
     track.first_x, track.first_y = group.x, group.y
     track.round = track.oriented = track.moving = track.has_moved = False
@@ -235,9 +236,18 @@ def _merge(tracks: Records) -> None:
             legs = 2.0 * body_filter.radius_of(young) < _LEG and apart < _STRIDE
             if old.hits == 0:
                 if young.sightings < 10 and _distance(old, x, y)[0] < _GATE:
-                    young.id, old.id = old.id, 0
+                    young.id, young.name, old.id = old.id, old.name, 0
+                    young.followed = max(young.followed, old.followed)
             elif legs or body_filter.gap_to(old, x, y, 0.0) < 0.05:
                 young.id = 0
+
+
+@kernel
+def _name(tracks: Records, next_name: int) -> int:
+    for track in tracks:
+        if track.id != 0 and track.name == 0 and _is_object(track):
+            track.name, next_name = next_name, next_name + 1
+    return next_name
 
 
 @kernel
@@ -252,7 +262,7 @@ def _report(tracks: Records) -> Array:
             continue  # a glimpse is no ground for a long guess
         yaw = math.atan2(state[VY], state[VX]) if track.round else state[YAW]
         motion = (
-            float(track.id),
+            float(track.name),
             moving,
             state[X],
             state[Y],

@@ -1,0 +1,105 @@
+"""The car as it rides through a recording: every part decides, and nothing is driven."""
+
+from __future__ import annotations
+
+import logging
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from tenth_bringup.course import Course, Request, load_course
+from tenth_bringup.settings import Settings
+from tenth_bringup.stack import Stack
+from tenth_core.errors import InputError, JobError
+from tenth_core.files.maps import read_map
+from tenth_core.geometry import Pose
+from tenth_core.parameters import numbers
+from tenth_core.scan import Scan
+from tenth_core.signals import CarState, Odometry
+from tenth_environment_builder.decomposer import Decomposer
+from tenth_evaluation.replay.player import Answer
+from tenth_localization.localizer import Localizer
+from tenth_simulator.bundled import find_map
+
+_log = logging.getLogger(__name__)
+_TICK = 0.01  # s; of the stack's timer
+_LONGEST_GAP = 2.0  # s of a gap in the recording through which the timer runs
+
+
+class Onlooker:
+    """With no line to drive: the decomposer, and localization if there is a map."""
+
+    def __init__(self, settings: Settings, request: Request, start: Pose | None) -> None:
+        self.grid = read_map(find_map(request.map, request.path("."))) if request.map else None
+        self._decomposer = Decomposer(settings.car, settings.decomposer, self.grid)
+        self._front = settings.car.lidar
+        self._state: CarState | None = None
+        self._localizer = self.grid and Localizer(
+            settings.car,
+            self.grid,
+            start or Pose(),
+            settings.localization,
+            np.random.default_rng(0),
+        )
+
+    def hear(self, message: Odometry | Scan, now: float) -> Answer:
+        localizer, state = self._localizer, None
+        if isinstance(message, Odometry):
+            self._decomposer.on_odometry(message)
+            state = localizer.on_odometry(message, now) if localizer else None
+        elif localizer and message.lidar == self._front:
+            state = localizer.on_scan(message, now)
+        if state:
+            self._state = state
+            self._decomposer.on_state(state)
+        seen = self._decomposer.on_scan(message) if isinstance(message, Scan) else None
+        return Answer(seen, self._state)
+
+
+class Backseat:
+    """With a map and a line: the whole stack, whose commands go nowhere."""
+
+    def __init__(self, course: Course) -> None:
+        self.grid = course.grid
+        self._stack = Stack(course)
+        self._decomposer = Decomposer(course.settings.car, course.settings.decomposer, course.grid)
+        self._now = math.inf
+
+    def hear(self, message: Odometry | Scan, now: float) -> Answer:
+        stack, seen = self._stack, None
+        for tick in range(1, math.ceil(min(max(now - self._now, 0.0), _LONGEST_GAP) / _TICK - 0.1)):
+            stack.on_timer(self._now + tick * _TICK)
+        self._now = now
+        if isinstance(message, Odometry):
+            stack.on_odometry(message, now)
+            self._decomposer.on_odometry(message)
+        else:
+            stack.on_scan(message, now)
+            if stack.state:
+                self._decomposer.on_state(stack.state)
+            seen = self._decomposer.on_scan(message)
+        stack.on_timer(now)
+        commands = stack.commands[:]
+        stack.commands.clear()
+        return Answer(seen, stack.state, commands)
+
+
+def passenger_for(request: Request, settings: Settings, start: Pose | None) -> Onlooker | Backseat:
+    """As much of the car as the request allows. `start` is the recording's, if it has one."""
+    if not request.map:
+        if request.line or request.start:
+            raise InputError("--line and --start need --map")
+        _log.info("No map is given, so there is no line to drive and there are no commands.")
+        return Onlooker(settings, request, None)
+    if request.start:
+        start = Pose(*numbers(request.start, "start (x,y,yaw)", 3))
+    elif start:
+        request = replace(request, start=",".join(map(str, start)))
+    else:
+        _log.info("The bag does not say where the car starts on the map: see --start.")
+    try:
+        return Backseat(replace(load_course(request), settings=settings))
+    except JobError as error:
+        _log.info("There are no commands without --line, since the map gives none: %s", error)
+        return Onlooker(settings, request, start)

@@ -1,0 +1,136 @@
+"""Writes what the car's sensors said as a ROS 1 bag, which `rosbag play` and `tenth` both read."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from pathlib import Path
+from types import TracebackType
+from typing import Any
+
+import numpy as np
+from rosbags.rosbag1 import Writer
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+
+from tenth_core.car import Car
+from tenth_core.errors import InputError
+from tenth_core.files.text import replacing
+from tenth_core.geometry import Pose
+from tenth_core.scan import Scan
+from tenth_core.signals import Odometry
+from tenth_evaluation.bags.bag import INITIAL_POSE, ODOMETRY, SCAN, TRANSFORMS
+
+
+class BagWriter:
+    """A context manager, and a listener to a race. The file appears only when it is whole.
+
+    It holds the scans, the odometry, tf, and `start`, the car's pose on the map, as `initialpose`.
+    """
+
+    def __init__(
+        self, path: Path, car: Car, start: Pose | None = None, compress: bool = False
+    ) -> None:
+        self._path, self._car, self._start, self._compress = path, car, start, compress
+        self._store = get_typestore(Stores.ROS1_NOETIC)
+        definition = "geometry_msgs/TransformStamped[] transforms"
+        self._store.register(get_types_from_msg(definition, TRANSFORMS))
+        self._connections: dict[str, Any] = {}
+
+    def __enter__(self) -> BagWriter:
+        if self._path.is_dir():
+            raise InputError(f"{self._path}: is a directory")
+        with contextlib.ExitStack() as stack:
+            self._writer = Writer(stack.enter_context(replacing(self._path)))
+            if self._compress:
+                self._writer.set_compression(Writer.CompressionFormat.BZ2)
+            self._writer.path.touch()  # so that a failure comes in the system's words
+            self._writer.path.unlink()
+            stack.enter_context(self._writer)
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        trace: TracebackType | None,
+    ) -> None:
+        self._stack.__exit__(kind, error, trace)
+
+    def __call__(self, message: Odometry | Scan, now: float) -> None:
+        """Record a message that arrived at `now`."""
+        if not self._connections:
+            self._write_what_never_changes(now)
+        if isinstance(message, Scan):
+            self._write(message.lidar.topic, self._scan(message), now)
+            return
+        frames = self._car.frames
+        link = self._transform(message.stamp, (frames.odom, frames.base), message.pose)
+        self._write("tf", self._new(TRANSFORMS, [link]), now)
+        self._write(self._car.topics.odom, self._odometry(message), now)
+
+    def _write_what_never_changes(self, now: float) -> None:
+        frames = self._car.frames
+        mounts = [
+            self._transform(now, (frames.base, lidar.frame), lidar.pose, lidar.upside_down)
+            for lidar in self._car.lidars
+        ]
+        self._write("tf_static", self._new(TRANSFORMS, mounts), now, latch=True)
+        if self._start:
+            start = self._new(INITIAL_POSE, self._header(now, frames.map), self._pose(self._start))
+            self._write("initialpose", start, now)
+
+    def _write(self, topic: str, message: Any, now: float, latch: bool = False) -> None:
+        kind = message.__msgtype__
+        if topic not in self._connections:
+            self._connections[topic] = self._writer.add_connection(
+                "/" + topic.lstrip("/"), kind, typestore=self._store, latching=int(latch)
+            )
+        data = self._store.serialize_ros1(message, kind)
+        self._writer.write(self._connections[topic], round(now * 1e9), data)
+
+    def _new(self, kind: str, *values: Any) -> Any:
+        return self._store.types[kind if "/" in kind else f"geometry_msgs/msg/{kind}"](*values)
+
+    def _header(self, stamp: float, frame: str) -> Any:
+        time = self._new("builtin_interfaces/msg/Time", *divmod(round(stamp * 1e9), 10**9))
+        return self._new("std_msgs/msg/Header", 0, time, frame)
+
+    def _rotation(self, yaw: float, upside_down: bool = False) -> Any:
+        half = (math.cos(0.5 * yaw), math.sin(0.5 * yaw))
+        return self._new(
+            "Quaternion", *((*half, 0.0, 0.0) if upside_down else (0.0, 0.0, *half[::-1]))
+        )
+
+    def _pose(self, pose: Pose) -> Any:
+        plain = self._new("Pose", self._new("Point", pose.x, pose.y, 0.0), self._rotation(pose.yaw))
+        return self._new("PoseWithCovariance", plain, np.zeros(36))
+
+    def _transform(
+        self, stamp: float, frames: tuple[str, str], pose: Pose, upside_down: bool = False
+    ) -> Any:
+        shift = self._new("Vector3", pose.x, pose.y, 0.0)
+        transform = self._new("Transform", shift, self._rotation(pose.yaw, upside_down))
+        return self._new("TransformStamped", self._header(stamp, frames[0]), frames[1], transform)
+
+    def _odometry(self, odometry: Odometry) -> Any:
+        ahead = self._new("Vector3", odometry.speed, odometry.lateral_speed, 0.0)
+        twist = self._new("Twist", ahead, self._new("Vector3", 0.0, 0.0, odometry.yaw_rate))
+        return self._new(
+            ODOMETRY,
+            self._header(odometry.stamp, self._car.frames.odom),
+            self._car.frames.base,
+            self._pose(odometry.pose),
+            self._new("TwistWithCovariance", twist, np.zeros(36)),
+        )
+
+    def _scan(self, scan: Scan) -> Any:
+        angle_max = scan.angle_min + (len(scan.ranges) - 1) * scan.angle_increment
+        return self._new(
+            SCAN,
+            self._header(scan.stamp, scan.lidar.frame),
+            *(scan.angle_min, angle_max, scan.angle_increment),
+            *(scan.time_increment, 1.0 / scan.lidar.rate, scan.range_min, scan.range_max),
+            scan.ranges.astype(np.float32),
+            np.empty(0, np.float32),
+        )

@@ -1,0 +1,1 @@
+"""Runs a recording through the car, and compares the result with an earlier one."""
