@@ -38,7 +38,7 @@ def measure(bench: Bench) -> Iterator[Figure | str]:
     for name in list(_PUBLISHED)[: 1 if bench.quick else None]:
         grid = read_map(real_data(f"tracks/{name}.yaml"))
         centre = np.loadtxt(real_data(f"tracks/{name}_centerline.csv"), delimiter=",")
-        start = Pose(*centre[0, :2], np.arctan2(*(centre[1, :2] - centre[0, :2])[::-1]))
+        start = Trajectory.from_path(centre[:, :2], closed=True).at(0.0).pose
         lap = float(racing_line(grid, own.car, own.racing_line, start).times[-1])
         yield Figure(f"{name}: lap within the car's limits", lap, "s", 1.1 * _PUBLISHED[name])
         line, seconds = _timed(grid, published, start)

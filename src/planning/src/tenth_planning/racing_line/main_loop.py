@@ -73,7 +73,7 @@ def main_islands(pieces: Pieces, start: Pose | None, body: float, needed: float)
             walled = pieces.lane_unwalled[lanes].sum() < 0.3 * steps and not closed[lanes].any()
             if walled and lane_reached[lanes].any() and lane_open[lanes].sum() > 0.8 * steps:
                 width = openness[lanes].min()
-                yield _Loop(island, lanes, size, width, lane_passing[lanes].any())
+                yield _Loop(island, lanes, size, width, bool(lane_passing[lanes].any()))
 
     # Lanes along the map's edge are the outside, unless the edge has cut off a track's wall.
     outside = pieces.lane_unwalled > 0.5 * pieces.lane_steps

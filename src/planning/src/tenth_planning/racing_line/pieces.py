@@ -46,9 +46,9 @@ class Pieces:
         self.lane_steps = self.lane_totals(np.ones(len(near), bool))
         self.lane_unwalled = self.lane_totals(space.off_map.flat[near] | space.off_map.flat[far])
 
-    def lane_totals(self, chosen: Mask) -> Array:
+    def lane_totals(self, chosen: Mask) -> Indices:
         """How many of the chosen steps each lane has."""
-        return np.bincount(self.lane_of, chosen, len(self.lane_width))
+        return np.bincount(self.lane_of[chosen], minlength=len(self.lane_width))
 
     def lanes_round(self, island: Mask) -> Mask:
         """The lanes between the pieces of `island` and the others."""

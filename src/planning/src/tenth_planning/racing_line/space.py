@@ -66,7 +66,7 @@ class Space:
     def reachable(self, cell: int, clearance: float) -> Mask:
         """Which cells a disc of radius `clearance` can reach from `cell`."""
         values = self.clearance.values
-        regions = ndimage.label(values >= min(clearance, values.flat[cell]))[0].ravel()
+        regions = ndimage.label(values >= min(clearance, float(values.flat[cell])))[0].ravel()
         return regions == regions[cell]
 
     def dead_end(self, cell: int, clearance: float) -> Array:
