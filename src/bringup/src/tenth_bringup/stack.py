@@ -7,11 +7,17 @@ from typing import Protocol
 
 import numpy as np
 
+from tenth_avoidance.gap import GapDriver
+from tenth_avoidance.switcher import Switcher
 from tenth_bringup.course import Course
+from tenth_bringup.pilot import build_switcher, drives_alone
 from tenth_core.scan import Scan
 from tenth_core.signals import CarState, Command, Health, Odometry
+from tenth_core.surroundings import Surroundings
+from tenth_core.trajectory import Trajectory
+from tenth_environment_builder.decomposer import Decomposer
 from tenth_localization.localizer import Localizer
-from tenth_safety.mux import TRACKER
+from tenth_safety.mux import AVOIDANCE, TRACKER
 from tenth_safety.supervisor import Supervisor
 from tenth_tracking.follower import Follower
 
@@ -21,47 +27,84 @@ _HEALTH_PERIOD = 0.25  # s
 class _Part(Protocol):
     def health(self) -> Health: ...
 
+    def warm_up(self) -> None: ...
+
 
 class Stack:
     """Takes sensor messages and leaves commands for the base in `commands`.
 
-    Without `localize`, the state has to come from outside, through `on_state`.
+    Each change of the switcher's state is left in `events`, under the state's name. Without
+    `localize`, the car's state has to come from outside, through `on_state`.
     """
 
     def __init__(self, course: Course, seed: int = 0, localize: bool = True) -> None:
         settings, car = course.settings, course.settings.car
         self.commands: list[Command] = []
+        self.events: list[tuple[str, Health]] = []
         self.state: CarState | None = None
+        self.surroundings: Surroundings | None = None
         self.follower = Follower(car, settings.tracking)
-        self.parts: dict[str, _Part] = {"tracker": self.follower}
-        self.localizer = None
-        if localize:
-            rng = np.random.default_rng([seed, 1])
-            self.localizer = Localizer(car, course.grid, course.start, settings.localization, rng)
-            self.parts["localization"] = self.localizer
+        self.localizer: Localizer | None = None
+        self.decomposer: Decomposer | None = None
+        self.switcher: Switcher | None = None
+        self.gap_driver: GapDriver | None = None
+        self.parts: dict[str, _Part] = {}
+        if drives_alone(settings):
+            self.parts["gap"] = self.gap_driver = GapDriver(car, settings.avoidance.gap)
+        else:
+            self.parts["tracker"] = self.follower
+            if localize:
+                rng, gains = np.random.default_rng([seed, 1]), settings.localization
+                self.localizer = Localizer(car, course.grid, course.start, gains, rng)
+                self.parts["localization"] = self.localizer
+            if settings.avoidance.method != "none":
+                self.decomposer = Decomposer(car, settings.decomposer, course.grid)
+                self.parts["switcher"] = self.switcher = build_switcher(settings, course.grid, seed)
         self.supervisor = Supervisor(car, settings.safety, required=list(self.parts))
         self._front_frame, self._reported_at = car.lidar.frame, -math.inf
-        self.follower.on_trajectory(course.line)
-        self.supervisor.on_trajectory(course.line)
+        self.on_reference(course.line)
+
+    def on_reference(self, line: Trajectory) -> None:
+        """The line to drive from now on."""
+        if self.switcher:
+            self.switcher.on_reference(line)
+        elif not self.gap_driver:
+            self._track(line)
 
     def on_odometry(self, odometry: Odometry, now: float) -> None:
-        self.supervisor.on_odometry(odometry)
+        for part in (self.supervisor, self.decomposer, self.gap_driver):
+            if part:
+                part.on_odometry(odometry)
         if self.localizer:
             self.on_state(self.localizer.on_odometry(odometry, now), now)
 
     def on_scan(self, scan: Scan, now: float) -> None:
         self.supervisor.on_scan(scan)
-        if self.localizer and scan.lidar.frame == self._front_frame:
+        if self.decomposer and self.switcher and (seen := self.decomposer.on_scan(scan)):
+            self.surroundings = seen
+            self.switcher.on_surroundings(seen)
+        if scan.lidar.frame != self._front_frame:
+            return
+        if self.localizer:
             self.on_state(self.localizer.on_scan(scan, now), now)
+        if self.gap_driver:
+            self._command(AVOIDANCE, self.gap_driver.on_scan(scan, now), now)
 
     def on_state(self, state: CarState | None, now: float) -> None:
-        if state is None:
+        if state is None or self.gap_driver:
             return
         self.state = state
         self.supervisor.on_state(state)
-        command = self.follower.on_state(state, now)
-        if command:
-            self._drive(self.supervisor.on_command(TRACKER, command, now))
+        if self.decomposer and self.switcher:
+            self.decomposer.on_state(state)
+            before = self.switcher.status
+            trajectory, command = self.switcher.on_state(state, now)
+            if (status := self.switcher.status) is not before:
+                self.events.append(("switcher", Health(True, status.state, status.reason)))
+            if trajectory:
+                self._track(trajectory)
+            self._command(AVOIDANCE, command, now)
+        self._command(TRACKER, self.follower.on_state(state, now), now)
 
     def on_timer(self, now: float) -> None:
         """Call this at 100 Hz or more."""
@@ -71,7 +114,17 @@ class Stack:
                 self.supervisor.on_health(name, part.health(), now)
         self._drive(self.supervisor.on_timer(now))
 
+    def _track(self, trajectory: Trajectory) -> None:
+        self.follower.on_trajectory(trajectory)
+        self.supervisor.on_trajectory(trajectory)
+
+    def _command(self, source: str, command: Command | None, now: float) -> None:
+        if command:
+            self._drive(self.supervisor.on_command(source, command, now))
+
     def _drive(self, command: Command | None) -> None:
         if command:
-            self.follower.on_drive(command)
+            for part in (self.follower, self.localizer, self.switcher, self.gap_driver):
+                if part:
+                    part.on_drive(command)
             self.commands.append(command)

@@ -23,7 +23,7 @@ from tenth_core.signals import CarState, Command, Health, Odometry
 from tenth_core.trajectory import Cursor, Trajectory
 from tenth_safety.collision_monitor import braking_in_turn, safe_speed, way_ahead
 from tenth_safety.gains import SafetyGains
-from tenth_safety.mux import TELEOP, TRACKER, Mux
+from tenth_safety.mux import AVOIDANCE, TELEOP, TRACKER, Mux
 from tenth_safety.watchdog import Watchdog
 
 _FEWEST_POINTS = 10  # a scan with fewer comes from a lidar that is covered or broken
@@ -94,6 +94,7 @@ class Supervisor:
 
     def on_trajectory(self, trajectory: Trajectory) -> None:
         self._offered = Cursor(trajectory) if trajectory.sound else None
+        self._mux.on_trajectory()
 
     def on_command(self, source: str, command: Command, now: float) -> Command | None:
         """What to send to the base now; None when another source is in charge."""
@@ -111,7 +112,9 @@ class Supervisor:
 
     def _decide(self, now: float) -> Command:
         source, wanted, bad_command = self._mux.choose(now, self.gains)
-        fault = self._watchdog.check(now, self.gains, source != TELEOP) or bad_command
+        # Follow-the-gap also drives a car that has no localization at all.
+        needs_pose = source == TRACKER or (source == AVOIDANCE and self._watchdog.has_heard_pose)
+        fault = self._watchdog.check(now, self.gains, needs_pose) or bad_command
         if fault is None and source == TRACKER and self._offered is None:
             fault = Health(True, "trajectory_invalid", "there is none, or it is not sound")
         if self.latched:

@@ -21,6 +21,10 @@ class Watchdog:
         self._spoiled: set[str] = set()
         self._sure = True
 
+    @property
+    def has_heard_pose(self) -> bool:
+        return math.isfinite(self._good["pose"])
+
     def on_health(self, name: str, health: Health, now: float) -> None:
         if name in self._parts:
             self._parts[name] = (health, now)

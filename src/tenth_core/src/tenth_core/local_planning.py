@@ -15,7 +15,7 @@ import numpy as np
 from tenth_core.car import Car
 from tenth_core.geometry import Array
 from tenth_core.grid import Grid
-from tenth_core.jit import kernel
+from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.parameters import parameter, switch
 from tenth_core.room import Room
 from tenth_core.speed_profile import profiled
@@ -37,7 +37,8 @@ from tenth_core.trajectory import (
 _TAIL = 14.0  # m of the reference that follow a detour: more than the lidar sees
 _SHORT_OF_A_LAP = 2.0  # m; an open trajectory that met itself would confuse its tracker
 _CRAWL = 0.5  # m/s
-_LEAVING = 0.1  # m of gap that a car which starts too near something must gain in each metre
+# A car that starts too near something may lose this much gap (m), and must gain this in each metre.
+_GRACE, _LEAVING = 0.01, 0.05
 
 
 @dataclass(frozen=True)
@@ -129,7 +130,7 @@ def passing_speeds(path: Trajectory, situation: Situation, slack: float = 0.0) -
     too near something may leave. `slack` (m) is added to every gap.
     """
     margins, gaps = situation.margins, situation.room.gaps(path.table[:, X : YAW + 1]) + slack
-    needed = np.minimum(margins.least, gaps[0] - 0.01 + _LEAVING * path.s[:, None])
+    needed = np.minimum(margins.least, gaps[0].min() - _GRACE + _LEAVING * path.s[:, None])
     speeds = (gaps - margins.least) / [margins.wall_time, margins.obstacle_time]
     speeds = np.where(gaps < needed, 0.0, np.maximum(speeds, 0.0) + _CRAWL)
     speeds[np.abs(stations(path, situation)[:, 1]) < 0.02, 0] = math.inf
@@ -176,6 +177,12 @@ def stopping(path: Trajectory, situation: Situation, distance: float) -> Traject
     speeds = np.maximum(speeds, braking_speeds(cut, car, speed if distance > 0.02 else 0.0))
     speeds[-1] = 0.0
     return cut.with_speeds(speeds)
+
+
+@leaf_kernel
+def needed_gap(least: float, at_start: float, driven: float) -> float:
+    """For kernels: the gap below which `passing_speeds` is zero, `driven` m from the start."""
+    return min(least, at_start - _GRACE + _LEAVING * driven)
 
 
 @kernel

@@ -20,6 +20,7 @@ from tenth_core.trajectory import CURVATURE, YAW, S, Trajectory, X, Y
 RESERVE = 1.2  # the grip of an unplanned manoeuvre over the planned grip
 _LEAST_BRAKING = 0.4  # of the straight-line braking, however hard the car corners
 _OPAQUE = 0.015  # m; a ray that passes this near to something ends there
+_BETWEEN_POINTS = 0.03  # m; obstacles are points on a surface, and no ray passes between them
 _STRIDE = 0.025  # m; a ray's shortest step
 _CREEP = 0.5  # m/s; allowed however short the view, since only moving on lengthens it
 
@@ -68,7 +69,7 @@ def _in_view(
     distance, gone = math.hypot(dx, dy), 0.0
     while gone < distance <= reach:
         px, py = x + dx * gone / distance, y + dy * gone / distance
-        free = min(sample_field(walls, px, py), sample_field(obstacles, px, py))
+        free = min(sample_field(walls, px, py), sample_field(obstacles, px, py) - _BETWEEN_POINTS)
         if free < _OPAQUE:
             return False
         gone += max(free, _STRIDE)

@@ -1,0 +1,54 @@
+"""Backing out of a place from which the car cannot go on."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Iterator
+
+from tenth_avoidance.route import present_arc
+from tenth_avoidance.trail import Trail
+from tenth_core.local_planning import Situation
+from tenth_core.room import Circles
+from tenth_core.speed_profile import profiled
+from tenth_core.trajectory import YAW, Trajectory, X
+
+_DISTANCES = (0.7, 1.3, 2.2)  # m
+_SHORTEST = 0.15  # m
+_SPEED = 0.7  # m/s
+_NOSE_ROOM = 0.45  # m
+
+
+def nose_is_shut_in(situation: Situation) -> bool:
+    """Whether something is so near ahead that it may be why the car does not move."""
+    poses = present_arc(situation, _NOSE_ROOM).table[:, X : YAW + 1]
+    return bool(situation.room.gaps(poses).min() < situation.margins.least + 0.08)
+
+
+def ways_back(situation: Situation, trail: Trail) -> Iterator[tuple[Trajectory, Situation]]:
+    """Ever longer trajectories back over known ground, each with the situation at its end.
+
+    That ground is the car's own trail, short of whatever has been seen on it since. A car with a
+    rear lidar and no trail may back straight.
+    """
+    car, start, reverse = situation.car, situation.start, not situation.reference.reverse
+    path = trail.way_back(start, reverse)
+    if (path is None or path.length < _DISTANCES[0]) and (car.has_rear_lidar or not reverse):
+        turned = start._replace(yaw=start.yaw + math.pi, curvature=0.0)
+        straight = present_arc(replace(situation, start=turned), _DISTANCES[-1])
+        path = Trajectory(straight.table, False, reverse)
+    if path is None:
+        return
+    room = situation.room._replace(body=Circles.covering(car.body, reverse))
+    gaps = room.gaps(path.table[:, X : YAW + 1]).min(axis=1)
+    too_near = gaps < min(gaps[0] - 0.01, 0.02)
+    for each in situation.movers:
+        apart = ((path.points - (each.x, each.y)) ** 2).sum(axis=1) ** 0.5
+        too_near |= apart < each.radius + car.body.length
+    free = float(path.s[too_near].min(initial=path.length + 0.1)) - 0.1
+    for distance in sorted({min(each, free) for each in _DISTANCES} if free > _SHORTEST else ()):
+        end = path.at(distance)
+        there = end._replace(s=0.0, yaw=end.yaw - math.pi, curvature=-end.curvature, speed=0.0)
+        place = situation.reference.project(end.x, end.y, situation.place.s)
+        way = profiled(path.section(0.0, distance), car, _SPEED)
+        yield way, replace(situation, start=there, place=place)

@@ -1,0 +1,278 @@
+"""The switcher's state machine (after Nagy 2021, sections 5.2 and 5.3).
+
+In order of rank: an external command, backing out, a reactive method that has not yet found its
+way back, the traffic planner, and the route. The route is mended or replaced when still obstacles
+trouble it, and is cut short for what cannot be got round.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from tenth_avoidance import states
+from tenth_avoidance.backing import nose_is_shut_in, ways_back
+from tenth_avoidance.detours import DetourPlanner
+from tenth_avoidance.gains import AvoidanceGains
+from tenth_avoidance.movers import Meeting, first_meeting
+from tenth_avoidance.observer import Observer
+from tenth_avoidance.reactive import Reactor
+from tenth_avoidance.route import WATCHED, Route, Trouble, present_arc, trouble_on
+from tenth_avoidance.states import Status
+from tenth_core.geometry import Pose
+from tenth_core.local_planning import Situation, TrafficPlanner, paced, rejoined, stopping
+from tenth_core.signals import Command
+from tenth_core.trajectory import Trajectory
+
+_REACTIVE = (states.GAP, states.VELOCITY_OBSTACLES)
+_RETRY = 0.09  # s between two plans, unless the way has only just been blocked
+_REACT_AT = 3.5  # m from an obstacle
+_YIELD_GAP = 0.5  # m short of a meeting
+_MOVING = 0.08  # m/s
+_STALLED = 0.8  # s at rest
+_MOST_BACKINGS = 4  # in one place, after which the way counts as shut
+
+
+class Navigator:
+    def __init__(
+        self,
+        observer: Observer,
+        gains: AvoidanceGains,
+        rng: np.random.Generator,
+        traffic: TrafficPlanner | None,
+    ) -> None:
+        self.planner, self.reactor = DetourPlanner(gains, rng), Reactor(observer)
+        self.status = Status(states.IDLE, "waiting for a line", -math.inf)
+        self.trajectory: Trajectory | None = None  # None while commands bypass the tracker
+        self._observer, self._traffic = observer, traffic
+        self._route: Route | None = None
+        self._was_blocked = self._rolls = False
+        self._manoeuvre: Route | None = None
+        self._stop: Pose | None = None  # where the trajectory has been cut short
+        self._now = self._planned_at = self._moved_at = self._needed_at = -math.inf
+        self._backed_from, self._backings = Pose(math.inf), 0
+
+    @property
+    def gains(self) -> AvoidanceGains:
+        return self.planner.gains
+
+    def step(self, situation: Situation, now: float, external: Command | None) -> Command | None:
+        """Decide. The answer is a command, or else it is in `trajectory`."""
+        self._now = now
+        if abs(self._observer.motion.speed) > _MOVING or math.isinf(self._moved_at):
+            self._moved_at = now
+        if external:
+            self._enter(states.EXTERNAL, "commands are arriving from outside")
+            return self._bypass(self.reactor.assist(situation, external, self.gains, now))
+        if self._route and self._route.reference is not situation.reference:
+            self._route = None
+            self._enter(states.ON_LINE, "a new line")
+        if self.status.state == states.BACKING and now - self._moved_at < 0.5 * _STALLED:
+            return None
+        if self.status.state in _REACTIVE:
+            return self._react(situation, self.status.state)
+        return None if self._deal_with_traffic(situation) else self._follow_route(situation)
+
+    def stand_by(self, now: float) -> None:
+        self._now, self._route, self._stop, self.trajectory = now, None, None, None
+        self._enter(states.IDLE, "avoidance is switched off")
+
+    def _enter(self, state: str, reason: str) -> None:
+        if state != self.status.state:
+            self.status = Status(state, reason, self._now)
+
+    def _drive(self, trajectory: Trajectory, state: str, reason: str) -> None:
+        self.trajectory, self._stop = trajectory, None
+        self._enter(state, reason)
+
+    def _bypass(self, command: Command) -> Command:
+        self.trajectory = self._route = self._stop = None
+        return command
+
+    def _obstacles_near(self, situation: Situation) -> bool:
+        return self._observer.memory.any_within(situation.start.pose, WATCHED + 1.0)
+
+    def _deal_with_traffic(self, situation: Situation) -> bool:
+        route, self._manoeuvre = self._manoeuvre, None
+        if self._traffic is None or not (situation.movers or route):
+            return False
+        manoeuvre = self._traffic.plan(situation)
+        if manoeuvre is None or not manoeuvre.trajectory.sound:
+            return False
+        if route is None or route.trajectory is not manoeuvre.trajectory:
+            route = Route(manoeuvre.trajectory, situation)
+        route.follow(situation)
+        if self._obstacles_near(situation):
+            trouble = trouble_on(route.ahead(situation), 0.0, situation)
+            if math.isfinite(trouble.blocked):
+                return False
+        self._route, self._manoeuvre = None, route
+        self._drive(*manoeuvre)
+        return True
+
+    def _follow_route(self, situation: Situation) -> Command | None:
+        gains, route = self.gains, self._route
+        if route:
+            route.follow(situation)
+        fresh = route is None
+        if route is None or route.done:
+            route = self._route = Route(situation.reference, situation)
+        near = self._obstacles_near(situation)
+        astray = abs(route.cross_track) > (0.15 if fresh else gains.off_line)
+        stalled = self._now - self._moved_at > _STALLED
+        if not (near or astray or stalled or situation.movers or self._stop):
+            self._carry_on(route)
+            return None
+
+        ahead = route.ahead(situation)
+        trouble = trouble_on(ahead, route.cross_track, situation) if near else Trouble()
+        mended = self._mend(situation, route, ahead, trouble, fresh) if trouble or astray else None
+        if mended:
+            route = self._route = mended
+            ahead, trouble, astray = route.ahead(situation), Trouble(), False
+        self._was_blocked = math.isfinite(trouble.blocked)
+        if self._was_blocked or (astray and near and situation.start.speed < 1.0):
+            return self._face_obstacle(situation, ahead, trouble.blocked, astray)
+        if meeting := first_meeting(ahead, situation, gains, 0.1 * (self._stop is not None)):
+            return self._face_mover(situation, ahead, meeting)
+        if self._stop and self._now - self._needed_at < 0.5 * gains.dwell and not mended:
+            return None
+        wedged = stalled and not self._stop and ahead.length > 0.5 and nose_is_shut_in(situation)
+        if not (wedged and self._back_out(situation, "wedged")):
+            self._carry_on(route)
+        return None
+
+    def _carry_on(self, route: Route) -> None:
+        if self._stop:
+            self._moved_at = self._now
+        self._drive(route.trajectory, route.state, route.reason)
+
+    def _mend(
+        self, situation: Situation, route: Route, ahead: Trajectory, trouble: Trouble, fresh: bool
+    ) -> Route | None:
+        """A route without the trouble, if it is time to look for one and there is one."""
+        blocked = math.isfinite(trouble.blocked)
+        urgent = fresh or (blocked and not self._was_blocked)
+        if not urgent and self._now - self._planned_at < _RETRY:
+            return None
+        self._planned_at, path = self._now, None
+        if not trouble.hidden or abs(route.cross_track) > 0.15:
+            nearly = (
+                max(trouble.tight, route.joins_in - 2.0) if math.isfinite(trouble.tight) else 0.0
+            )
+            last = ahead if nearly or not route.is_reference else None
+            path = self.planner.plan(situation, last, nearly)
+        if path and not (blocked or math.isfinite(trouble.tight)):
+            return Route(
+                path, situation, states.RETURNING, f"{abs(situation.place[1]):.1f} m off the line"
+            )
+        if path:
+            distance = min(trouble.blocked, trouble.tight)
+            reason = f"an obstacle {distance:.1f} m ahead; going round by {self.planner.answer}"
+            return Route(path, situation, states.DETOUR, reason)
+        if trouble and not blocked and (path := paced(rejoined(ahead, situation), situation)):
+            return Route(path, situation, states.DETOUR, "slowing for an obstacle beside the line")
+        return None
+
+    def _face_obstacle(
+        self, situation: Situation, ahead: Trajectory, distance: float, astray: bool
+    ) -> Command | None:
+        """No route leads on: hand over to a reactive method, or stop short and look for room."""
+        gains, speed = self.gains, situation.start.speed
+        reason = f"an obstacle {distance:.1f} m ahead" if distance < math.inf else "off the line"
+        room = distance - gains.standoff
+        reactive = gains.method in _REACTIVE and not situation.reference.reverse
+        if reactive and self._may_back(situation) and not self.reactor.guide(situation, gains).shut:
+            if speed < gains.reactive_speed + 0.3 and (distance < _REACT_AT or astray):
+                self._enter(gains.method, reason)
+                self._moved_at = self._needed_at = self._now
+                return self._react(situation, gains.method)
+            room = distance - _REACT_AT + 0.6
+        else:
+            reason += f"; {self.planner.answer}"
+        if astray and speed < 1.0:
+            ahead, room = present_arc(situation, 0.5), 0.0
+        at_rest = self._now - self._moved_at > _STALLED and (room < 0.5 or self._stop is not None)
+        shut = self.status.state == states.SHUT
+        retry = not shut or (self._now - self.status.since) % 2.0 < 1.0 / situation.car.control_rate
+        if (
+            at_rest
+            and retry
+            and not reactive
+            and self._back_out(situation, reason, for_a_plan=True)
+        ):
+            return None
+        self._stop_after(situation, ahead, room, states.SHUT if at_rest else states.BRAKING, reason)
+        return None
+
+    def _face_mover(
+        self, situation: Situation, ahead: Trajectory, meeting: Meeting
+    ) -> Command | None:
+        """Give way if that is enough; otherwise get out of the way, once slow enough for that."""
+        gains, reason = self.gains, f"object {meeting.id} would be met in {meeting.time:.1f} s"
+        room = meeting.distance - _YIELD_GAP
+        struck = first_meeting(stopping(ahead, situation, room), situation, gains)
+        dodges = gains.method == states.VELOCITY_OBSTACLES or (gains.method == "auto" and struck)
+        if dodges and not situation.reference.reverse:
+            if situation.start.speed < gains.reactive_speed + 0.3:
+                self._enter(states.VELOCITY_OBSTACLES, reason)
+                self._moved_at = self._needed_at = self._now
+                return self._react(situation, states.VELOCITY_OBSTACLES)
+            room = 0.0 if struck else room
+        if meeting.from_behind and self._route:
+            self._carry_on(self._route)
+        else:
+            self._stop_after(situation, ahead, room, states.YIELDING, reason)
+        return None
+
+    def _stop_after(
+        self, situation: Situation, ahead: Trajectory, room: float, state: str, reason: str
+    ) -> None:
+        # A car at rest stays so for a little more room, or it would creep with every scan.
+        room = 0.0 if room < 0.3 and situation.start.speed < _MOVING else room
+        end = ahead.at(room).pose
+        if self._stop is None or (self._stop.distance(end) > 0.1 and (room > 0.0 or self._rolls)):
+            self.trajectory, self._stop = stopping(ahead, situation, room), end
+            self._rolls = room > 0.0
+        self._needed_at = self._now
+        self._enter(state, reason)
+
+    def _react(self, situation: Situation, method: str) -> Command | None:
+        gains, now = self.gains, self._now
+        if now - self._needed_at >= gains.dwell and now - self._planned_at >= _RETRY:
+            self._planned_at = now
+            if (path := self.planner.plan(situation)) and not first_meeting(
+                path, situation, gains, 0.1
+            ):
+                self._route = Route(path, situation, states.RETURNING, "the way back is free")
+                self._carry_on(self._route)
+                return None
+        guide = self.reactor.guide(situation, gains)
+        if guide.shut or gains.method not in (method, "auto"):
+            way = present_arc(situation, 0.5 + situation.start.speed**2)
+            self._stop_after(situation, way, 0.0, states.BRAKING, "no gap is wide enough")
+            return None
+        if now - self._moved_at > _STALLED and not situation.movers:
+            if not self._back_out(situation, "wedged"):
+                self._backings = _MOST_BACKINGS
+                self._stop_after(situation, present_arc(situation, 0.5), 0.0, states.SHUT, "wedged")
+            return None
+        step = self.reactor.follow_gap if method == states.GAP else self.reactor.choose_velocity
+        return self._bypass(step(situation, guide, gains, now))
+
+    def _may_back(self, situation: Situation) -> bool:
+        if self._backed_from.distance(situation.start.pose) > 3.0:
+            self._backed_from, self._backings = situation.start.pose, 0
+        return self._backings < _MOST_BACKINGS
+
+    def _back_out(self, situation: Situation, reason: str, for_a_plan: bool = False) -> bool:
+        """Back a little way, or with `for_a_plan` to the nearest place from which there is one."""
+        ways = ways_back(situation, self._observer.trail) if self._may_back(situation) else ()
+        for way, there in ways:
+            if not for_a_plan or self.planner.plan(there):
+                self._route, self._moved_at = None, self._now
+                self._backings += 1
+                self._drive(way, states.BACKING, f"{reason}; backing {way.length:.1f} m")
+                return True
+        return False

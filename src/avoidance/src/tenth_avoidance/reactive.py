@@ -1,0 +1,130 @@
+"""Steps of the two methods that give commands instead of trajectories, for the switcher.
+
+Both head for the guide's way. Seeing one arc ahead, they would otherwise take the side of an
+obstacle that leads nowhere, which is how Veszelovszki's car was trapped (2019, figure 4.7).
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from tenth_avoidance import gap, velocity_obstacles
+from tenth_avoidance.gains import AvoidanceGains
+from tenth_avoidance.guide import Guide, guide_for
+from tenth_avoidance.observer import Observer
+from tenth_avoidance.velocity_obstacles import Actuation, Window
+from tenth_core.geometry import Array, Pose
+from tenth_core.grid import Field, sample_field
+from tenth_core.jit import kernel
+from tenth_core.local_planning import Situation
+from tenth_core.signals import Command
+
+_GUIDED = 6.0  # m; the least length of the guide
+_GAP_DEPTH, _GAP_VIEW = 2.2, 0.5  # m and rad, round the guide's direction
+_THINNED = 0.06  # m between the points that velocity obstacles check
+_BLIND_RAYS = 90
+
+
+class Reactor:
+    def __init__(self, observer: Observer) -> None:
+        self.gap: gap.Gap | None = None
+        self.window: Window | None = None
+        self._observer = observer
+
+    def guide(self, situation: Situation, gains: AvoidanceGains) -> Guide:
+        speed = self._cruise(situation, gains)
+        return guide_for(situation, gains.detour, situation.movers, speed, _GUIDED)
+
+    def follow_gap(
+        self, situation: Situation, guide: Guide, gains: AvoidanceGains, now: float
+    ) -> Command:
+        car, observer, motion = situation.car, self._observer, self._observer.motion
+        x, y = self._local(guide.point(0.6 * _GAP_DEPTH))
+        circles = [(each.x, each.y) for each in situation.movers]
+        points = np.vstack([observer.hits, observer.memory.points, np.reshape(circles, (-1, 2))])
+        points = Pose(*motion[:3]).inverse().apply(points)
+        self.gap = gap.find_gap(points, _GAP_DEPTH, gains.gap, car, math.atan2(y, x), _GAP_VIEW)
+        steer, speed = gap.follow(self.gap, motion, car, observer.predictor.model, gains.gap)
+        speed = min(speed, self._cruise(situation, gains))
+        return Command(now, steer, gap.ramped(observer.predictor, now, speed, motion, car))
+
+    def choose_velocity(
+        self, situation: Situation, guide: Guide, gains: AvoidanceGains, now: float
+    ) -> Command:
+        """The fittest actuation, for a car that is pulled along the guide's way by a string."""
+        car = situation.car
+        x, y = self._local(guide.point(gains.velocity_obstacles.string * car.chassis.wheelbase))
+        distance = max(math.hypot(x, y), 0.1)
+        curvature = 2.0 * (y if x > 0.0 else math.copysign(distance, y)) / distance**2
+        curvature = min(max(curvature, -car.max_curvature), car.max_curvature)
+        by_grip = math.sqrt(0.5 * car.limits.grip / max(abs(curvature), 1e-6))
+        speed = min(self._cruise(situation, gains), by_grip)
+        target = Actuation(speed, math.atan(car.chassis.wheelbase * curvature))
+        back = self._observer.trail.way_back(situation.start, True)
+        behind = math.inf if car.has_rear_lidar else back.length if back else 0.0
+        return self._fittest(situation, target, behind, gains, now)
+
+    def assist(
+        self, situation: Situation, wanted: Command, gains: AvoidanceGains, now: float
+    ) -> Command:
+        """The fittest actuation for a target that comes from outside (section 3.4.3)."""
+        return self._fittest(situation, Actuation(wanted.speed, wanted.steer), math.inf, gains, now)
+
+    def _fittest(
+        self,
+        situation: Situation,
+        target: Actuation,
+        behind: float,
+        gains: AvoidanceGains,
+        now: float,
+    ) -> Command:
+        car, observer, motion = situation.car, self._observer, self._observer.motion
+        pose = Pose(*motion[:3])
+        speed = max(gains.reactive_speed, abs(motion.speed))
+        reach = car.body.front + 3.0 * speed**2 / car.limits.braking  # after equation 3.1
+        walls = situation.grid.wall_distance
+        points = _points_near(observer.hits, observer.memory.points, walls, *pose, reach)
+        to_car = pose.inverse()
+        movers = [each.moved(to_car) for each in situation.movers]
+        present = Actuation(motion.speed, motion.steer)
+        self.window = velocity_obstacles.evaluate(
+            car, gains, present, target, to_car.apply(points), movers, behind
+        )
+        best = self.window.best
+        return Command(now, best.steer, best.speed)
+
+    def _local(self, point: tuple[float, float]) -> tuple[float, float]:
+        return Pose(*self._observer.motion[:3]).relative(Pose(*point))[:2]
+
+    def _cruise(self, situation: Situation, gains: AvoidanceGains) -> float:
+        line_speed = situation.reference.at(situation.place.s).speed
+        return min(max(line_speed, 0.3), gains.reactive_speed)
+
+
+@kernel
+def _points_near(
+    hits: Array, remembered: Array, walls: Field, x: float, y: float, yaw: float, reach: float
+) -> Array:
+    """Thinned hits, remembered points, and the map's walls behind, where a lidar may be blind."""
+    points, count = np.empty((len(hits) + len(remembered) + _BLIND_RAYS, 2)), 0
+    for source in (hits, remembered):
+        last_x = last_y = math.inf
+        for i in range(len(source)):
+            px, py = source[i, 0], source[i, 1]
+            apart = (px - last_x) ** 2 + (py - last_y) ** 2 > _THINNED**2
+            if apart and (px - x) ** 2 + (py - y) ** 2 < reach**2:
+                points[count, 0], points[count, 1], last_x, last_y = px, py, px, py
+                count += 1
+    for ray in range(_BLIND_RAYS):
+        bearing = yaw + math.pi * (0.5 + ray / (_BLIND_RAYS - 1))
+        cos, sin, gone = math.cos(bearing), math.sin(bearing), 0.0
+        while gone < 1.5:
+            free = sample_field(walls, x + gone * cos, y + gone * sin)
+            if free < 0.01:
+                points[count, 0], points[count, 1] = x + gone * cos, y + gone * sin
+                count += 1
+                break
+            gone += free
+    return points[:count]

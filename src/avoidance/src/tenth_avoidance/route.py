@@ -1,0 +1,116 @@
+"""The way that the switcher means to drive, and what is wrong with the stretch ahead."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tenth_avoidance.states import ON_LINE
+from tenth_core.geometry import Pose
+from tenth_core.local_planning import Situation, in_sight, passing_speeds, rejoined, stations
+from tenth_core.stopping import braking_speeds
+from tenth_core.trajectory import YAW, Trajectory, X
+
+WATCHED = 12.0  # m ahead
+# A trajectory is given up only when it is worse than a new one may be, or plans would flutter.
+_GAP_SLACK, _SPEED_SLACK = 0.025, 0.4  # m and m/s
+_TRACKING_ERROR = 0.12  # m; more than this is not covered by the margins
+
+
+class Trouble(NamedTuple):
+    blocked: float = math.inf  # m to where the body would come too near an obstacle
+    tight: float = math.inf  # m to the last place where it would pass one too fast, or off its path
+    hidden: bool = False  # whether obstacles hide more of the way than the speed allows
+
+    def __bool__(self) -> bool:
+        return math.isfinite(min(self.blocked, self.tight)) or self.hidden
+
+
+class Route:
+    """The reference, or a trajectory that leads from the situation's start back onto it."""
+
+    def __init__(
+        self,
+        trajectory: Trajectory,
+        situation: Situation,
+        state: str = ON_LINE,
+        reason: str = "the line ahead is free",
+    ) -> None:
+        self.state, self.reason = state, reason  # the switcher's, while it is driven
+        self.trajectory, self.reference = trajectory, situation.reference
+        self.s = self.cross_track = 0.0
+        self._joins_at, self._ends_at = 0.0, math.inf
+        if not self.is_reference:
+            along, s = stations(trajectory, situation), trajectory.s
+            off_line, slower = np.abs(along[:, 1]) > 0.01, trajectory.speed < along[:, 2] - 0.3
+            self._joins_at = float(s[off_line].max(initial=0.0))
+            self._ends_at = max(self._joins_at, s[slower & (s < s[-1] - 3.0)].max(initial=0.0))
+        self.follow(situation)
+
+    @property
+    def is_reference(self) -> bool:
+        return self.trajectory is self.reference
+
+    @property
+    def joins_in(self) -> float:
+        """The distance after which it lies on the reference, m."""
+        return max(self._joins_at - self.s, 0.0)
+
+    @property
+    def done(self) -> bool:
+        """Whether what is left of it is the reference, at the reference's speeds."""
+        return self.s >= self._ends_at
+
+    def follow(self, situation: Situation) -> None:
+        start = situation.start
+        place = situation.place
+        self.s, self.cross_track = (
+            place if self.is_reference else self.trajectory.project(start.x, start.y, self.s)
+        )
+
+    def ahead(self, situation: Situation) -> Trajectory:
+        """The stretch that is watched, from the car on."""
+        path = self.trajectory
+        if self.is_reference:
+            return path.section(self.s, min(WATCHED, 0.9 * path.length if path.closed else WATCHED))
+        ahead = path.section(self.s, max(WATCHED, self.joins_in))
+        goes_on = ahead.length < WATCHED - 0.1 and path.speed[-1] > 0.0
+        return rejoined(ahead, situation) if goes_on else ahead
+
+
+def trouble_on(ahead: Trajectory, cross_track: float, situation: Situation) -> Trouble:
+    """What the remembered obstacles mean for a stretch that starts `cross_track` m from the car."""
+    gaps = situation.room.gaps(ahead.table[:, X : YAW + 1])[:, 1]
+    # Nothing can be too fast that is as slow as the car can get by then.
+    slowest = braking_speeds(ahead, situation.car, situation.start.speed)
+    speeds = np.where(ahead.speed > slowest + _SPEED_SLACK, ahead.speed - _SPEED_SLACK, 0.0)
+    allowed = passing_speeds(ahead, situation, _GAP_SLACK)
+    near = gaps < situation.margins.least + situation.margins.obstacle_time * ahead.speed
+    blocked = ahead.s[(allowed == 0.0) & near]
+    if len(blocked):
+        return Trouble(float(blocked[0]))
+    tight = near & (speeds > allowed)
+    if abs(cross_track) > _TRACKING_ERROR:
+        tight |= (ahead.s < 3.0) & (gaps < abs(cross_track) + situation.margins.least)
+    if tight.any():
+        return Trouble(tight=float(ahead.s[tight][-1]))
+    watches = situation.margins.stop_in_sight and not ahead.reverse
+    return Trouble(hidden=watches and bool((speeds > in_sight(ahead, situation)).any()))
+
+
+def present_arc(situation: Situation, length: float) -> Trajectory:
+    """Where the car goes if it holds its curvature, at its speed."""
+    start = situation.start
+    along = np.linspace(0.0, length, math.ceil(length / 0.05) + 1)
+    half = 0.5 * start.curvature * along
+    chords = along * np.sinc(half / math.pi)
+    points = Pose(*start.pose).apply(
+        np.column_stack([chords * np.cos(half), chords * np.sin(half)])
+    )
+    bends = np.full(len(along), start.curvature)
+    path = Trajectory.from_path(
+        points, yaw=start.yaw + 2.0 * half, curvature=bends, reverse=situation.reference.reverse
+    )
+    return path.with_speeds(start.speed)
