@@ -5,8 +5,9 @@ find_package(catkin REQUIRED)
 catkin_python_setup()
 catkin_package()
 
-file(GLOB nodes nodes/*)
-catkin_install_python(PROGRAMS ${nodes} DESTINATION ${CATKIN_PACKAGE_BIN_DESTINATION})
+catkin_install_python(
+  PROGRAMS nodes/course nodes/race
+  DESTINATION ${CATKIN_PACKAGE_BIN_DESTINATION})
 catkin_install_python(PROGRAMS bin/tenth DESTINATION ${CATKIN_GLOBAL_BIN_DESTINATION})
 install(DIRECTORY cars launch rviz DESTINATION ${CATKIN_PACKAGE_SHARE_DESTINATION})
 

@@ -7,6 +7,7 @@
   <arg name="tracker" default="" doc="The steering law"/>
   <arg name="avoid" default="" doc="How to get round obstacles"/>
   <arg name="localization" default="particle_filter" doc="particle_filter, or external when another node publishes state"/>
+  <arg name="objects" default="decomposer" doc="Who finds moving objects: decomposer or obstacle_detector"/>
   <arg name="gains" default="" doc="A file of settings"/>
   <arg name="set" default="" doc="NAME=VALUE settings, separated by spaces"/>
   <arg name="rviz" default="false" doc="Whether to open rviz"/>
@@ -38,6 +39,10 @@
   </node>
 
   <node if="$(arg own_pose)" pkg="localization" type="particle_filter" name="localization" output="screen" clear_params="true"/>
+
+  <include file="$(find environment_builder)/launch/environment_builder.launch">
+    <arg name="source" value="$(arg objects)"/>
+  </include>
 
   <node pkg="tracking" type="tracker" name="tracker" output="screen" clear_params="true"/>
 

@@ -16,6 +16,8 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
 from std_srvs.srv import SetBool
 
+from tenth_ros.msg import CarState
+
 
 class Graph(unittest.TestCase):
     @classmethod
@@ -94,6 +96,7 @@ class Graph(unittest.TestCase):
         click.pose.pose.position.x, click.pose.pose.orientation.w = 500.0, 1.0
         clicks.publish(click)
         self.until(lambda: self.says("localization", "lost"))
+        assert not rospy.wait_for_message("state", CarState, 30).sure
         stop(False)
         self.until(lambda: self.says("safety", "pose_unsure"))
         assert abs(self.speed()) < 0.001

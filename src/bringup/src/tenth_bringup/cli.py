@@ -23,9 +23,9 @@ OUR_LOGGERS = ("tenth_core", "tenth_planning", "tenth_evaluation", "tenth_bringu
 
 
 class _Parser(argparse.ArgumentParser):
-    def __init__(self, *arguments: Any, **options: Any) -> None:
+    def __init__(self, **options: Any) -> None:
         # Abbreviated flags would become promises that a new flag could break.
-        super().__init__(*arguments, allow_abbrev=False, **options)
+        super().__init__(allow_abbrev=False, **options)
         self._negative_number_matcher = re.compile(r"-\.?\d")  # so that -3,2,0 is a value
 
     def error(self, message: str) -> NoReturn:

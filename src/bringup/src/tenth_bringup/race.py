@@ -136,7 +136,10 @@ class Race:
         for command in stack.commands:
             simulator.command(command)
             world.referee.on_health("safety", stack.supervisor.health())
+        for part, health in stack.events:
+            world.referee.on_health(part, health)
         stack.commands.clear()
+        stack.events.clear()
 
 
 def run_folder(given: str, base: Path) -> Path:

@@ -125,6 +125,8 @@ class Localizer:
     def health(self) -> Health:
         if not math.isfinite(self._fix_stamp):
             return Health(False, "waiting", "for a scan and odometry on the same clock")
+        if self._guess:
+            return Health(True, "waiting", "for a scan to try the given pose on")
         fit = f"{self.match:.0%} of the scan fits the map, spread {self._filter.spread:.2f} m"
         if not self._sure:
             return Health(True, "lost", f"{fit}; give the car's pose on initialpose")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from contextlib import ExitStack
 from pathlib import Path
 
 from tenth_avoidance.gains import METHODS
@@ -18,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("scenario", nargs="?", help="a scenario file, or a bundled one such as demo")
     add("--map", help="a map's YAML file, or a bundled map: circuit, office")
-    add("--line", help="the line to drive, at its own speeds where the car can hold them")
+    add("--line", help="a line to drive as it is (default: the map's racing line)")
     add("--start", metavar="X,Y,YAW", help="where the car stands (default: the line's first point)")
     add("--laps", metavar="N", help="how many laps (default: 1)")
     add("--tracker", choices=TRACKERS, help="the steering law")
@@ -32,13 +33,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--seed", type=seed_number, default=0, metavar="N", help="the same seed gives the same run")
     add("--out", default="", metavar="DIR", help="the run's folder (default: a new one in runs/)")
+    add("--bag", metavar="FILE", help="record the simulated sensors as a rosbag")
 
 
 def run(arguments: argparse.Namespace) -> int:
     course = load_course(request_from(arguments))
     folder = run_folder(arguments.out, Path())
-    race = Race(course, arguments.seed, true_pose=arguments.pose == "true")
-    with Progress("Driving", race.world.referee.laps) as progress:
+    with ExitStack() as open_things:
+        listeners = []
+        if arguments.bag:
+            from tenth_evaluation.bags.writer import BagWriter  # rosbags is slow to import
+
+            bag = BagWriter(Path(arguments.bag), course.settings.car, course.start)
+            listeners.append(open_things.enter_context(bag))
+        race = Race(course, arguments.seed, arguments.pose == "true", listeners)
+        progress = open_things.enter_context(Progress("Driving", race.world.referee.laps))
         result = race.run(lambda world: progress.show(world.referee.progress, world.status))
     print(race.world.report(folder))
     return 0 if result.finished else 1
