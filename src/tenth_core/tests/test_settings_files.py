@@ -17,7 +17,9 @@ def read(tmp_path, content, encoding="utf-8"):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_a_car_file_changes_only_what_it_lists(tmp_path, encoding):
     car = read(
-        tmp_path, "# Jürgen's\r\nlimits: {top_speed: 25e-1}\r\nlidar.upside_down: yes\r\n", encoding
+        tmp_path,
+        "# Größe\r\nformat: '1'\r\nlimits:\xa0{top_speed: 25e-1}\r\nlidar.upside_down: yes\r\n",
+        encoding,
     )
     assert (car.limits.top_speed, car.lidar.upside_down, car.body) == (2.5, True, Car().body)
 

@@ -13,7 +13,8 @@ from tenth_core.errors import InputError
 from tenth_core.geometry import Array
 
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|[-+]?(nan|inf)", re.IGNORECASE)
-_COMMENTS = ("#", "%", "//")
+# A spreadsheet's #REF! or #N/A is a broken row, and not a comment.
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|//")
 
 
 class Table(NamedTuple):
@@ -24,13 +25,13 @@ class Table(NamedTuple):
 
 def parse_table(content: str) -> Table:
     lines = [line.strip(" \xa0").replace("\u2212", "-") for line in content.split("\n")]
-    separator = _separator([line for line in lines if line and not line.startswith(_COMMENTS)])
+    separator = _separator([line for line in lines if line and not _COMMENT.match(line)])
     rows: list[list[float]] = []
     line_numbers: list[int] = []
     headers: list[list[str]] = []
     for line_number, line in enumerate(lines, start=1):
-        comment = line.startswith(_COMMENTS)
-        cells = _split(line.lstrip("#%/ ") if comment else line.partition(" #")[0], separator)
+        comment = _COMMENT.match(line)
+        cells = _split(line.lstrip("#%/ ") if comment else line.partition(" # ")[0], separator)
         values = [_value(cell) for cell in cells]
         if not any(cells) or (rows and (comment or cells in headers)):
             continue

@@ -53,7 +53,7 @@ def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
 def read_yaml(path: Path) -> dict[Any, Any]:
     """The mapping in a YAML file; an empty file is an empty one."""
     try:
-        content = yaml.load(read_text(path, MAX_YAML_BYTES), _Loader)
+        content = yaml.load(read_text(path, MAX_YAML_BYTES).replace(":\xa0", ": "), _Loader)
     except yaml.MarkedYAMLError as error:
         where = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         raise InputError(f"{where}not valid YAML ({error.problem})") from None
@@ -81,7 +81,7 @@ def check_keys(content: object, known: Sequence[str], required: Sequence[str] = 
 def check_format(content: dict[Any, Any], newest: int) -> None:
     """Take the optional `format` out of a file's content, and refuse one from the future."""
     version = content.pop("format", 1)
-    if version not in range(1, newest + 1):
+    if not isinstance(version, (int, str)) or str(version) not in map(str, range(1, newest + 1)):
         raise InputError(f"its format is not one that this version of Tenth reads (1 to {newest})")
 
 
