@@ -1,0 +1,14 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>overtaking</name>
+  <version>0.1.0</version>
+  <description>Predicts other cars, follows them at a safe gap, and passes where a whole pass fits.</description>
+  <maintainer email="maintainers@tenth.invalid">The Tenth project</maintainer>
+  <license>MIT</license>
+
+  <buildtool_depend>catkin</buildtool_depend>
+  <buildtool_depend>python3-setuptools</buildtool_depend>
+  <depend>dynamic_reconfigure</depend>
+  <depend>tenth_core</depend>
+  <depend>tenth_ros</depend>
+</package>

@@ -1,0 +1,1 @@
+"""Following and passing other cars (after Lindauer 2021)."""

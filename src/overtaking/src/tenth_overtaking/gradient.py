@@ -1,0 +1,207 @@
+"""The gradient planner (Lindauer 2021, chapter 3): the smoothest path between two states.
+
+It minimises the squares of the curvature and of its rate, subject to the kinematic model, by Newton
+steps on the banded KKT system. The model is in path coordinates, which section 3.5 proposes:
+
+    offset' = (1 - k offset) tan(heading)
+    heading' = (1 - k offset) curvature / cos(heading) - k
+
+where k is the curvature of the path that gives the coordinates, and only curvature beyond k costs.
+The Cartesian planner is the case k = 0, along the chord. Derivatives are by distance along that
+path, where the thesis steps in time and has to guess how many steps reach the end.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tenth_core.geometry import Array, Pose, wrap
+from tenth_core.grid import Mask
+from tenth_core.jit import kernel, leaf_kernel
+from tenth_core.trajectory import Trajectory
+
+OFFSET, HEADING, BEND = range(3)  # the columns of a path in path coordinates
+_BLOCK = 5  # unknowns for each point: those three, and two multipliers for the step to the next
+_BAND = 5  # diagonals on each side of the main one
+_STEEPEST = 1.45  # rad; at a right angle the coordinates end
+_LONGEST_TURN = 0.4  # rad in one Newton step
+_TOLERANCE, _MOST_STEPS = 1e-6, 25
+
+
+class State(NamedTuple):
+    x: float
+    y: float
+    yaw: float
+    curvature: float = 0.0
+
+
+def between(
+    start: State, end: State, smoothing: float = 0.8, spacing: float = 0.1
+) -> Trajectory | None:
+    """The optimal path, at rest; None when it does not reach `end`.
+
+    `smoothing` (m) weighs the curvature's rate: the default is the thesis's 0.1 s^2 at 2.5 m/s.
+    """
+    chord = math.hypot(end.x - start.x, end.y - start.y)
+    if not (math.isfinite(sum(start) + sum(end)) and chord > 1e-3):
+        return None
+    frame = Pose(start.x, start.y, math.atan2(end.y - start.y, end.x - start.x))
+    first, last = wrap(start.yaw - frame.yaw), wrap(end.yaw - frame.yaw)
+    steps = max(math.ceil(chord / spacing), 8)
+    share = np.arange(steps + 1) / steps
+    guess, given = np.zeros((steps + 1, 3)), np.zeros((steps + 1, 3), bool)
+    guess[:, HEADING] = (1.0 - share) * (1.0 - 3.0 * share) * first
+    guess[:, HEADING] += share * (3.0 * share - 2.0) * last
+    guess[0, BEND], guess[-1, BEND] = start.curvature, end.curvature
+    given[0] = given[-1] = True
+    path = along(np.zeros(steps + 1), chord / steps, guess, given, smoothing)
+    if path is None:
+        return None
+    points = frame.apply(np.column_stack([chord * share, path[:, OFFSET]]))
+    table = np.zeros((steps + 1, 7))
+    table[1:, 0] = np.cumsum(np.hypot(chord / steps, np.diff(path[:, OFFSET])))
+    table[:, 1:3], table[:, 4] = points, path[:, BEND]
+    table[:, 3] = start.yaw - first + path[:, HEADING]
+    return Trajectory(table)
+
+
+def along(bends: Array, step: float, guess: Array, given: Mask, smoothing: float) -> Array | None:
+    """The optimal path (n, 3) beside one whose curvature is `bends` at points `step` m apart.
+
+    It keeps the entries of `guess` that are `given`: both ends, and any waypoints between them.
+    None when Newton's method finds no such path.
+    """
+    path = np.array(guess, dtype=np.float64, order="C")
+    reached = _newton(np.ascontiguousarray(bends), float(step), path, given, float(smoothing))
+    return path if reached else None
+
+
+@kernel
+def _newton(bends: Array, step: float, path: Array, given: Mask, smoothing: float) -> bool:
+    size = _BLOCK * len(path)
+    band, change = np.empty((size, 3 * _BAND + 1)), np.empty(size)
+    multipliers = np.zeros((len(path), 2))
+    for _ in range(_MOST_STEPS):
+        for k in range(len(path)):
+            if not (abs(path[k, HEADING]) < _STEEPEST and bends[k] * path[k, OFFSET] < 0.95):
+                return False
+        band[:], change[:] = 0.0, 0.0
+        _add_cost(band, change, path, bends, step, smoothing)
+        _add_model(band, change, path, bends, step, multipliers)
+        _hold_given(band, change, given)
+        _solve_banded(band, change)
+        turn = total = 0.0
+        for k in range(len(path)):
+            turn = max(turn, abs(change[_BLOCK * k + HEADING]))
+            for part in range(3):
+                total += change[_BLOCK * k + part] ** 2
+        if not math.isfinite(total):
+            return False
+        share = min(1.0, _LONGEST_TURN / turn)
+        for k in range(len(path)):
+            for part in range(3):
+                path[k, part] += 0.0 if given[k, part] else share * change[_BLOCK * k + part]
+            for part in range(2):
+                multipliers[k, part] += share * (
+                    change[_BLOCK * k + 3 + part] - multipliers[k, part]
+                )
+        if total < _TOLERANCE:  # convergence is quadratic, so what is left is about this
+            return True
+    return False
+
+
+@leaf_kernel
+def _add(band: Array, row: int, column: int, value: float) -> None:
+    """Add to the symmetric matrix, whose row i starts at column i - _BAND."""
+    band[row, column - row + _BAND] += value
+    if row != column:
+        band[column, row - column + _BAND] += value
+
+
+@leaf_kernel
+def _add_cost(
+    band: Array, right: Array, path: Array, bends: Array, step: float, smoothing: float
+) -> None:
+    stiffness = smoothing * smoothing / step
+    for k in range(len(path)):
+        row, excess = _BLOCK * k + BEND, path[k, BEND] - bends[k]
+        _add(band, row, row, step)
+        right[row] -= step * excess
+        if k > 0:
+            rate = excess - path[k - 1, BEND] + bends[k - 1]
+            _add(band, row, row, stiffness)
+            _add(band, row - _BLOCK, row - _BLOCK, stiffness)
+            _add(band, row, row - _BLOCK, -stiffness)
+            right[row] -= stiffness * rate
+            right[row - _BLOCK] += stiffness * rate
+
+
+@leaf_kernel
+def _add_model(
+    band: Array, right: Array, path: Array, bends: Array, step: float, multipliers: Array
+) -> None:
+    """The model by the trapezoid rule: each point enters the step before it and the one after."""
+    half, last = 0.5 * step, len(path) - 1
+    for k in range(len(path)):
+        d, h, c = _BLOCK * k + OFFSET, _BLOCK * k + HEADING, _BLOCK * k + BEND
+        bend, curvature, tan = bends[k], path[k, BEND], math.tan(path[k, HEADING])
+        scale, sec = 1.0 - bend * path[k, OFFSET], math.sqrt(1.0 + tan * tan)
+        drift = turn = 0.0  # the multipliers of both steps, times the rule's weight
+        for j in range(max(k - 1, 0), min(k + 1, last)):
+            row, sign = _BLOCK * j + 3, 1.0 if j < k else -1.0
+            right[row] -= sign * path[k, OFFSET] - half * scale * tan
+            _add(band, row, d, sign + half * bend * tan)
+            _add(band, row, h, -half * scale * sec * sec)
+            right[row + 1] -= sign * path[k, HEADING] - half * (scale * curvature * sec - bend)
+            _add(band, row + 1, d, half * bend * curvature * sec)
+            _add(band, row + 1, h, sign - half * scale * curvature * sec * tan)
+            _add(band, row + 1, c, -half * scale * sec)
+            drift, turn = drift - half * multipliers[j, 0], turn - half * multipliers[j, 1]
+        _add(band, d, h, -bend * sec * (drift * sec + turn * curvature * tan))
+        _add(band, d, c, -turn * bend * sec)
+        _add(band, h, c, turn * scale * sec * tan)
+        second = 2.0 * drift * sec * tan + turn * curvature * (tan * tan + sec * sec)
+        _add(band, h, h, scale * sec * second)
+    for row in range(len(right) - 2, len(right)):  # no step follows the last point
+        _add(band, row, row, 1.0)
+
+
+@leaf_kernel
+def _hold_given(band: Array, right: Array, given: Mask) -> None:
+    for k in range(len(given)):
+        for part in range(3):
+            if given[k, part]:
+                row = _BLOCK * k + part
+                for column in range(band.shape[1]):
+                    band[row, column] = 0.0
+                band[row, _BAND], right[row] = 1.0, 0.0
+
+
+@leaf_kernel
+def _solve_banded(band: Array, right: Array) -> None:
+    """Gaussian elimination with row exchanges, in place. LAPACK's is out of a kernel's reach."""
+    size = len(right)
+    for i in range(size):
+        below, width, pivot = min(i + _BAND + 1, size), min(2 * _BAND + 1, size - i), i
+        for row in range(i + 1, below):
+            if abs(band[row, i - row + _BAND]) > abs(band[pivot, i - pivot + _BAND]):
+                pivot = row
+        if pivot != i:
+            right[i], right[pivot] = right[pivot], right[i]
+            for j in range(width):
+                ours, theirs = _BAND + j, i - pivot + _BAND + j
+                band[i, ours], band[pivot, theirs] = band[pivot, theirs], band[i, ours]
+        for row in range(i + 1, below):
+            first = i - row + _BAND
+            if band[row, first] != 0.0:
+                factor = band[row, first] / band[i, _BAND]
+                right[row] -= factor * right[i]
+                for j in range(1, width):
+                    band[row, first + j] -= factor * band[i, _BAND + j]
+    for i in range(size - 1, -1, -1):
+        for j in range(1, min(2 * _BAND + 1, size - i)):
+            right[i] -= band[i, _BAND + j] * right[i + j]
+        right[i] /= band[i, _BAND]
