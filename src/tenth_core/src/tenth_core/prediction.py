@@ -17,6 +17,7 @@ _MEMORY = 256  # commands; five seconds' worth, longer than any stop
 _LONGEST = 5.0  # s
 # A row of the history: the command, then the modelled actuators as it begins to act on each.
 _STAMP, _STEER, _SPEED, _STEER_THEN, _SPEED_THEN = range(5)
+_FRICTION = Model._fields.index("friction")
 
 
 class Predictor:
@@ -34,11 +35,16 @@ class Predictor:
             stamp, steer, speed = map(float, command)
             _remember(self._history, self._numbers, stamp, steer, speed)
 
-    def predict(self, state: CarState, until: float) -> Motion:
-        """The car at time `until`. The newest command holds for as long as needed."""
+    def predict(self, state: CarState, until: float, grip: float = 1.0) -> Motion:
+        """The car at time `until`, on a floor with `grip` times the car file's friction.
+
+        The newest command holds for as long as needed.
+        """
+        numbers = self._numbers.copy()
+        numbers[_FRICTION] *= grip
         start = (*state.pose, state.speed, state.lateral_speed, state.yaw_rate)
         times = (float(state.stamp), float(until))
-        return Motion(*_predict(self._history, self._numbers, np.array(start, float), *times))
+        return Motion(*_predict(self._history, numbers, np.array(start, float), *times))
 
     def ramp(
         self, now: float, speed: float, acceleration: float, rates: tuple[float, float]

@@ -16,6 +16,7 @@ from tenth_core.trajectory import Trajectory, waypoint_at
 
 _DAMPED_FROM = 6.0  # m/s; below this the damping fades, since it would make a slow car shudder
 _MOST_GRIP = 0.85  # of the friction; asking for more starts a spin
+_SLIP_TIME = 0.08  # s in which the car is to take up the slip angle of an arc
 
 
 def pursue(
@@ -32,21 +33,16 @@ def pursue(
     `damping` (s) counter-steers against yaw that the arc does not ask for, which
     is what holds a car that oversteers under braking.
     """
-    course = course_in_turn(model, motion, trajectory, s, acceleration)
+    course = course_of(motion, trajectory.reverse)
     curvature = pursuit_curvature(
         trajectory.table, trajectory.closed, s + lookahead, motion.x, motion.y, course
     )
     return steer_for_arc(model, motion, curvature, trajectory.reverse, acceleration, damping)
 
 
-def course_in_turn(
-    model: Model, motion: Motion, trajectory: Trajectory, s: float, acceleration: float
-) -> float:
-    """The direction of travel of a car that slips as much as the bend at `s` makes it."""
-    if trajectory.reverse:
-        return motion.yaw + math.pi
-    curvature = trajectory.at(s).curvature
-    return motion.yaw - steady_turn(model, curvature, motion.speed, acceleration)[1]
+def course_of(motion: Motion, reverse: bool) -> float:
+    """The direction in which `base_link` travels."""
+    return motion.yaw + (math.pi if reverse else -_slip(motion))
 
 
 def steer_for_arc(
@@ -63,9 +59,14 @@ def steer_for_arc(
     if model.saturation > 0.0:
         tightest = _MOST_GRIP * model.friction * GRAVITY / max(motion.speed**2, 1e-6)
         curvature = min(max(curvature, -tightest), tightest)
-    steer = steady_turn(model, curvature, motion.speed, acceleration)[0]
-    excess_yaw = motion.yaw_rate - motion.speed * curvature
+    steer, slip = steady_turn(model, curvature, motion.speed, acceleration)
+    # The tyres pull only once the car points into the turn, so until then it has to yaw faster.
+    excess_yaw = motion.yaw_rate - motion.speed * curvature - (slip - _slip(motion)) / _SLIP_TIME
     return steer - damping * min(abs(motion.speed) / _DAMPED_FROM, 1.0) * excess_yaw
+
+
+def _slip(motion: Motion) -> float:
+    return -math.atan(motion.lateral_speed / max(motion.speed, 1.0))
 
 
 @kernel

@@ -19,6 +19,7 @@ from tenth_core.prediction import Predictor
 from tenth_core.signals import CarState, Command, Health
 from tenth_core.trajectory import Cursor, Trajectory
 from tenth_tracking import lateral_speed, look_forward, pure_pursuit, slalom, stanley
+from tenth_tracking.grip import GripEstimate
 from tenth_tracking.lateral_speed import LateralSpeedGains
 from tenth_tracking.look_forward import LookForwardGains
 from tenth_tracking.mpc import Mpc, MpcGains
@@ -36,6 +37,7 @@ from tenth_tracking.stanley import StanleyGains
 
 TRACKERS = ("pure_pursuit", "stanley", "lateral_speed", "look_forward", "slalom", "mpc")
 _NUDGE = 0.01  # m; reading the speed this far ahead lets the car leave a start whose speed is zero
+_CREEP = 0.2  # m/s
 _HELD_BACK = 0.05  # m/s below all recent commands, from which safety is slowing the car
 
 
@@ -43,6 +45,7 @@ _HELD_BACK = 0.05  # m/s below all recent commands, from which safety is slowing
 class TrackingGains:
     tracker: str = text("mpc", "The steering law", TRACKERS)
     predict: bool = switch(True, "Steer from where the car will be when the command acts")
+    learn_grip: bool = switch(True, "Mend the car file's friction from how the car corners")
     speed: SpeedGains = SpeedGains()
     pure_pursuit: PursuitGains = PursuitGains()
     stanley: StanleyGains = StanleyGains()
@@ -57,6 +60,7 @@ class Follower:
         self.gains = gains
         self.fallbacks = 0  # how often pure pursuit has stood in for a solve that failed
         self._car, self._predictor = car, Predictor(car)
+        self._grip = GripEstimate(self._predictor)
         self._laws: dict[str, Callable[[Situation, Any], float]] = {
             "pure_pursuit": pure_pursuit.steer,
             "stanley": stanley.steer,
@@ -70,6 +74,11 @@ class Follower:
         self._last = Command(-math.inf)
         self._asked: deque[float] = deque([0.0], maxlen=3)  # the base's echo may come late
         self._held_to = self._mit_speed = math.inf
+
+    @property
+    def grip(self) -> float:
+        """The friction that the car steers by, over the car file's."""
+        return self._grip.share if self.gains.learn_grip else 1.0
 
     def warm_up(self) -> None:
         """Make the first call of every kernel of every tracker, on a twin."""
@@ -94,6 +103,8 @@ class Follower:
     def on_state(self, state: CarState, now: float) -> Command | None:
         if self._cursor is None or not state.finite:
             return None
+        if self.gains.learn_grip:
+            self._grip.on_state(state)
         situation = self._situation(self._cursor, state, now)
         self._last = Command(now, self._steer(situation), self._speed(situation, state, now))
         self._asked.append(abs(self._last.speed))
@@ -103,6 +114,7 @@ class Follower:
         if self._cursor is None:
             return Health(False, "waiting", "for a trajectory")
         detail = f"{self.gains.tracker}, {abs(self._cross_track):.2f} m off the line"
+        detail += f", {self.grip:.0%} of the car file's grip"
         return Health(True, "", detail + f", {self.fallbacks} fallbacks" * (self.fallbacks > 0))
 
     def _situation(self, cursor: Cursor, state: CarState, now: float) -> Situation:
@@ -110,7 +122,7 @@ class Follower:
         # The MPC has the servo's lag in its model; for the others it is as good as more delay.
         acts_at = now + steering.delay + (0.0 if gains.tracker == "mpc" else steering.lag)
         time = acts_at if gains.predict else state.stamp
-        motion = self._predictor.predict(state, time)
+        motion = self._predictor.predict(state, time, self.grip)
         place = cursor.locate(Pose(*motion[:3]))
         self._cross_track = place.cross_track
         if gains.speed.law == "mit":
@@ -119,6 +131,7 @@ class Follower:
         else:
             share, self._mit_speed = off_line_share(self._cross_track, gains.speed), math.inf
         model, cap = self._predictor.model, min(self._held_to, self._mit_speed)
+        model = model._replace(friction=model.friction * self.grip)
         return Situation(
             model, self._car.limits, time, motion, cursor.trajectory, *place, share, cap
         )
@@ -144,13 +157,13 @@ class Follower:
         speed, acceleration = share * reference.speed, share**2 * reference.acceleration
         if speed > self._mit_speed:
             speed, acceleration = self._mit_speed, 0.0
-        if not trajectory.closed:
-            left = trajectory.length - s
-            # An end that is to be passed at speed is expected to be replaced before it is reached.
-            stops = trajectory.speed[-1] < SLOWEST or left < _NUDGE
-            most = arrival_speed(left, abs(self._predictor.speed_reached(now)), car)
+        # An end that is to be passed at speed is expected to be replaced before it is reached.
+        left = math.inf if trajectory.closed else trajectory.length - s
+        if left < _NUDGE or (not trajectory.closed and trajectory.speed[-1] < SLOWEST):
             lag = car.motor.braking_lag if acceleration < 0.0 else car.motor.lag
-            if stops and most < speed + lag * acceleration:
-                speed, acceleration = max(most, 0.0), 0.0
+            # A car that is slower than its braking plan still has to get there.
+            command = max(speed + lag * acceleration, min(speed, _CREEP))
+            most = arrival_speed(left, abs(self._predictor.speed_reached(now)), car)
+            speed, acceleration = min(command, most), 0.0
         rates = ramp_rates(state.speed, state.yaw_rate, car.limits)
         return self._predictor.ramp(now, sign * speed, sign * acceleration, rates)

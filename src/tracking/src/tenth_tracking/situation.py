@@ -15,7 +15,7 @@ import numpy as np
 from tenth_core.car import Limits
 from tenth_core.car_model import Model, Motion
 from tenth_core.geometry import Array, wrap
-from tenth_core.pursuit import course_in_turn, steer_for_arc
+from tenth_core.pursuit import course_of, steer_for_arc
 from tenth_core.trajectory import Trajectory
 from tenth_tracking.speed_control import fill_forecast
 
@@ -40,15 +40,15 @@ class Situation:
         """Along the direction of travel, and never below `SLOWEST`."""
         return max(-self.motion.speed if self.trajectory.reverse else self.motion.speed, SLOWEST)
 
-    @cached_property
+    @property
     def acceleration(self) -> float:
         """What the speed controller will be doing, which shifts load between the axles."""
         return float(self.speed_forecast(1, (0.05, 0.0))[0, 1])
 
     @cached_property
     def heading_error(self) -> float:
-        """How far the car points to the left of where it should, given the bend's slip."""
-        course = course_in_turn(self.model, self.motion, self.trajectory, self.s, self.acceleration)
+        """Of the direction of travel, which at speed is not the way that the car points."""
+        course = course_of(self.motion, self.trajectory.reverse)
         return wrap(course - self.trajectory.at(self.s).yaw)
 
     def curvature_in(self, time: float) -> float:

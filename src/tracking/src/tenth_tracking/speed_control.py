@@ -50,8 +50,8 @@ def arrival_speed(distance: float, speed: float, car: Car) -> float:
     Told to stop, the car rolls on for its motor's lag. The place where it would come to rest moves
     at the commanded speed, with no lag at all, so it is that place which is braked to the end.
     """
-    spare = distance - speed * car.motor.braking_lag
-    return min(math.sqrt(2.0 * car.limits.braking * max(spare, 0.0)), spare * car.control_rate)
+    spare = max(distance - speed * car.motor.braking_lag, 0.0)
+    return min(math.sqrt(2.0 * car.limits.braking * spare), spare * car.control_rate)
 
 
 def ramp_rates(speed: float, yaw_rate: float, limits: Limits) -> tuple[float, float]:

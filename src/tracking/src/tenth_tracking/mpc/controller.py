@@ -108,13 +108,15 @@ def _solve(
 
     for iteration in range(iterations):
         linearise(model, plan, forecast, dynamics, bounds)
-        backward_pass(dynamics, residuals, bounds, policy)
+        if not backward_pass(dynamics, residuals, bounds, policy):
+            return math.nan, 0.0
         stride, gain = 1.0, -math.inf
         while stride > 0.03 and not gain > -_ROUNDING:
             roll_out(model, trial, (plan, policy, forecast), steps, stride, path)
             gain = cost - score(model, trial, path, weights, residuals)
             stride *= 0.35
         if not gain > -_ROUNDING:
+            # No step helps: either the plan is as good as it gets, or the solver is stuck.
             if iteration == 0 and not cost < 1.5 * last_cost + _SETTLED:
                 return math.nan, 0.0
             break

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from tenth_core.geometry import Array
@@ -9,7 +11,7 @@ from tenth_core.jit import kernel
 
 
 @kernel
-def backward_pass(dynamics: Array, residuals: Array, bounds: Array, policy: Array) -> None:
+def backward_pass(dynamics: Array, residuals: Array, bounds: Array, policy: Array) -> bool:
     """Fill `policy` with the changes of input that make the sum of squared residuals least.
 
     With n states, a deviation is d = (states, input, 1). For each step k:
@@ -19,6 +21,8 @@ def backward_pass(dynamics: Array, residuals: Array, bounds: Array, policy: Arra
       are steps, for the final state;
     - `bounds[k]` are the least and the most by which the input may change;
     - `policy[k]` (n + 1) times (states, 1) is the answer. An input at its bound gets no feedback.
+
+    Returns False where the problem is singular or not all numbers.
     """
     steps, n = dynamics.shape[:2]
     value = np.zeros((n, n + 1))  # the cost to go: its Hessian, then its gradient
@@ -34,6 +38,8 @@ def backward_pass(dynamics: Array, residuals: Array, bounds: Array, policy: Arra
         if k < steps:
             _add_cost_to_go(cost, value, dynamics[k], through)
             wanted = -cost[n, n + 1] / cost[n, n]
+            if not math.isfinite(wanted):
+                return False
             change = policy[k, n] = min(max(wanted, bounds[k, 0]), bounds[k, 1])
             for i in range(n):
                 policy[k, i] = -cost[i, n] / cost[n, n] if change == wanted else 0.0
@@ -42,6 +48,7 @@ def backward_pass(dynamics: Array, residuals: Array, bounds: Array, policy: Arra
                 feedback = policy[k, j] if k < steps else 0.0
                 value[i, j] = value[j, i] = cost[i, j] + cost[i, n] * feedback
             value[i, n] = cost[i, n + 1] + cost[i, n] * change
+    return True
 
 
 @kernel

@@ -1,0 +1,105 @@
+"""The six trackers on the four tracks, none of which was tuned on, with the true pose."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, Iterator, Mapping, NamedTuple, Sequence
+
+import numpy as np
+
+from tenth_bringup.benchmarks import Bench
+from tenth_bringup.benchmarks.published import LAP_TIMES, track_course
+from tenth_bringup.course import Course
+from tenth_bringup.race import Race
+from tenth_bringup.rehearsal import Rehearsal
+from tenth_core.geometry import Array
+from tenth_core.parameters import updated
+from tenth_core.speed_profile import profiled
+from tenth_evaluation.bench import Figure, Stopwatch
+from tenth_evaluation.parallel import run_all
+from tenth_tracking.follower import TRACKERS
+
+_SLOW = (2.0, 50.0)  # m/s, and the metres of each track that are driven so
+# tenth tune --tracker pure_pursuit --set tracking.predict=false --set plant.scan_delay=0
+_PURSUIT_UNPREDICTED = {
+    "tracker": "pure_pursuit",
+    "predict": False,
+    "pure_pursuit": {},
+}
+
+
+class _Score(NamedTuple):
+    rms: float  # cm
+    worst: float  # cm
+    lost: int  # tracks on which the car left the line for good; the errors count up to there
+    step: float  # ms, at the 99th percentile
+
+    @classmethod
+    def of(cls, errors: Sequence[Array], lost: int, steps: Sequence[Array]) -> _Score:
+        error = 100.0 * np.abs(np.concatenate(errors))
+        step = 1000.0 * float(np.percentile(np.concatenate(steps), 99))
+        return cls(float(np.sqrt(np.mean(error**2))), float(error.max()), lost, step)
+
+    def __str__(self) -> str:
+        return f"lost on {self.lost}" if self.lost else f"{self.rms:.1f} / {self.worst:.1f}"
+
+
+def measure(bench: Bench) -> Iterator[Figure | str]:
+    bench = bench._replace(request=replace(bench.request, avoid="none"))
+    names = list(LAP_TIMES)[: 1 if bench.quick else None]
+    courses = [track_course(bench, name, laps=2) for name in names]
+    for name, score in zip(names, run_all("Whole car", _whole_car, courses, bench.jobs)):
+        yield Figure(f"{name}: runs that ended early", score.lost, at_most=0)
+        yield Figure(f"{name}: default tracker, RMS", score.rms, "cm", at_most=3.0)
+        yield Figure(f"{name}: default tracker, worst", score.worst, "cm", at_most=10.0)
+        yield Figure(f"{name}: its step, 99th percentile", score.step, "ms", at_most=1.0)
+
+    cases = [
+        (courses, {"tracker": tracker, "predict": predict}, slow)
+        for tracker in TRACKERS
+        for slow, predict in ((True, True), (False, True), (False, False))
+    ]
+    cases.append((courses, _PURSUIT_UNPREDICTED, False))
+    *scores, baseline = run_all("Trackers", _alone, cases, bench.jobs)
+    table = {tracker: scores[3 * row : 3 * row + 3] for row, tracker in enumerate(TRACKERS)}
+    layout = "  {:22}{!s:>14}{!s:>14}{!s:>22}{:>16}"
+    yield layout.format("RMS / worst, cm", "2 m/s", "racing", "racing, unpredicted", "step p99, ms")
+    for tracker, row in table.items():
+        yield layout.format(tracker, *row, f"{row[1].step:.2f}")
+    yield f"  pure_pursuit, tuned without prediction, racing: {baseline}"
+    default = table[courses[0].settings.tracking.tracker][1]
+    yield Figure("default tracker's RMS over that", default.rms / baseline.rms, at_most=0.5)
+    yield Figure("its worst error over that", default.worst / baseline.worst, at_most=0.5)
+    best_other = min(row[1].rms for row in table.values() if row[1] is not default)
+    yield Figure("its RMS over the best other tracker's", default.rms / best_other, at_most=1.0)
+    slowest = max(score.step for score in scores)
+    yield Figure("any tracker's step, 99th percentile", slowest, "ms", at_most=1.0)
+
+
+def _whole_car(course: Course) -> _Score:
+    race = Race(course, true_pose=True)
+    follower = race.stack.follower
+    follower.warm_up()
+    follower.on_state = steps = Stopwatch(follower.on_state)  # type: ignore[method-assign, assignment]
+    run = race.run()
+    errors = np.array([sample.cross_track for sample in run.trace])
+    return _Score.of([errors], int(not run.finished), [steps.seconds])
+
+
+def _alone(case: tuple[Sequence[Course], Mapping[str, Any], bool]) -> _Score:
+    """With no walls, so that a poor tracker's whole lap is measured too."""
+    courses, tracking, slow = case
+    errors, lost, steps = [], 0, []
+    for course in courses:
+        settings = updated(course.settings, {"tracking": tracking, "plant.scan_delay": 0.0})
+        rehearsal, line = Rehearsal(settings, course.start), course.line
+        follower = rehearsal.follower
+        follower.warm_up()
+        follower.on_state = watch = Stopwatch(follower.on_state)  # type: ignore[method-assign, assignment]
+        if slow:
+            line = profiled(line, settings.car, line.speed.clip(max=_SLOW[0]))
+        drive = rehearsal.drive(line, _SLOW[1] if slow else line.length)
+        errors.append(drive.cross_track)
+        steps.append(watch.seconds)
+        lost += drive.share_driven < 1.0
+    return _Score.of(errors, lost, steps)
