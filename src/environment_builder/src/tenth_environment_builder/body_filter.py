@@ -24,6 +24,7 @@ TRACK = np.dtype(
         ("offset_x", "f8"),  # from the centre to the centroid of the last hits
         ("offset_y", "f8"),
         ("roundness", "f8"),  # running evidence for a disc over a box
+        ("gait", "f8"),  # the same for two legs over one body
         ("unseen", "f8"),  # s
         ("evidence", "f8"),  # running count of scans that proved it to have changed place
         ("suspicion", "f8"),  # the same, counting weak proof too
@@ -41,6 +42,7 @@ TRACK = np.dtype(
         ("misses", "i4"),  # scans that saw its place empty since it was last seen
         ("unmapped", "i4"),  # running count of scans that saw it where the map is free
         ("round", "?"),
+        ("walker", "?"),
         ("oriented", "?"),  # LENGTH lies along the way that it goes
         ("moving", "?"),
         ("has_moved", "?"),
@@ -50,6 +52,12 @@ TRACK = np.dtype(
 
 SMALLEST = 0.04  # m
 _FADING = 1.5  # 1/s; how fast a manoeuvre is expected to end
+# Densities of the process noise, at an agility of 1.
+_JERK, _RACING_JERK = 3.0, 1.5  # m^2/s^5; the second along the way, per (m/s)^2
+_SLIPPING, _SWERVING = (0.02, 0.15), (2.0, 0.3)  # m^2/s^3 and rad^2/s^3, for a box and a disc
+_WANDERING = 0.25  # m^2/s^3, for a walker
+_RESIZING = (1e-4, 2e-3)  # m^2/s, for a box and a disc
+_WOBBLING = 0.005  # rad^2/s
 _OUTLIER = 3.0  # standard deviations, beyond which a measurement counts for less
 
 
@@ -58,7 +66,7 @@ def start(track: Records, x: float, y: float, size: float) -> None:
     """A body near (x, y) about which little is known."""
     for i in range(STATES):
         track.state[i] = 0.0
-        _forget(track, i, (0.5, 0.5, 4.0, 4.0, 1.5, 1.5, 1.0, 0.8, 0.3, 0.3)[i])
+        forget(track, i, (0.5, 0.5, 4.0, 4.0, 1.5, 1.5, 1.0, 0.8, 0.3, 0.3)[i])
     track.state[X], track.state[Y], track.state[LENGTH], track.state[WIDTH] = x, y, size, size
 
 
@@ -66,12 +74,12 @@ def start(track: Records, x: float, y: float, size: float) -> None:
 def forget_outline(track: Records) -> None:
     """Let the next scan place and size the body anew, without disturbing its velocity."""
     for part, doubt in ((X, 0.3), (Y, 0.3), (LENGTH, 0.3), (WIDTH, 0.3), (YAW, 1.0)):
-        _forget(track, part, doubt)
+        forget(track, part, doubt)
     track.oriented = False
 
 
 @kernel
-def _forget(track: Records, part: int, doubt: float) -> None:
+def forget(track: Records, part: int, doubt: float) -> None:
     """Drop all that is known about one part of the state, but for its value."""
     for i in range(STATES):
         track.covariance[part, i] = track.covariance[i, part] = 0.0
@@ -105,17 +113,20 @@ def predict(track: Records, dt: float, agility: float) -> None:
     change[VX, TURN], change[VY, TURN] = -dt * vy, dt * vx
     _transform(covariance, change)
 
+    if track.walker:
+        covariance[VX, VX] += _WANDERING * agility * dt
+        covariance[VY, VY] += _WANDERING * agility * dt
+        return
     speed = math.hypot(vx, vy) if track.has_moved else 0.0
-    push = agility * dt
-    jerk, racing_jerk = 3.0 * push, 1.5 * push  # the second grows with speed, along the way
+    push, kind = agility * dt, int(track.round)
     for i in range(2):
-        covariance[VX + i, VX + i] += (0.15 if track.round else 0.02) * push
-        covariance[AX + i, AX + i] += jerk
-        covariance[LENGTH + i, LENGTH + i] += (2e-3 if track.round else 1e-4) * dt
+        covariance[VX + i, VX + i] += _SLIPPING[kind] * push
+        covariance[AX + i, AX + i] += _JERK * push
+        covariance[LENGTH + i, LENGTH + i] += _RESIZING[kind] * dt
         for j in range(2 if speed > 0.0 else 0):
-            covariance[AX + i, AX + j] += racing_jerk * state[VX + i] * state[VX + j]
-    covariance[YAW, YAW] += 0.005 * push
-    covariance[TURN, TURN] += (0.3 if track.round else 2.0) * push
+            covariance[AX + i, AX + j] += _RACING_JERK * push * state[VX + i] * state[VX + j]
+    covariance[YAW, YAW] += _WOBBLING * push
+    covariance[TURN, TURN] += _SWERVING[kind] * push
 
 
 @kernel

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import bisect
-import dataclasses
 import math
 
 import numpy as np
 
 from tenth_core.car import Car
 from tenth_core.geometry import Array, Pose
-from tenth_core.grid import Grid, sample_cells
+from tenth_core.grid import Grid
 from tenth_core.jit import kernel
 from tenth_core.scan import Scan
 from tenth_core.signals import CarState, Health, Odometry
@@ -23,10 +22,11 @@ from tenth_environment_builder.still_frame import StillFrame
 from tenth_environment_builder.sweep import Records, Sweep, is_sound
 from tenth_environment_builder.tracker import Tracker
 
-_AGES = (0.3, 0.02, 0.1, 0.8)  # s; of the scans compared with. Walls meet only the first.
+_AGES = (0.3, 0.02, 0.1, 0.9)  # s; of the scans compared with. Walls meet only the first.
 _HISTORY = 2.0  # s
 _SILENCE = 0.5  # s; an input this old has stopped
 _REWIND = 1.0  # s; a stamp this far back is a new start, not a late message
+_MAP_SWAY = 0.015  # rad; error of the heading on the map that is put up with
 _ON_MAP = 0.6  # the least share of hits on mapped walls for the map pose to be believed
 
 
@@ -121,7 +121,8 @@ class Decomposer:
         objects = tuple(each.moved(self._to_odom) for each in self._tracker.objects())
         ranges = np.array(scan.ranges, dtype=np.float64)
         still = _take_out_movers(sweep.beams, self._tracker.tracks, ranges)
-        static_scan = dataclasses.replace(scan, ranges=ranges)
+        fan = (scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max)
+        static_scan = Scan(scan.stamp, ranges, *fan, scan.time_increment, scan.lidar)
         return Surroundings(scan.stamp, odom_pose, objects, self._to_odom.apply(still), static_scan)
 
     def _usable(self, scan: Scan) -> bool:
@@ -172,8 +173,9 @@ def _mark_mapped(
     hits = mapped = 0
     for beam in beams:
         if beam.hit:
-            column, row = x + cos * beam.x - sin * beam.y, y + sin * beam.x + cos * beam.y
-            beam.mapped = sample_cells(distances, column, row) < margin + 0.015 * beam.range
+            column = min(max(x + cos * beam.x - sin * beam.y, 0.0), distances.shape[1] - 1.0)
+            row = min(max(y + sin * beam.x + cos * beam.y, 0.0), distances.shape[0] - 1.0)
+            beam.mapped = distances[int(row), int(column)] < margin + _MAP_SWAY * beam.range
             hits, mapped = hits + 1, mapped + beam.mapped
     if mapped >= _ON_MAP * hits:
         return True

@@ -15,6 +15,7 @@ from tenth_environment_builder.sweep import Records
 
 _FADING = 0.5  # s
 _FULL_PROOF = 6.0  # hits that make one scan's worth of evidence
+_LEAST_SHARE = 0.1  # of the hits, below which proofs are noise
 _BESIDE_WALL = 0.6  # evidence counts for this much where it may be a wall's
 _TO_START, _TO_START_WEAKLY, _TO_GO_ON = 1.5, 2.7, 0.6  # scans' worth
 _FAR_ENOUGH = 0.5  # m that a track with only weak proof must have come
@@ -25,7 +26,7 @@ _STEADY = 1.6  # mean squared standard deviations of the filter's innovations
 def weigh_evidence(track: Records, dt: float) -> None:
     """Add this scan's proofs and hints to the running counts."""
     fading, worth = math.exp(-dt / _FADING), _BESIDE_WALL if track.walled else 1.0
-    least = max(2.0, 0.1 * track.hits)
+    least = max(2.0, _LEAST_SHARE * track.hits)
     track.evidence *= fading
     track.suspicion *= fading
     if track.proofs >= least:
@@ -35,13 +36,21 @@ def weigh_evidence(track: Records, dt: float) -> None:
 
 
 @kernel
+def is_proved(track: Records) -> bool:
+    """Whether more proof in this scan would add nothing."""
+    return track.proofs >= max(_FULL_PROOF, _LEAST_SHARE * track.hits)
+
+
+@kernel
 def is_moving(track: Records, moving_speed: float, largest: float) -> bool:
     state, covariance = track.state, track.covariance
     speed = math.hypot(state[VX], state[VY])
     erratic = max(track.surprise / _STEADY, 1.0) ** 2  # what fits no one body needs more proof
+    if radius_of(track) > 0.75 * largest:
+        return False
     if track.moving:
         return speed > 0.75 * moving_speed and track.suspicion > _TO_GO_ON * erratic
-    if speed < moving_speed or track.hits < 3 or radius_of(track) > 0.75 * largest:
+    if speed < moving_speed or track.hits < 3:
         return False
     if track.has_moved:
         return track.suspicion >= _TO_START

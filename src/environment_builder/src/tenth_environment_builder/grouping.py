@@ -15,7 +15,15 @@ from tenth_core.geometry import Array
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_environment_builder.body_filter import X, Y, gap_to, radius_of
 from tenth_environment_builder.gains import DecomposerGains
-from tenth_environment_builder.sweep import BEARING_STEP, PROOF, Records, Sweep, is_full_circle
+from tenth_environment_builder.legs import LEG, STRIDE
+from tenth_environment_builder.sweep import (
+    BEARING_STEP,
+    PROOF,
+    Records,
+    Sweep,
+    centroid,
+    is_full_circle,
+)
 
 GROUP = np.dtype(
     [
@@ -102,13 +110,15 @@ def _owners(beams: Records, order: Records, tracks: Records) -> Records:
         track = tracks[slot]
         if track.id == 0 or not track.has_moved:
             continue
-        x, y, near = track.state[X], track.state[Y], (radius_of(track) + 2.0 * _CLAIM_FRESH) ** 2
+        x, y, radius = track.state[X], track.state[Y], radius_of(track)
+        near = (radius + STRIDE) ** 2
+        fresh_claim = 0.7 * STRIDE if track.round and 2.0 * radius < LEG else _CLAIM_FRESH
         for k in range(len(order)):
             beam = beams[order[k]]
             if (beam.x - x) ** 2 + (beam.y - y) ** 2 > near:
                 continue
             if beam.fresh:
-                claim = _CLAIM_FRESH
+                claim = fresh_claim
             elif track.unseen > RECENT or beam.mapped or beam.known:
                 continue
             else:
@@ -143,6 +153,9 @@ def _group(
         if last > first and (done or not _joined(view, beams, members[last - 1], order[k], gap)):
             if last - first >= 2:
                 _describe(groups[count], beams, members, first, last, -1)
+                if count > 0 and _are_legs(groups[count - 1], groups[count]):
+                    count, first = count - 1, groups[count - 1].first
+                    _describe(groups[count], beams, members, first, last, -1)
                 count, first = count + 1, last
             last = first
         if not done:
@@ -150,14 +163,24 @@ def _group(
     return count
 
 
+@kernel
+def _are_legs(one: Records, other: Records) -> bool:
+    """Two small things, close together, that have both just arrived."""
+    for group in (one, other):
+        arrived = 2 * group.hints >= group.last - group.first
+        if group.owner >= 0 or group.walled or group.size > LEG or not arrived:
+            return False
+    return math.hypot(one.x - other.x, one.y - other.y) < STRIDE
+
+
 @leaf_kernel
 def _describe(
     group: Records, beams: Records, members: Records, first: int, last: int, owner: int
 ) -> None:
     group.first, group.last, group.owner = first, last, owner
+    group.x, group.y = centroid(beams, members[first:last])
+    group.proofs = group.hints = group.walled = 0
     for i in members[first:last]:
-        group.x += beams[i].x / (last - first)
-        group.y += beams[i].y / (last - first)
         group.proofs += beams[i].fresh == PROOF
         group.hints += beams[i].fresh > 0
         group.walled += beams[i].wall

@@ -1,7 +1,7 @@
 """Turns a group of hits into measurements of a body: its near faces and its two silhouettes.
 
 The faces come from the best split of the hits into two lines at a right angle (as Shen, Pendleton
-and Ang 2015). A body that a disc fits better, or that no box fits, such as two legs, is a disc.
+and Ang 2015). A body that a disc fits better, or that no box fits, is a disc.
 """
 
 from __future__ import annotations
@@ -241,9 +241,7 @@ def _disc_misfit(
     beams: Records, members: Records, back_x: float, back_y: float, width: float
 ) -> float:
     """The squared misfit of the disc that is as wide as the hits."""
-    x = y = 0.0
-    for i in members:
-        x, y = x + beams[i].x / len(members), y + beams[i].y / len(members)
+    x, y = sweep.centroid(beams, members)
     x, y = x - 0.125 * math.pi * width * back_x, y - 0.125 * math.pi * width * back_y
     total = squares = 0.0
     for i in members:

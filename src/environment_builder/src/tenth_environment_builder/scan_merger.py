@@ -15,10 +15,11 @@ from tenth_core.dead_reckoning import DeadReckoning
 from tenth_core.geometry import Array, Pose
 from tenth_core.jit import kernel
 from tenth_core.scan import Scan
-from tenth_environment_builder.sweep import is_sound
+from tenth_environment_builder.sweep import UNSEEN, is_sound
 
 _STALE = 1.6  # of its periods, after which a rear scan is left out
-_GAP = 0.15  # m; neighbouring rear hits this close together lie on one surface
+_GAP = (0.1, 0.04)  # m, and m per metre; neighbouring hits this close lie on one surface
+_FAR = 200.0  # m
 
 
 class ScanMerger:
@@ -60,10 +61,16 @@ class ScanMerger:
             ranges[: len(front.ranges)] = front.ranges
         else:
             self._fill(ranges, 0, front, front)
+        behind = ranges[len(front.ranges) :]
         if rear and abs(front.stamp - rear.stamp) < _STALE * self._period:
-            self._fill(ranges, len(front.ranges), front, rear)
-        else:
-            ranges[len(front.ranges) :] = -math.inf  # blind, which is not the same as clear
+            # Beams with no return go in as far hits, to tell open space from the rear's shadows.
+            hit = rear.ranges > max(rear.range_min, rear.NEAREST)
+            far = np.where(hit & (rear.ranges < rear.range_max), rear.ranges, _FAR)
+            self._fill(
+                ranges, len(front.ranges), front, replace(rear, ranges=far, range_max=math.inf)
+            )
+        behind[np.isnan(behind)] = UNSEEN
+        behind[behind > 0.9 * _FAR] = math.inf
         return replace(front, ranges=ranges, time_increment=0.0)
 
     def _fill(self, ranges: Array, first: int, front: Scan, scan: Scan) -> None:
@@ -87,7 +94,8 @@ def _bin(ranges: Array, first: int, points: Array, increment: float) -> None:
         turn = math.copysign(1.0, increment) * math.atan2(y, x) % math.tau
         beam, distance = int(turn / abs(increment) + 0.5) % len(ranges), math.hypot(x, y)
         steps = beam - last_beam
-        joined = k > 0 and math.hypot(x - points[k - 1, 0], y - points[k - 1, 1]) < _GAP
+        gap = math.hypot(x - points[k - 1, 0], y - points[k - 1, 1])
+        joined = k > 0 and gap < _GAP[0] + _GAP[1] * distance
         for step in range(abs(steps) if joined and 0 < abs(steps) < len(ranges) // 2 else 1):
             i = beam - step if steps > 0 else beam + step
             between = distance + (last_range - distance) * step / max(abs(steps), 1)

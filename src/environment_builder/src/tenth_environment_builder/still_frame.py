@@ -19,7 +19,7 @@ from tenth_core.scan import Scan
 from tenth_environment_builder.sweep import BEARING_STEP, Records, Sweep, locate
 
 _KEY_AGE = 0.2  # s; how long one scan serves as the reference
-_SAMPLES = 250  # beams matched in each scan
+_SAMPLES = 200  # beams matched in each scan
 _PATCH = 0.15  # m; half the length of wall that gives a normal
 _NOISE = 0.03  # m; of a hit about its wall
 _LEARNING = (1.5, 5.0)  # m of travel over which the scale is averaged: at first, and at most
@@ -61,9 +61,10 @@ class StillFrame:
         dx, dy, turn = _align(sweep.beams, key.view, patches, (pose.x, pose.y), doubts)
         matched = Pose(pose.x + dx, pose.y + dy, pose.yaw + turn)
         self._skid += 0.5 * (math.hypot(dx, dy) - self._skid)
-        self._origin = matched.compose(reckoned.inverse())
-        self._learn_scale(step.x, pose.relative(matched).x)
-        sweep.move(matched.compose(pose.inverse()))
+        correction = matched.compose(pose.inverse())
+        self._origin = correction.compose(self._origin)
+        self._learn_scale(step.x, dx * math.cos(pose.yaw) + dy * math.sin(pose.yaw))
+        sweep.move(correction)
         return sweep, matched
 
     def remember(self, sweep: Sweep) -> None:

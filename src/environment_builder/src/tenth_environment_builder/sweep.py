@@ -22,7 +22,7 @@ BEAM = np.dtype(
     [
         ("x", "f8"),
         ("y", "f8"),
-        ("range", "f8"),  # inf for no return; 0 for something too close to measure
+        ("range", "f8"),  # inf for no return; 0 for too close, or UNSEEN
         ("track", "i4"),  # id of the track that took this hit, or 0
         ("hit", "?"),
         ("mapped", "?"),  # on a wall of the map
@@ -34,13 +34,15 @@ BEAM = np.dtype(
     align=True,
 )
 NO_PROOF, WEAK_PROOF, PROOF = 0, 1, 2
+UNSEEN = -1.0  # the range of a merged scan's beam that neither lidar could see along
 # A view: the lidar's place and the first beam's bearing, what each further beam adds to those
 # three and to the time, and the lidar's reach.
 X, Y, BEARING, X_STEP, Y_STEP, BEARING_STEP, TIME_STEP, REACH = range(8)
 
 _GROWTH = 0.005  # of the margin, per metre of range
 _PARALLAX = 0.04  # its further growth between places a metre apart: ranges have a scale error
-_WALL_STRIDE = 3  # walls are checked at every third hit, until one is fresh
+_WALL_STRIDE = 0.03  # rad between checks along a wall, until something is fresh
+_SAME_PLACE = 0.005  # m
 _BEARING_DOUBT = 0.005  # rad
 TRUSTED_REACH = 0.6  # share of the reach within which no return hints at empty space
 
@@ -61,8 +63,8 @@ class Sweep(NamedTuple):
         view = (lidar.x, lidar.y, first, ahead * step, left * step, fan, step, scan.range_max)
         sweep = cls(scan.stamp, np.array(view, float), np.zeros(len(scan.ranges), BEAM))
         nearest = float(max(scan.range_min, scan.NEAREST))
+        _move(sweep.view, sweep.beams[:0], float(pose.x), float(pose.y), float(pose.yaw))
         _lay_out(sweep.view, sweep.beams, np.array(scan.ranges, float), nearest)
-        sweep.move(pose)
         return sweep
 
     def move(self, frame: Pose) -> None:
@@ -78,6 +80,15 @@ def is_sound(scan: Scan) -> bool:
     """Whether a scan's header describes a fan of beams."""
     numbers = scan.stamp + scan.angle_min + scan.time_increment
     return math.isfinite(numbers) and len(scan.ranges) >= 2 and 1e-4 < abs(scan.angle_increment) < 1
+
+
+@leaf_kernel
+def centroid(beams: Records, members: Records) -> tuple[float, float]:
+    """For kernels: the mean place of some of the beams' hits."""
+    x = y = 0.0
+    for i in members:
+        x, y = x + beams[i].x, y + beams[i].y
+    return x / len(members), y / len(members)
 
 
 @kernel
@@ -128,7 +139,10 @@ def proof_of_absence(view: Array, beams: Records, x: float, y: float, margins: M
         returns += beam.hit
     if 3 * returns >= 2 * (last + 1 - first):
         return PROOF
-    return WEAK_PROOF if distance < TRUSTED_REACH * view[REACH] else NO_PROOF
+    share = distance / view[REACH]
+    if growth < _GROWTH + _SAME_PLACE * _PARALLAX:  # from one place, a dark thing stays dark
+        return PROOF if share < 0.75 * TRUSTED_REACH else int(share < 1.25 * TRUSTED_REACH)
+    return WEAK_PROOF if share < TRUSTED_REACH else NO_PROOF
 
 
 @leaf_kernel
@@ -142,7 +156,7 @@ def _lay_out(view: Array, beams: Records, ranges: Array, nearest: float) -> None
             beam.x = view[X] + i * view[X_STEP] + ranges[i] * cos
             beam.y = view[Y] + i * view[Y_STEP] + ranges[i] * sin
         else:
-            beam.range = 0.0 if ranges[i] == -math.inf else math.inf
+            beam.range = 0.0 if ranges[i] <= UNSEEN else math.inf
         cos, sin = cos * step_cos - sin * step_sin, sin * step_cos + cos * step_sin
 
 
@@ -160,18 +174,21 @@ def _move(view: Array, beams: Records, x: float, y: float, yaw: float) -> None:
 def _compare(
     view: Array, beams: Records, past_view: Array, past: Records, margin: float, walls_too: bool
 ) -> None:
-    margins, alert = margins_between(view, past_view, margin), 0
+    margins = margins_between(view, past_view, margin)
+    stride = max(int(_WALL_STRIDE / abs(view[BEARING_STEP])), 1)
+    due = 0  # the next wall hit to check
     for i in range(len(beams)):
         beam = beams[i]
-        if not beam.hit or beam.fresh == PROOF or (beam.wall and not walls_too):
-            continue
-        if beam.wall and i % _WALL_STRIDE and i > alert:
+        if not beam.hit or beam.fresh == PROOF or (beam.wall and (i < due or not walls_too)):
             continue
         beam.fresh = max(beam.fresh, proof_of_absence(past_view, past, beam.x, beam.y, margins))
-        if beam.fresh:
-            alert = i + _WALL_STRIDE
-        elif walls_too and not beam.wall:
+        if walls_too and not (beam.wall or beam.fresh):
             beam.known = _was_background(past_view, past, beam.x, beam.y, margin)
+        if walls_too and (beam.fresh or not beam.wall) and due > 0:
+            for skipped in beams[max(due - stride + 1, 0) : i]:
+                if skipped.hit:
+                    skipped.fresh = proof_of_absence(past_view, past, skipped.x, skipped.y, margins)
+        due = i + stride if beam.wall and not beam.fresh else 0
 
 
 @leaf_kernel

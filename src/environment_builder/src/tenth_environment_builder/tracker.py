@@ -18,9 +18,10 @@ from tenth_core.jit import kernel
 from tenth_core.surroundings import TrackedObject
 from tenth_environment_builder import body_filter
 from tenth_environment_builder.body_filter import LENGTH, TRACK, VX, VY, WIDTH, YAW, X, Y
-from tenth_environment_builder.evidence import is_moving, weigh_evidence
+from tenth_environment_builder.evidence import is_moving, is_proved, weigh_evidence
 from tenth_environment_builder.gains import DecomposerGains
 from tenth_environment_builder.grouping import RECENT, find_groups
+from tenth_environment_builder.legs import LEG, STRIDE, measure_walker
 from tenth_environment_builder.outline import measure
 from tenth_environment_builder.sweep import PROOF, Records, Sweep, margins_between, proof_of_absence
 
@@ -33,8 +34,7 @@ _A_WHILE = 0.5  # s; what has moved for this long stays an object when it stops
 _ENOUGH_UNMAPPED = _ENOUGH_MISSES = 3  # scans
 _SURPRISED = 4.0  # mean squared standard deviations, at which an outline is wrong
 _LOST = 1.0  # m of doubt, beyond which a hidden object is no longer reported
-_STRIDE = 0.55  # m; small movers this close together are the legs of one person
-_LEG = 0.25  # m
+_STRAYING = (0.6, 0.6)  # m, and share of its way, that a hidden object may be from its guess
 
 
 class Tracker:
@@ -105,6 +105,9 @@ def _distance(track: Records, x: float, y: float) -> tuple[float, float]:
     xx, yy = covariance[X, X] + _CENTROID_NOISE**2, covariance[Y, Y] + _CENTROID_NOISE**2
     area = xx * yy - covariance[X, Y] ** 2
     squared = (yy * dx * dx - 2.0 * covariance[X, Y] * dx * dy + xx * dy * dy) / area
+    way = track.unseen * max(math.hypot(track.state[VX], track.state[VY]), 1.0)
+    if track.has_moved and math.hypot(dx, dy) > _STRAYING[0] + _STRAYING[1] * way:
+        squared = _FAR
     return squared, math.log(area / _CENTROID_NOISE**4)
 
 
@@ -125,7 +128,7 @@ def _costs(tracks: Records, groups: Records, mapped: bool) -> Array:
             )
             # A lost mover must not settle on the first piece of wall that comes into view.
             lost = track.moving and track.unseen > RECENT
-            likely = group.proofs >= 1 or (mapped and group.walled == 0)
+            likely = group.proofs >= 2 or (group.walled == 0 and (mapped or group.hints >= 3))
             if group.owner == slot:
                 costs[row, slot] = -_GATE
             elif squared < _GATE and (likely or not lost):
@@ -156,9 +159,10 @@ def _correct(
             _start(tracks[slot], group, next_id)
             next_id += 1
         track, hits = tracks[slot], members[group.first : group.last]
-        if track.surprise > _SURPRISED and track.sightings % 4 == 0:
+        if track.surprise > _SURPRISED and track.sightings % 4 == 0 and not track.walker:
             body_filter.forget_outline(track)
-        measure(track, view, beams, hits)
+        if not measure_walker(track, view, beams, hits):
+            measure(track, view, beams, hits)
         track.unseen, track.misses, track.sightings = 0.0, 0, track.sightings + 1
         track.hits, track.walled = len(hits), group.walled
         track.proofs, track.hints = group.proofs, group.hints
@@ -176,6 +180,7 @@ def _start(track: Records, group: Records, id: int) -> None:
     track.id, track.name, track.sightings, track.unmapped = id, 0, 0, 0
     track.roundness = track.evidence = track.suspicion = track.surprise = track.followed = 0.0
     track.first_x, track.first_y = group.x, group.y
+    track.gait, track.walker = 0.0, False
     track.round = track.oriented = track.moving = track.has_moved = False
 
 
@@ -192,7 +197,7 @@ def _count_vacated(
             id, slot = past.track, len(tracks) - 1
             while slot >= 0 and tracks[slot].id != id:
                 slot -= 1
-        if slot >= 0 and tracks[slot].proofs < tracks[slot].hits:
+        if slot >= 0 and tracks[slot].hits and not is_proved(tracks[slot]):
             proof = proof_of_absence(view, beams, past.x, past.y, margins)
             tracks[slot].proofs += proof == PROOF
             tracks[slot].hints += proof > 0
@@ -233,7 +238,7 @@ def _merge(tracks: Records) -> None:
                 continue
             x, y = young.state[X], young.state[Y]
             apart = math.hypot(x - old.state[X], y - old.state[Y])
-            legs = 2.0 * body_filter.radius_of(young) < _LEG and apart < _STRIDE
+            legs = 2.0 * body_filter.radius_of(young) < LEG and apart < STRIDE
             if old.hits == 0:
                 if young.sightings < 10 and _distance(old, x, y)[0] < _GATE:
                     young.id, young.name, old.id = old.id, old.name, 0
