@@ -6,7 +6,7 @@ catkin_python_setup()
 catkin_package()
 
 catkin_install_python(
-  PROGRAMS nodes/course nodes/race
+  PROGRAMS nodes/bag nodes/course nodes/race
   DESTINATION ${CATKIN_PACKAGE_BIN_DESTINATION})
 catkin_install_python(PROGRAMS bin/tenth DESTINATION ${CATKIN_GLOBAL_BIN_DESTINATION})
 install(DIRECTORY cars launch rviz DESTINATION ${CATKIN_PACKAGE_SHARE_DESTINATION})
@@ -14,4 +14,5 @@ install(DIRECTORY cars launch rviz DESTINATION ${CATKIN_PACKAGE_SHARE_DESTINATIO
 if(CATKIN_ENABLE_TESTING)
   find_package(rostest REQUIRED)
   add_rostest(tests/graph.test)
+  add_rostest(tests/replay.test)
 endif()

@@ -61,24 +61,28 @@ class Backseat:
     """With a map and a line: the whole stack, whose commands go nowhere."""
 
     def __init__(self, course: Course) -> None:
-        self.grid = course.grid
         self._stack = Stack(course)
-        self._decomposer = Decomposer(course.settings.car, course.settings.decomposer, course.grid)
+        self.grid = course.grid if self._stack.localizer else None  # following gaps needs no pose
+        # A stack that avoids nothing has no decomposer, and the replay still wants objects.
+        car, gains = course.settings.car, course.settings.decomposer
+        self._spare = None if self._stack.decomposer else Decomposer(car, gains, course.grid)
         self._now = math.inf
 
     def hear(self, message: Odometry | Scan, now: float) -> Answer:
-        stack, seen = self._stack, None
+        stack, spare, seen, before = self._stack, self._spare, None, self._stack.surroundings
         for tick in range(1, math.ceil(min(max(now - self._now, 0.0), _LONGEST_GAP) / _TICK - 0.1)):
             stack.on_timer(self._now + tick * _TICK)
         self._now = now
         if isinstance(message, Odometry):
             stack.on_odometry(message, now)
-            self._decomposer.on_odometry(message)
+            if spare:
+                spare.on_odometry(message)
         else:
             stack.on_scan(message, now)
-            if stack.state:
-                self._decomposer.on_state(stack.state)
-            seen = self._decomposer.on_scan(message)
+            seen = None if stack.surroundings is before else stack.surroundings
+            if spare and stack.state:
+                spare.on_state(stack.state)
+            seen = spare.on_scan(message) if spare else seen
         stack.on_timer(now)
         commands = stack.commands[:]
         stack.commands.clear()

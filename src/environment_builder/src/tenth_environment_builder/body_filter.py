@@ -58,6 +58,8 @@ _SLIPPING, _SWERVING = (0.02, 0.15), (2.0, 0.3)  # m^2/s^3 and rad^2/s^3, for a 
 _WANDERING = 0.25  # m^2/s^3, for a walker
 _RESIZING = (1e-4, 2e-3)  # m^2/s, for a box and a disc
 _WOBBLING = 0.005  # rad^2/s
+_REAR_AXLE = 0.25  # a car turns about a point this share of its length behind its centre
+_SLIDE, _SLIP = 0.15, 0.04  # m/s and rad; how far that point's motion is from straight ahead
 _OUTLIER = 3.0  # standard deviations, beyond which a measurement counts for less
 
 
@@ -160,9 +162,10 @@ def steer_like_a_car(track: Records, aspect: float) -> None:
     elif state[LENGTH] > 1.3 * state[WIDTH]:
         cos, sin = math.cos(state[YAW]), math.sin(state[YAW])
         ahead, sideways = cos * state[VX] + sin * state[VY], cos * state[VY] - sin * state[VX]
-        gradient[VX], gradient[VY], gradient[YAW] = -sin, cos, -ahead
+        lever = math.copysign(_REAR_AXLE * state[LENGTH], ahead)
+        gradient[VX], gradient[VY], gradient[YAW], gradient[TURN] = -sin, cos, -ahead, -lever
         if abs(sideways) < abs(ahead):
-            update(track, gradient, -sideways, 0.3 + 0.1 * abs(ahead))
+            update(track, gradient, lever * state[TURN] - sideways, _SLIDE + _SLIP * abs(ahead))
 
 
 @kernel

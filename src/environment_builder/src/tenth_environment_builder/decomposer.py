@@ -27,6 +27,7 @@ _HISTORY = 2.0  # s
 _SILENCE = 0.5  # s; an input this old has stopped
 _REWIND = 1.0  # s; a stamp this far back is a new start, not a late message
 _MAP_SWAY = 0.015  # rad; error of the heading on the map that is put up with
+_PLACING = 0.09  # s between placings of the still frame on the map, where it hardly moves
 _ON_MAP = 0.6  # the least share of hits on mapped walls for the map pose to be believed
 
 
@@ -47,6 +48,7 @@ class Decomposer:
         self._stamps: list[float] = []
         self._state: CarState | None = None
         self._to_odom = Pose()  # the still frame in the odometry frame, at the last scan
+        self._to_map, self._placed_at = Pose(), -math.inf  # and in the map
         self._static = StaticGrid()
 
     def warm_up(self) -> None:
@@ -142,8 +144,10 @@ class Decomposer:
         self._frame.suggest_scale(state.odometry_scale)
         if self.grid is None:
             return False
-        to_map = state.pose.compose(self._frame.pose_at(state.stamp).inverse())
-        to_grid = (*self.grid.origin.relative(to_map), float(self.grid.resolution))
+        if state.stamp - self._placed_at >= _PLACING:
+            self._placed_at = state.stamp
+            self._to_map = state.pose.compose(self._frame.pose_at(state.stamp).inverse())
+        to_grid = (*self.grid.origin.relative(self._to_map), float(self.grid.resolution))
         distances = self.grid.wall_distance.values
         return _mark_mapped(sweep.beams, distances, to_grid, float(self.gains.map_margin))
 

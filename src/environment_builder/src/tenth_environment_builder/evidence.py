@@ -18,7 +18,7 @@ _FULL_PROOF = 6.0  # hits that make one scan's worth of evidence
 _LEAST_SHARE = 0.1  # of the hits, below which proofs are noise
 _BESIDE_WALL = 0.6  # evidence counts for this much where it may be a wall's
 _TO_START, _TO_START_WEAKLY, _TO_GO_ON = 1.5, 2.7, 0.6  # scans' worth
-_FAR_ENOUGH = 0.5  # m that a track with only weak proof must have come
+_A_STEP, _FAR_ENOUGH = 0.07, 0.5  # m that a track must have come: with proof, and with weak proof
 _STEADY = 1.6  # mean squared standard deviations of the filter's innovations
 
 
@@ -55,12 +55,12 @@ def is_moving(track: Records, moving_speed: float, largest: float) -> bool:
     if track.has_moved:
         return track.suspicion >= _TO_START
     doubt = math.sqrt(0.5 * (covariance[VX, VX] + covariance[VY, VY]))
-    if track.sightings < 3 or speed < 2.0 * doubt:
+    x, y = state[X] + track.offset_x, state[Y] + track.offset_y
+    come = math.hypot(x - track.first_x, y - track.first_y)
+    if track.sightings < 3 or speed < 2.0 * doubt or come < _A_STEP:
         return False
     if track.evidence >= _TO_START * erratic:
         return True
     # With nothing in range behind it, a mover has weak proof only. So has a dark wall that shows
     # a different piece to each scan, but that fits no one body.
-    x, y = state[X] + track.offset_x, state[Y] + track.offset_y
-    far = math.hypot(x - track.first_x, y - track.first_y) > _FAR_ENOUGH
-    return far and track.suspicion >= _TO_START_WEAKLY and erratic == 1.0
+    return come > _FAR_ENOUGH and track.suspicion >= _TO_START_WEAKLY and erratic == 1.0

@@ -58,11 +58,12 @@ class Tracker:
         self._stamp = sweep.stamp
         _predict(tracks, dt, float(gains.agility), float(gains.memory))
         groups, members = find_groups(sweep, tracks, gains)
-        costs = _costs(tracks, groups, mapped)
-        slots = linear_sum_assignment(costs)[1]
+        slots = linear_sum_assignment(_costs(tracks, groups, mapped))[1]
+        margin = float(gains.change_margin)
         self._next_id = _correct(tracks, view, beams, groups, members, slots, self._next_id, mapped)
         for past in earlier:
-            _count_vacated(tracks, view, beams, past.view, past.beams, float(gains.change_margin))
+            if not _count_vacated(tracks, view, beams, past.view, past.beams, margin):
+                break
         limits = (float(gains.moving_speed), float(gains.largest_object))
         _judge(tracks, view, beams, dt, limits, self._aspect)
         _merge(tracks)
@@ -128,7 +129,8 @@ def _costs(tracks: Records, groups: Records, mapped: bool) -> Array:
             )
             # A lost mover must not settle on the first piece of wall that comes into view.
             lost = track.moving and track.unseen > RECENT
-            likely = group.proofs >= 2 or (group.walled == 0 and (mapped or group.hints >= 3))
+            apart = group.walled == 0 and group.last - group.first >= 3
+            likely = group.proofs >= 2 or (apart and (mapped or group.hints >= 3 or squared < 6.0))
             if group.owner == slot:
                 costs[row, slot] = -_GATE
             elif squared < _GATE and (likely or not lost):
@@ -187,8 +189,8 @@ def _start(track: Records, group: Records, id: int) -> None:
 @kernel
 def _count_vacated(
     tracks: Records, view: Array, beams: Records, past_view: Array, earlier: Records, margin: float
-) -> None:
-    """Add to each track's proof its earlier hits whose places are empty now."""
+) -> bool:
+    """Count each track's earlier hits whose places are empty now. True if one lacks proof still."""
     id, slot, margins = 0, -1, margins_between(view, past_view, margin)
     for past in earlier:
         if past.track == 0:
@@ -201,6 +203,10 @@ def _count_vacated(
             proof = proof_of_absence(view, beams, past.x, past.y, margins)
             tracks[slot].proofs += proof == PROOF
             tracks[slot].hints += proof > 0
+    wanting = False
+    for track in tracks:
+        wanting |= track.id != 0 and track.hits > 0 and not is_proved(track)
+    return wanting
 
 
 @kernel
@@ -263,7 +269,7 @@ def _report(tracks: Records) -> Array:
             continue
         state, moving = track.state, 1.0 if track.moving else 0.0
         doubt = math.sqrt(0.5 * (track.covariance[X, X] + track.covariance[Y, Y]))
-        if track.moving and (track.unseen > track.followed or doubt > _LOST):
+        if track.moving and (track.unseen > max(track.followed - _FLEETING, 0.0) or doubt > _LOST):
             continue  # a glimpse is no ground for a long guess
         yaw = math.atan2(state[VY], state[VX]) if track.round else state[YAW]
         motion = (
