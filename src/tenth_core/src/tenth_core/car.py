@@ -102,6 +102,19 @@ class Topics:
 
 
 @dataclass(frozen=True)
+class Base:
+    """A base whose odometry has to be mended before it goes out on `topics.odom`."""
+
+    mend_odometry: bool = switch(False, "Whether to make topics.odom and its tf from base.odom")
+    odom: str = text("/vesc/odom", "Topic of the odometry as the base sends it")
+    odometry_reversed: bool = switch(False, "Whether that counts backwards as the car goes forward")
+    odometry_wheelbase: float = parameter(
+        0.0, 0.0, 1.5, "Wheelbase from which the base works out its turns; 0 if they are right, m"
+    )
+    sends_tf: bool = switch(False, "Whether the base itself sends the tf from odom to base_link")
+
+
+@dataclass(frozen=True)
 class Car:
     body: Body = Body()
     chassis: Chassis = Chassis()
@@ -114,6 +127,8 @@ class Car:
     frames: Frames = Frames()
     topics: Topics = Topics()
     control_rate: float = parameter(40.0, 10.0, 100.0, "Least number of commands a second, Hz")
+    base: Base = Base()
+    first_pace: float = parameter(1.0, 0.05, 1.0, "Share of the top speed that a run starts with")
 
     @property
     def lidars(self) -> tuple[Lidar, ...]:

@@ -1,0 +1,22 @@
+# The F1TENTH car on its stock ROS 1 base (f1tenth_system): a Traxxas Slash, a VESC and a Hokuyo.
+# Check it against your own car with `tenth doctor`; docs/real-car.md says how.
+format: 1
+first_pace: 0.2  # 1 m/s
+
+body: {length: 0.58, width: 0.31, centre: 0.17145}
+chassis: {wheelbase: 0.3302, mass: 3.74, friction: 0.7}  # a guess for a smooth floor
+# The stock servo range gives 0.31 rad to the left, but only 0.26 to the right.
+steering: {limit: 0.26, rate: 3.2}
+# The base ramps every change of speed at 2.5 m/s^2, braking too, and stops at 5.04 m/s.
+motor: {acceleration: 2.5}
+limits: {top_speed: 5.0, reverse_speed: 0.7, grip: 4.0, acceleration: 2.0, braking: 2.0}
+
+lidar: {x: 0.285, rate: 40.0, frame: laser, topic: /scan}
+frames: {odom: odom, base: base_link}
+topics: {odom: odom, drive: /vesc/high_level/ackermann_cmd_mux/input/nav_0}
+base:
+  mend_odometry: true
+  odom: /vesc/odom
+  odometry_reversed: true   # its driver negates the motor's speed
+  odometry_wheelbase: 0.25  # `wheelbase` in its vesc.yaml
+  sends_tf: false
