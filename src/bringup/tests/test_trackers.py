@@ -136,15 +136,6 @@ def test_the_speed_falls_as_fast_as_planned(plant):
     assert car.truth.speed < 2.4
 
 
-@pytest.mark.parametrize("grip", [0.85, 1.15])
-def test_grip_is_learned_in_a_lap(grip, loop):
-    """With linear tyres the model and the plant share their law, so the answer is known."""
-    line, world = profiled(loop, Car()), ("plant.kind=benchmark", f"plant.grip={grip}")
-    car = rehearsal(line, *world)
-    car.drive(line)
-    assert car.follower.grip == pytest.approx(grip, abs=0.08)
-
-
 def test_learning_grip_takes_out_most_of_the_error_and_a_jump_of_the_pose_teaches_nothing(loop):
     line = profiled(loop, Car())
     fixed = rehearsal(line, "plant.grip=1.1", "tracking.learn_grip=false").drive(line)

@@ -15,10 +15,10 @@ from tenth_tracking.situation import STEEPEST, Situation, clipped
 
 @dataclass(frozen=True)
 class LateralSpeedGains:
-    closing: float = parameter(3.0, 0.2, 12.0, "Closing speed for each metre of error, 1/s")
-    heading: float = parameter(1.5, 0.1, 8.0, "Curvature for each radian of heading error, 1/m")
-    preview: float = parameter(0.12, 0.0, 0.4, "How far ahead the bend is read, s")
-    damping: float = parameter(0.1, 0.0, 0.3, "Counter-steer for each rad/s of excess yaw, s")
+    closing: float = parameter(2.2, 0.2, 12.0, "Closing speed for each metre of error, 1/s")
+    heading: float = parameter(1.01, 0.1, 8.0, "Curvature for each radian of heading error, 1/m")
+    preview: float = parameter(0.0694, 0.0, 0.4, "How far ahead the bend is read, s")
+    damping: float = parameter(0.165, 0.0, 0.3, "Counter-steer for each rad/s of excess yaw, s")
 
 
 def steer(now: Situation, gains: LateralSpeedGains) -> float:

@@ -16,11 +16,11 @@ from tenth_tracking.situation import STEEPEST, Situation, clipped
 
 @dataclass(frozen=True)
 class LookForwardGains:
-    step_time: float = parameter(0.2, 0.02, 0.6, "Length of the step for each m/s of speed, s")
-    min_step: float = parameter(0.25, 0.05, 1.5, "Shortest step, m")
-    position_kept: float = parameter(0.5, 0.0, 0.98, "Share of the offset left after the step")
-    heading_kept: float = parameter(0.0, -1.0, 0.95, "The same for heading; negative overshoots")
-    damping: float = parameter(0.11, 0.0, 0.3, "Counter-steer for each rad/s of excess yaw, s")
+    step_time: float = parameter(0.138, 0.02, 0.6, "Length of the step for each m/s of speed, s")
+    min_step: float = parameter(0.218, 0.05, 1.5, "Shortest step, m")
+    position_kept: float = parameter(0.683, 0.0, 0.98, "Share of the offset left after the step")
+    heading_kept: float = parameter(0.0606, -1.0, 0.95, "The same for heading; negative overshoots")
+    damping: float = parameter(0.0977, 0.0, 0.3, "Counter-steer for each rad/s of excess yaw, s")
 
 
 def steer(now: Situation, gains: LookForwardGains) -> float:

@@ -17,11 +17,11 @@ from tenth_tracking.situation import Situation
 @dataclass(frozen=True)
 class PursuitGains:
     law: str = text("nagy", "Whose lookahead; the MIT one has fixed numbers", ("nagy", "mit"))
-    lookahead_time: float = parameter(0.3, 0.1, 1.0, "Lookahead for each m/s of speed, s")
-    min_lookahead: float = parameter(0.6, 0.2, 2.0, "Shortest lookahead, m")
-    max_lookahead: float = parameter(2.2, 1.0, 6.0, "Longest lookahead, m")
+    lookahead_time: float = parameter(0.292, 0.1, 1.0, "Lookahead for each m/s of speed, s")
+    min_lookahead: float = parameter(0.619, 0.2, 2.0, "Shortest lookahead, m")
+    max_lookahead: float = parameter(2.36, 1.0, 6.0, "Longest lookahead, m")
     bend_shrink: float = parameter(0.4, 0.0, 3.0, "Shortening for each 1/m of curvature ahead, m")
-    damping: float = parameter(0.1, 0.0, 0.3, "Counter-steer for each rad/s of excess yaw, s")
+    damping: float = parameter(0.0985, 0.0, 0.3, "Counter-steer for each rad/s of excess yaw, s")
 
 
 def lookahead(speed: float, curvature: float, gains: PursuitGains) -> float:

@@ -16,11 +16,11 @@ from tenth_tracking.situation import STEEPEST, Situation, clipped
 
 @dataclass(frozen=True)
 class SlalomGains:
-    heading: float = parameter(0.4, 0.1, 3.0, "Steering for each radian of heading error")
-    lateral: float = parameter(0.2, 0.05, 5.0, "Steering for each metre of offset, rad/m")
-    future: float = parameter(1.0, 0.0, 2.0, "Share of the coming change of steering")
-    future_time: float = parameter(0.12, 0.0, 0.6, "How far ahead that change is read, s")
-    damping: float = parameter(0.11, 0.0, 0.3, "Counter-steer for each rad/s of excess yaw, s")
+    heading: float = parameter(0.291, 0.1, 3.0, "Steering for each radian of heading error")
+    lateral: float = parameter(0.0886, 0.05, 5.0, "Steering for each metre of offset, rad/m")
+    future: float = parameter(1.12, 0.0, 2.0, "Share of the coming change of steering")
+    future_time: float = parameter(0.0559, 0.0, 0.6, "How far ahead that change is read, s")
+    damping: float = parameter(0.128, 0.0, 0.3, "Counter-steer for each rad/s of excess yaw, s")
 
 
 def steer(now: Situation, gains: SlalomGains) -> float:

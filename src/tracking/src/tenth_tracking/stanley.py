@@ -16,12 +16,12 @@ from tenth_tracking.situation import STEEPEST, Situation, clipped
 
 @dataclass(frozen=True)
 class StanleyGains:
-    heading: float = parameter(0.4, 0.1, 3.0, "Steering for each radian of heading error")
-    cross_track: float = parameter(1.5, 0.3, 15.0, "Gain on the front axle's error, 1/s")
-    softening: float = parameter(2.0, 0.0, 20.0, "Added to the speed under that gain, m/s")
-    feed_forward: float = parameter(1.0, 0.0, 1.5, "Share of the bend's own steering angle")
-    preview: float = parameter(0.12, 0.0, 0.4, "How far ahead that bend is read, s")
-    damping: float = parameter(0.1, 0.0, 0.3, "Counter-steer for each rad/s of excess yaw, s")
+    heading: float = parameter(0.301, 0.1, 3.0, "Steering for each radian of heading error")
+    cross_track: float = parameter(1.86, 0.3, 15.0, "Gain on the front axle's error, 1/s")
+    softening: float = parameter(3.69, 0.0, 20.0, "Added to the speed under that gain, m/s")
+    feed_forward: float = parameter(0.918, 0.0, 1.5, "Share of the bend's own steering angle")
+    preview: float = parameter(0.0638, 0.0, 0.4, "How far ahead that bend is read, s")
+    damping: float = parameter(0.109, 0.0, 0.3, "Counter-steer for each rad/s of excess yaw, s")
 
 
 def steer(now: Situation, gains: StanleyGains) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import replace
 from typing import Any, Iterator, Mapping, NamedTuple, Sequence
 
@@ -20,11 +21,19 @@ from tenth_evaluation.parallel import run_all
 from tenth_tracking.follower import TRACKERS
 
 _SLOW = (2.0, 50.0)  # m/s, and the metres of each track that are driven so
-# tenth tune --tracker pure_pursuit --set tracking.predict=false --set plant.scan_delay=0
+_RACING = 2  # its column in the table
+# From tenth tune --tracker pure_pursuit, with
+# --set tracking.predict=false --set plant.scan_delay=0 --trials 120
 _PURSUIT_UNPREDICTED = {
     "tracker": "pure_pursuit",
     "predict": False,
-    "pure_pursuit": {},
+    "pure_pursuit": {
+        "lookahead_time": 0.583,
+        "min_lookahead": 0.385,
+        "max_lookahead": 5.43,
+        "bend_shrink": 1.23,
+        "damping": 0.0319,
+    },
 }
 
 
@@ -57,20 +66,22 @@ def measure(bench: Bench) -> Iterator[Figure | str]:
     cases = [
         (courses, {"tracker": tracker, "predict": predict}, slow)
         for tracker in TRACKERS
-        for slow, predict in ((True, True), (False, True), (False, False))
+        for slow, predict in itertools.product((True, False), repeat=2)
     ]
     cases.append((courses, _PURSUIT_UNPREDICTED, False))
     *scores, baseline = run_all("Trackers", _alone, cases, bench.jobs)
-    table = {tracker: scores[3 * row : 3 * row + 3] for row, tracker in enumerate(TRACKERS)}
-    layout = "  {:22}{!s:>14}{!s:>14}{!s:>22}{:>16}"
-    yield layout.format("RMS / worst, cm", "2 m/s", "racing", "racing, unpredicted", "step p99, ms")
+    table = {tracker: scores[4 * row : 4 * row + 4] for row, tracker in enumerate(TRACKERS)}
+    layout = "  {:22}" + 5 * "{!s:>14}"
+    yield layout.format(
+        "RMS / worst, cm", "2 m/s", "unpredicted", "racing", "unpredicted", "step p99, ms"
+    )
     for tracker, row in table.items():
-        yield layout.format(tracker, *row, f"{row[1].step:.2f}")
+        yield layout.format(tracker, *row, f"{row[_RACING].step:.2f}")
     yield f"  pure_pursuit, tuned without prediction, racing: {baseline}"
-    default = table[courses[0].settings.tracking.tracker][1]
+    default = table[courses[0].settings.tracking.tracker][_RACING]
     yield Figure("default tracker's RMS over that", default.rms / baseline.rms, at_most=0.5)
     yield Figure("its worst error over that", default.worst / baseline.worst, at_most=0.5)
-    best_other = min(row[1].rms for row in table.values() if row[1] is not default)
+    best_other = min(row[_RACING].rms for row in table.values() if row[_RACING] is not default)
     yield Figure("its RMS over the best other tracker's", default.rms / best_other, at_most=1.0)
     slowest = max(score.step for score in scores)
     yield Figure("any tracker's step, 99th percentile", slowest, "ms", at_most=1.0)

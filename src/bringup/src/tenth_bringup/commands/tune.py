@@ -98,10 +98,13 @@ def run(arguments: argparse.Namespace) -> int:
     write_text(out, _gains_file(request, tuned))
     rows = [(gain.name, gain.value, search.best[gain.name]) for gain in gains]
     rows.append(("loss on the tuning tracks", search.first_loss, search.best_loss))
-    rows.append(("loss on other tracks", _loss(settings, others), _loss(tuned, others)))
+    unseen = (_loss(settings, others), _loss(tuned, others))
+    rows.append(("loss on other tracks", *unseen))
     print(f"{'':40} {'before':>9} {'after':>9}")
     for name, before, after in rows:
         print(f"{name:40} {before:9.3g} {after:9.3g}")
+    if unseen[1] > unseen[0]:
+        print("On tracks that they were not tuned on, the new gains do worse than the old.")
     print(f"Wrote {out}. Use it with --gains {out}, or gains:={out.resolve()}")
     return 0
 

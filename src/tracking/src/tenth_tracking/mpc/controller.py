@@ -39,12 +39,12 @@ _ROUNDING = 1e-4  # m^2; a plan that is worse by less than this is as good
 class MpcGains:
     """A weight is the cross-track error that costs as much as one unit of what it weighs."""
 
-    course: float = parameter(0.15, 0.02, 1.5, "Weight of the error of direction, m/rad")
-    course_time: float = parameter(0.04, 0.0, 0.3, "More of that for each m/s of speed, s/rad")
-    calm: float = parameter(0.3, 0.03, 3.0, "Weight of a step's change of steering, m/rad")
-    calm_time: float = parameter(0.1, 0.0, 1.0, "More of that for each m/s of speed, s/rad")
-    far: float = parameter(0.15, 0.02, 2.0, "Error beyond which its cost grows only linearly, m")
-    slide: float = parameter(1.3, 0.5, 2.0, "Rear slip angle to keep within, times its stiffness")
+    course: float = parameter(0.152, 0.02, 1.5, "Weight of the error of direction, m/rad")
+    course_time: float = parameter(0.0401, 0.0, 0.3, "More of that for each m/s of speed, s/rad")
+    calm: float = parameter(0.307, 0.03, 3.0, "Weight of a step's change of steering, m/rad")
+    calm_time: float = parameter(0.112, 0.0, 1.0, "More of that for each m/s of speed, s/rad")
+    far: float = parameter(0.139, 0.02, 2.0, "Error beyond which its cost grows only linearly, m")
+    slide: float = parameter(1.25, 0.5, 2.0, "Rear slip angle to keep within, times its stiffness")
     steps: int = parameter(16, 5, 60, "Steps of 40 ms or 0.1 m, whichever is longer")
     iterations: int = parameter(2, 1, 20, "Most rounds of improvement")
 
