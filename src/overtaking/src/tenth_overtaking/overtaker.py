@@ -1,0 +1,250 @@
+"""Decides, among other cars, whether to follow, pass, or give a pass up.
+
+A pass is begun only when all of it fits, back onto the line. It is driven in thought again in each
+cycle. When it no longer fits, another on the same side is sought; failing that, the car drops back
+in its lane and returns to the line behind the opponent.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple, Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from tenth_core.geometry import Array
+from tenth_core.local_planning import Manoeuvre, Situation
+from tenth_core.trajectory import Trajectory
+from tenth_overtaking import trial
+from tenth_overtaking.gains import OvertakingGains
+from tenth_overtaking.gradient import HEADING, OFFSET
+from tenth_overtaking.lattice import detour
+from tenth_overtaking.opponent import DOUBT, Forecast, Opponent
+from tenth_overtaking.opponent import OFFSET as CAR_OFFSET
+from tenth_overtaking.rehearsal import rehearsals
+from tenth_overtaking.search import Outcome, Plan, Search
+from tenth_overtaking.track import Track
+from tenth_overtaking.traffic import Traffic
+
+FOLLOWING, PASSING, DROPPING_BACK, LEADING = "following", "passing", "dropping_back", "leading"
+_PERIOD, _SEARCH_PERIOD = 0.045, 0.14  # s
+_REACH = (-5.0, 15.0)  # m along the line within which a car matters
+_WAITS = (0.0, 0.45, 0.9, 1.5, 2.2)  # s before turning out
+_SPARE = (0.03, 0.12, 0.25)  # m between the lanes and the margin
+_WORN = 0.05  # m of its margins that a manoeuvre may lose before it is given up
+_SIZING_UP = 0.4  # s for which a car is watched before it is passed
+_REST = 0.5  # s after giving up
+_STUCK = 1.0  # s behind a standing car, after which it is left to the switcher
+_ACROSS = 0.9  # rad against the line, beyond which the car is not racing
+
+
+class _Rival(NamedTuple):
+    opponent: Opponent
+    forecast: Forecast
+    ahead: float  # its centre of ours, m
+
+
+class Overtaker:
+    """The switcher's traffic planner."""
+
+    def __init__(self, gains: OvertakingGains) -> None:
+        self.gains = gains
+        self._traffic: Traffic | None = None
+        self._manoeuvre: Manoeuvre | None = None
+        self._plan: Plan | None = None
+        self._passed: list[Opponent] = []  # the cars that the plan means to get ahead of
+        self._side = 0.0  # on which it does: 1 for the left
+        self._run_up = False
+        self._time = self._search_at = -math.inf
+        self._held_since = self._moved_at = math.inf
+
+    def warm_up(self) -> None:
+        """Make the first call of every kernel, on a twin."""
+        twin = Overtaker(OvertakingGains())
+        for situation in rehearsals():
+            twin.plan(situation)
+
+    def plan(self, situation: Situation) -> Manoeuvre | None:
+        if not self.gains.follow or situation.reference.reverse:
+            return None
+        if self._traffic is None or self._traffic.track.reference is not situation.reference:
+            self._traffic, self._time = Traffic(Track(situation)), -math.inf
+            self._manoeuvre = None
+        if self._manoeuvre is None or situation.current is not self._manoeuvre.trajectory:
+            self._plan, self._passed, self._side = None, [], 0.0
+        if not 0.0 <= situation.time - self._time < _PERIOD:
+            self._time = situation.time
+            self._traffic.update(situation)
+            self._manoeuvre = self._decide(self._traffic, situation)
+        return self._manoeuvre
+
+    def _decide(self, traffic: Traffic, situation: Situation) -> Manoeuvre | None:
+        if not traffic.opponents and self._plan is None:
+            self._held_since = math.inf
+            return None
+        search = Search(traffic.track, situation, self.gains, self._plan)
+        rivals = self._rivals(traffic, search, situation)
+        if search.on_line:
+            self._passed, self._side = [], 0.0
+        if abs(search.base[0, HEADING]) > _ACROSS or (search.on_line and not rivals):
+            return None
+        # Whatever was meant, a car that is wholly behind has been passed.
+        length = situation.car.body.length
+        meant = [i for i, r in enumerate(rivals) if r.opponent in self._passed or r.ahead < -length]
+        if search.strayed and not self._passed:
+            meant = [i for i, rival in enumerate(rivals) if rival.ahead < 0.0]
+        outcome, count = self._choose(search, situation, rivals, max(meant, default=-1) + 1)
+        if outcome is None or self._stuck(rivals[count:], situation):
+            return None
+        trajectory = search.trajectory(outcome)
+        beside = any(abs(rival.ahead) < 2.0 * length for rival in rivals)
+        if not beside and _meets_stranger(trajectory, outcome, traffic):
+            return None
+        off_line = bool(outcome.plan.path[:, OFFSET].any()) or bool(self._side)
+        self._plan = outcome.plan if off_line else None
+        self._passed = [rival.opponent for rival in rivals[:count]]
+        return Manoeuvre(trajectory, *self._describe(search, rivals, count, length))
+
+    def _rivals(self, traffic: Traffic, search: Search, situation: Situation) -> list[_Rival]:
+        """The cars that matter, from the last to the first."""
+        ours, rivals = situation.place.s + situation.car.body.centre, []
+        for opponent in traffic.opponents:
+            ahead = situation.reference.ahead(ours, opponent.s)
+            if _REACH[0] < ahead < _REACH[1]:
+                stations = (search.first - trial.BEHIND, trial.BEHIND + search.count)
+                rivals.append(_Rival(opponent, opponent.forecast(*stations), ahead))
+        return sorted(rivals, key=lambda rival: rival.ahead)
+
+    def _choose(
+        self, search: Search, situation: Situation, rivals: list[_Rival], count: int
+    ) -> tuple[Outcome | None, int]:
+        """A manoeuvre, and how many of the cars it leaves behind. `count` is the present one's."""
+        time, length = situation.time, situation.car.body.length
+        behind = sum(rival.ahead < -length for rival in rivals)
+        self._expect(search, rivals, count)
+        present = None if search.strayed else search.carry_on()
+        sound = present is not None and (present.complete or count == behind)
+        spare = present.spare if present and sound else -math.inf
+        if search.on_line and present and count == behind:  # no other path would help with a car
+            spare = min(spare, 0.0) if present.verdict[trial.TO_OBSTACLES] < 0.0 else 0.0
+        due = time >= self._search_at
+        if spare >= -_WORN and (not due or (spare >= 0.0 and count == len(rivals))):
+            return present, count
+        if spare >= 0.0 and count > behind:
+            return present, count
+        self._search_at = time + _SEARCH_PERIOD
+        if spare < 0.0 and present and present.verdict[trial.TO_OBSTACLES] < 0.0 and count == behind:
+            around = detour(search, situation)
+            safe = around is not None and around.spare >= 0.0
+            return (around if safe else present if spare >= -_WORN else None), count
+
+        options = [(present, count)] if present and sound else []
+        if spare >= 0.0:
+            return self._attack(search, situation, rivals, count) or (present, count)
+        side = self._side
+        # First the same order of the cars by another way; then one place back, or one up.
+        for other in (count, *range(count - 1, behind - 1, -1), count + 1):
+            if other > len(rivals) or (other > count and rivals[count].ahead > 2.0 * length):
+                continue
+            self._expect(search, rivals, other)
+            outcome = search.best(self._lanes(search, rivals, other, side), _WAITS[: 1 + 2 * bool(side)])
+            if outcome and outcome.spare >= 0.0:
+                options = [(outcome, other)]
+                break
+            if spare >= -_WORN:
+                return present, count
+            if present and other != count:
+                options.append((search.carry_on(), other))
+            if outcome:
+                options.append((outcome, other))
+        if not options:
+            return present, count
+        outcome, other = max(options, key=lambda option: option[0].spare)
+        if other < count:
+            self._side, self._search_at = 0.0, time + _REST
+        return outcome, other
+
+    def _attack(
+        self, search: Search, situation: Situation, rivals: list[_Rival], behind: int
+    ) -> tuple[Outcome, int] | None:
+        """A pass of the next car, and of those beyond it if there is no room between."""
+        time, target = situation.time, rivals[behind].opponent
+        self._held_since = min(self._held_since, time)
+        if not self.gains.overtake or time - target.first_seen < _SIZING_UP:
+            return None
+        self._run_up = time - max(self._held_since, target.first_seen) > self.gains.passing.patience
+        for count in range(behind + 1, len(rivals) + 1):
+            self._expect(search, rivals, count)
+            outcome = search.best(self._lanes(search, rivals, count, 0.0), _WAITS)
+            if outcome and outcome.complete and outcome.spare >= 0.0:
+                level = min(int(outcome.verdict[trial.SETTLED]), outcome.plan.leaves)
+                theirs = rivals[behind].forecast.table[trial.BEHIND + level, CAR_OFFSET]
+                self._side = math.copysign(1.0, outcome.plan.path[level, OFFSET] - theirs)
+                return outcome, count
+            if count < len(rivals) and rivals[count].ahead - rivals[count - 1].ahead > 4.0:
+                break
+        return None
+
+    def _expect(self, search: Search, rivals: Sequence[_Rival], count: int) -> None:
+        """Have the search reckon with passing the first `count` cars, and following the rest."""
+        following, cars = self.gains.following, np.empty((len(rivals), 8))
+        for i, (opponent, forecast, _) in enumerate(rivals):
+            caution = (following.braking, following.reaction)
+            if i < count and self._run_up and opponent.steady:
+                caution = (search.braking, self.gains.passing.run_up)
+            cars[i] = (*forecast[1:], i < count, *caution)
+        if rivals:
+            search.among(np.array([rival.forecast.table for rival in rivals]), cars)
+
+    def _lanes(
+        self, search: Search, rivals: Sequence[_Rival], count: int, side: float
+    ) -> list[Array]:
+        """The line, the present path, and lanes beside the cars that we are to change places with."""
+        passing, lanes = self.gains.passing, [np.zeros(search.count)]
+        if not search.on_line:
+            lanes.append(np.full(search.count, search.offset))
+        near = [r for i, r in enumerate(rivals) if r.ahead > -2.0 and (i < count or r.ahead < 2.0)]
+        for sign in ((side,) if side else (1.0, -1.0)) if near else ():
+            edges = [
+                sign * table[trial.BEHIND :, CAR_OFFSET]
+                + passing.doubts * table[trial.BEHIND :, DOUBT]
+                + 0.5 * (width + search.width)
+                for table, *_, width in (rival.forecast for rival in near)
+            ]
+            edge = ndimage.gaussian_filter1d(np.max(edges, axis=0), 4.0, mode="nearest")
+            lanes += [sign * (edge + passing.margin + spare) for spare in _SPARE]
+        return lanes
+
+    def _stuck(self, ahead: Sequence[_Rival], situation: Situation) -> bool:
+        """Whether we have stood for a while behind a car that stands."""
+        if situation.start.speed > 0.1 or not ahead or ahead[0].opponent.speed > 0.1:
+            self._moved_at = situation.time
+        return situation.time - self._moved_at > _STUCK or (
+            bool(ahead) and ahead[0].opponent.speed < 0.1 and self._manoeuvre is None
+        )
+
+    def _describe(
+        self, search: Search, rivals: Sequence[_Rival], count: int, length: float
+    ) -> tuple[str, str]:
+        if self._side and count:
+            side = "left" if self._side > 0.0 else "right"
+            self._held_since = math.inf if rivals[count - 1].ahead < -length else self._held_since
+            return PASSING, f"car {rivals[count - 1].opponent.id}, on its {side}"
+        if count == len(rivals):
+            return LEADING, "no car is ahead"
+        rival = rivals[count]
+        if self._plan and rival.ahead < 3.0 * length:
+            return DROPPING_BACK, f"there is no room to get past car {rival.opponent.id}"
+        return FOLLOWING, f"car {rival.opponent.id}, {rival.ahead - length:.1f} m ahead"
+
+
+def _meets_stranger(trajectory: Trajectory, outcome: Outcome, traffic: Traffic) -> bool:
+    """Whether something that is no car, holding its course, comes near us in the next 3 s."""
+    times = outcome.drive[: len(trajectory.table), trial.ARRIVAL]
+    points, times = trajectory.points[times < 3.0], times[times < 3.0, None]
+    return any(
+        np.hypot(*(points - (each.x, each.y) - times * (each.vx, each.vy)).T).min()
+        < each.radius + 0.7
+        for each in traffic.strangers
+    )

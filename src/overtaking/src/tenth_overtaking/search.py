@@ -1,0 +1,191 @@
+"""The search of the lattice (Lindauer 2021, section 4.2), for one situation.
+
+It goes in three rounds. Ways into each lane are driven until the order of the cars is settled. The
+best of those get ways back to the line. The best of these are refined and driven again, since only
+a whole manoeuvre, from the present path back onto the line, is ever chosen.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple, Sequence
+
+import numpy as np
+
+from tenth_core.geometry import Array, wrap
+from tenth_core.local_planning import Situation
+from tenth_core.trajectory import CURVATURE, SPEED, Trajectory
+from tenth_overtaking import trial
+from tenth_overtaking.costs import cost, spare
+from tenth_overtaking.gains import OvertakingGains
+from tenth_overtaking.gradient import BEND, OFFSET
+from tenth_overtaking.lanes import JOINS, LANE, LEAVES, RETURNS, refined, sketched
+from tenth_overtaking.track import LEFT, RIGHT, Indices, Track, on_the_map
+
+_PAST = 0.06  # s; a path starts this far behind the car, where the tracker may still look
+_STRAYED = 0.2  # m from the path, beyond which a new one starts from the car
+_CHANGES = (0.55, 0.85, 1.3)  # s for a change of lane
+_SHORTEST = 2.2  # m/s; a slower car changes lane in the same distances as at this speed
+_HEAD_STARTS = (0.0, 0.25, 0.5)  # shares of the way back that may come before the order is settled
+_WAYS_IN, _REFINED = 5, 2  # how many go on from the first round, and from the second
+_SMOOTHING = 0.1  # s
+
+
+class Plan(NamedTuple):
+    first: int  # the station at which `path` starts
+    path: Array  # (n, 3) in path coordinates; the line follows it
+    leaves: int  # its lane, in stations from `first`
+
+
+class Outcome(NamedTuple):
+    plan: Plan
+    verdict: Array
+    drive: Array
+
+    @property
+    def spare(self) -> float:
+        return float(spare(self.verdict))
+
+    @property
+    def complete(self) -> bool:
+        """Whether it ends with the cars in the order that was meant."""
+        return bool(math.isfinite(self.verdict[trial.SETTLED]))
+
+
+class Search:
+    """`plan` is the one being driven, or None for the line."""
+
+    def __init__(
+        self, track: Track, situation: Situation, gains: OvertakingGains, plan: Plan | None
+    ) -> None:
+        start, place, self.step = situation.start, situation.place, track.step
+        self.first = track.station(max(place.s - _PAST * start.speed, -math.inf if track.closed else 0.0))
+        left = track.count - (round(2.0 / track.step) if track.closed else self.first)
+        self.count = max(min(round(gains.passing.horizon / track.step), left), 2)
+        self.rows = track.table[track.indices(self.first, self.count)]
+        self._bends = np.ascontiguousarray(self.rows[:, CURVATURE])
+        self._gains, self._room, self._speed = gains, situation.room, start.speed
+        self.width, self.braking = situation.car.body.width, situation.car.limits.braking
+        back = place.s - self.first * track.step
+        self._rules = _rules(situation, gains, track.step, -back / max(start.speed, 1.0))
+
+        self.base = np.zeros((self.count, 3))  # the present path
+        self.base[:, BEND] = self._bends
+        gone = track.stations_between(plan.first, self.first) if plan else 0
+        self._leaves = self._returns = 0
+        if plan and -2 <= gone < len(plan.path):
+            ahead = plan.path[np.arange(gone, len(plan.path)).clip(0)[: self.count]]
+            self.base[: len(ahead)] = ahead
+            self._leaves, self._returns = plan.leaves - gone, len(ahead) - 1
+        self.offset = float(self.base[min(round(back / track.step), self.count - 1), OFFSET])
+        self.strayed = abs(place.cross_track - self.offset) > _STRAYED
+        if self.strayed:
+            heading = wrap(start.yaw - track.reference.at(place.s).yaw)
+            self.offset, most = place.cross_track, 0.9 * situation.car.max_curvature
+            bend = min(max(start.curvature, -most), most)
+            self.base[0] = self.offset - back * math.sin(heading), heading, bend
+        self.among(np.empty((0, trial.BEHIND + self.count, 7)), np.empty((0, 8)))
+
+    @property
+    def on_line(self) -> bool:
+        """Whether the present path is the line from here on."""
+        return self._returns == 0 and not self.strayed
+
+    def among(self, forecasts: Array, cars: Array) -> None:
+        """Set the cars that the next searches reckon with."""
+        self._scene = trial.Scene(self.rows, forecasts, cars, self._room, self._rules)
+
+    def carry_on(self) -> Outcome:
+        """What comes of keeping to the present path."""
+        end = max(self._returns, 1)
+        return self._outcome(self.base, np.array([0, 0, 0, min(self._leaves, end - 1), end]))
+
+    def best(self, lanes: Sequence[Array], waits: Sequence[float], beyond: int = 0) -> Outcome | None:
+        """The cheapest safe manoeuvre; failing that the least unsafe that was tried, if any.
+
+        It turns out after one of `waits` (s), and keeps to its lane up to station `beyond`.
+        """
+        offsets = np.array(lanes)
+        ways_in = self._ways_in(offsets, (0.0,) if self.strayed else waits)
+        if len(ways_in) == 0:
+            return None
+        verdicts = self._tried(offsets, ways_in, beyond)[1]
+        ends = np.minimum(verdicts[:, trial.SETTLED], verdicts[:, trial.RESTS])
+        order = np.argsort(np.where(np.isfinite(ends), self._rank(verdicts), math.inf))
+        order = order[np.isfinite(ends[order])]
+        # Each lane's best first, for the way back may favour another lane than the way in does.
+        leaders = np.sort(np.unique(ways_in[order, LANE], return_index=True)[1])
+        order = np.concatenate([order[leaders], np.delete(order, leaders)])[:_WAYS_IN]
+        whole = self._ways_back(ways_in[order], ends[order])
+        if len(whole) == 0:
+            return None
+        paths, verdicts = self._tried(offsets, whole, beyond)
+        outcomes = []
+        for i in np.argsort(self._rank(verdicts))[:_REFINED]:
+            smoothing = _SMOOTHING * max(self._speed, _SHORTEST)
+            if (path := refined(paths[i], whole[i], self._bends, self.step, smoothing)) is not None:
+                outcomes.append(self._outcome(path, whole[i]))
+                if outcomes[-1].spare >= 0.0 or outcomes[-1].spare < -0.05:
+                    break
+        return max(outcomes, key=lambda each: each.spare, default=None)
+
+    def trajectory(self, outcome: Outcome) -> Trajectory:
+        """It asks for the highest safe speed, and leaves reaching that to the tracker."""
+        rests, path = outcome.verdict[trial.RESTS], self.base.copy()
+        path[:, :BEND], path[:, BEND] = 0.0, self._bends
+        path[: len(outcome.plan.path)] = outcome.plan.path
+        count = max(int(min(rests + 1, self.count)), 2)
+        speeds = outcome.drive[:count, trial.WANTED]
+        return on_the_map(self.rows[:count], path[:count]).with_speeds(speeds)
+
+    def _outcome(self, path: Array, candidate: Indices) -> Outcome:
+        verdicts, drive = trial.tried(self._scene, path[None], candidate[None], 0)
+        plan = Plan(self.first, path[: candidate[RETURNS] + 1], int(candidate[LEAVES]))
+        return Outcome(plan, verdicts[0], drive)
+
+    def _tried(self, lanes: Array, candidates: Indices, beyond: int) -> tuple[Array, Array]:
+        paths = sketched(self.base, lanes, candidates, self._bends, self.step)
+        return paths, trial.tried(self._scene, paths, candidates, beyond)[0]
+
+    def _rank(self, verdicts: Array) -> Array:
+        unsafe = 100.0 * np.maximum(-spare(verdicts), 0.0) + 10.0 * (spare(verdicts) < 0.0)
+        return cost(verdicts, self._gains.costs) + unsafe + 20.0 * np.isinf(verdicts[:, trial.SETTLED])
+
+    def _changes(self, station: int) -> list[int]:
+        """The lengths in stations of changes of lane that start there."""
+        reach = math.sqrt(self._speed**2 + 2.0 * self._rules.acceleration * (1.0 + station * self.step))
+        speed = max(min(float(self.rows[station, SPEED]), reach), _SHORTEST)
+        return [round(time * speed / self.step) for time in _CHANGES]
+
+    def _ways_in(self, lanes: Array, waits: Sequence[float]) -> Indices:
+        last, pace = self.count - 1, max(self._speed, _SHORTEST) / self.step
+        starts = [start for wait in waits if (start := round(wait * pace)) < last]
+        turns = [(s, s + length) for s in starts for length in self._changes(s) if s + length < last]
+        ways = [(lane, *turn, last, last) for lane in range(len(lanes)) for turn in turns]
+        candidates = np.array(ways, np.int64).reshape(-1, 5)
+        joins = candidates[:, JOINS]
+        offsets, half = lanes[candidates[:, LANE], joins], 0.5 * self._rules.width + self._rules.least
+        fits = (offsets < self.rows[joins, LEFT] - half) & (offsets > half - self.rows[joins, RIGHT])
+        return candidates[fits | (offsets == 0.0)]
+
+    def _ways_back(self, ways_in: Indices, ends: Array) -> Indices:
+        ways = set()
+        for (lane, start, joins, _, _), end in zip(ways_in.tolist(), ends.astype(int).tolist()):
+            for length in self._changes(end):
+                for share in _HEAD_STARTS:
+                    leaves = max(end - round(share * length), joins)
+                    if leaves + length < self.count:
+                        ways.add((lane, start, joins, leaves, leaves + length))
+        return np.array(sorted(ways), np.int64).reshape(-1, 5)
+
+
+def _rules(situation: Situation, gains: OvertakingGains, step: float, time: float) -> trial.Rules:
+    car, margins, limits = situation.car, situation.margins, situation.car.limits
+    numbers = (
+        *(step, time, situation.start.speed, car.body.length, car.body.width, car.body.centre),
+        *(gains.passing.grip * limits.grip, limits.acceleration, limits.braking),
+        *(car.max_curvature, 0.8 * car.steering.rate / car.chassis.wheelbase),
+        *(margins.least, margins.wall_time, margins.obstacle_time),
+        *(gains.passing.margin, gains.passing.doubts, gains.following.gap, gains.following.standoff),
+    )
+    return trial.Rules(*map(float, numbers))

@@ -1,0 +1,77 @@
+"""Tells which objects are cars that drive our way, and keeps each one while it is hidden.
+
+Lindauer (2021, section 4.5.2) keeps one opponent: the moving object nearest to the last.
+"""
+
+from __future__ import annotations
+
+import math
+
+from tenth_core.local_planning import Situation
+from tenth_core.surroundings import TrackedObject
+from tenth_overtaking.opponent import Opponent, measured
+from tenth_overtaking.track import LEFT, RIGHT, Track
+
+_FRESH = 0.06  # s; an object that has been unseen for longer is somebody else's guess
+_MEMORY = 4.0  # s
+_GATE = 0.7  # m, and two standard deviations more along the track
+_OUR_WAY, _TURNED_AWAY = 0.6, 1.3  # rad
+_DRIVING = 0.3  # m/s
+
+
+class Traffic:
+    def __init__(self, track: Track) -> None:
+        self.track = track
+        self.opponents: list[Opponent] = []
+        self.strangers: list[TrackedObject] = []  # what moves and is no opponent
+
+    def update(self, situation: Situation) -> None:
+        time = situation.time
+        # A glimpse is no ground for a long guess.
+        self.opponents = [
+            each
+            for each in self.opponents
+            if 0.0 <= time - each.last_seen < min(0.3 + each.last_seen - each.first_seen, _MEMORY)
+        ]
+        for opponent in self.opponents:
+            opponent.advance(time)
+        known, self.strangers = {each.id for each in self.opponents}, []
+        for seen in sorted(situation.objects, key=lambda each: each.id not in known):
+            if seen.id in known or seen.moving:
+                self._take(seen, situation)
+
+    def _take(self, seen: TrackedObject, situation: Situation) -> None:
+        opponent = next((each for each in self.opponents if each.id == seen.id), None)
+        if opponent and seen.unseen > _FRESH:
+            return
+        found = measured(self.track, seen, opponent.s if opponent else None)
+        s, offset, heading, speed = found.tolist()
+        if opponent and abs(heading) > _TURNED_AWAY and speed > 2.0 * _DRIVING:
+            self.opponents.remove(opponent)
+            self.strangers.append(seen)
+            return
+        if opponent is None or self._distance(opponent, s, offset) > 2.0:
+            if opponent:  # the id has passed to something else
+                opponent.id = -1
+            opponent = min(self.opponents, key=lambda o: self._distance(o, s, offset), default=None)
+            if opponent and self._distance(opponent, s, offset) > 1.0:
+                opponent = None
+        if opponent:
+            if opponent.last_seen < situation.time and seen.unseen <= _FRESH:
+                opponent.correct(seen, found)
+        elif self._drives_our_way(seen, s, offset, heading):
+            self.opponents.append(Opponent(self.track, seen, situation.time, situation.car.body))
+        elif seen.moving:
+            self.strangers.append(seen)
+
+    def _distance(self, opponent: Opponent, s: float, offset: float) -> float:
+        """In gates."""
+        along = self.track.reference.ahead(opponent.s, s) / (_GATE + 2.0 * opponent.s_doubt)
+        return math.hypot(along, (offset - opponent.offset) / _GATE)
+
+    def _drives_our_way(self, seen: TrackedObject, s: float, offset: float, heading: float) -> bool:
+        row = self.track.table[self.track.indices(self.track.station(s), 1)[0]]
+        on_track = -row[RIGHT] - 0.1 < offset < row[LEFT] + 0.1
+        beside = self.track.closed or 0.0 < s < self.track.reference.length
+        driving = seen.speed > _DRIVING and seen.unseen <= _FRESH
+        return bool(on_track and beside and driving and abs(heading) < _OUR_WAY)
