@@ -21,7 +21,7 @@ from tenth_core.room import Room, body_gaps
 from tenth_core.trajectory import CURVATURE, SPEED, YAW, S, Trajectory, X, Y
 
 _BENDS = (0.0, 0.07, -0.07, 0.2, -0.2, 0.5, -0.5, 3.0, -3.0)  # 1/m, added to the reference's
-_PIECES = 4  # poses checked on each arc
+_PIECES = 3  # poses checked on each arc
 _HEADINGS, _LANE = 64, 0.07  # states that share a heading, a lane (m) and a row are one
 _ARRIVED = (0.2, 0.3)  # m and rad from the reference
 _COST, _PARENT, _ROW = 5, 6, 7  # a state is a waypoint up to its curvature, and then these
@@ -98,7 +98,8 @@ def _search(
 ) -> Array:
     arc, grip, least, greed = numbers
     states, count = np.empty((budget * len(_BENDS) + 1, len(root))), 1
-    states[0] = root
+    for k in range(len(root)):
+        states[0, k] = root[k]
     at_start = min(body_gaps(room, root[X], root[Y], math.cos(root[YAW]), math.sin(root[YAW])))
     done = np.zeros((len(rows), int(togo.shape[1] * CELL / _LANE) + 2, _HEADINGS), np.bool_)
     queue = [(0.0, 0)]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from tenth_avoidance import astar
@@ -9,8 +11,10 @@ from tenth_avoidance.easing import eased
 from tenth_avoidance.gains import AvoidanceGains
 from tenth_avoidance.guide import guide_for, rejoin_distance
 from tenth_avoidance.return_path import return_path
+from tenth_avoidance.route import Route, Trouble
 from tenth_avoidance.rrt import Rrt
-from tenth_core.local_planning import Situation
+from tenth_avoidance.states import DETOUR, RETURNING
+from tenth_core.local_planning import Situation, paced
 from tenth_core.trajectory import Trajectory
 
 _SEARCHES = {"auto": ("astar", "rrt"), "astar": ("astar",), "rrt": ("rrt",)}
@@ -24,19 +28,43 @@ class DetourPlanner:
         self.rrt = Rrt(rng)
         self.answer = ""  # the method behind the last plan, or why there was none
 
-    def plan(
-        self, situation: Situation, last: Trajectory | None = None, nearly: float = 0.0
-    ) -> Trajectory | None:
-        """`last` is what is left of the way being driven. It may nearly do, up to `nearly` m."""
-        gains, reverse = self.gains, situation.reference.reverse
+    def _searches(self, situation: Situation) -> tuple[str, ...]:
         # The reactive methods steer only forwards.
-        searches = _SEARCHES.get(gains.method, ("astar",) if reverse else ())
-        if last is not None and nearly > 0.0 and searches:
-            length = max(nearly + gains.detour.rejoin, rejoin_distance(situation, gains.detour))
-            if path := eased(last.section(0.0, length), situation, gains.detour):
-                return self._found(path, "easing")
-        if path := return_path(situation, gains.detour):
+        return _SEARCHES.get(self.gains.method, ("astar",) if situation.reference.reverse else ())
+
+    def mend(
+        self, situation: Situation, route: Route, ahead: Trajectory, trouble: Trouble
+    ) -> Route | None:
+        """A route without `trouble`, or with no trouble one that leads back to the line."""
+        gains, blocked, tight = self.gains, trouble.blocked < math.inf, trouble.tight < math.inf
+        length = rejoin_distance(situation, gains.detour) if blocked or tight else 0.0
+        path, self.answer = None, "it is too far off to plan for"
+        searches = self._searches(situation)
+        if tight and searches:
+            length = max(length, route.joins_in, trouble.tight + gains.detour.rejoin)
+            path, self.answer = eased(ahead.section(0.0, length), situation, gains.detour), "easing"
+        if not trouble or (searches and not path and (tight or trouble.blocked < length)):
+            path = self.plan(situation, None if route.is_reference else ahead)
+        if path and not trouble:
+            return Route(
+                path, situation, RETURNING, f"{abs(situation.place[1]):.1f} m off the line"
+            )
+        if path:
+            distance = min(trouble.blocked, trouble.tight)
+            reason = f"an obstacle {distance:.1f} m ahead; going round by {self.answer}"
+            return Route(path, situation, DETOUR, reason)
+        if trouble and not blocked and (path := paced(ahead, situation)):
+            return Route(path, situation, DETOUR, "slowing for an obstacle beside the line")
+        return None
+
+    def plan(self, situation: Situation, last: Trajectory | None = None) -> Trajectory | None:
+        """`last` is what is left of the detour that is being driven."""
+        gains, searches = self.gains, self._searches(situation)
+        if path := return_path(situation, gains.detour, direct=not searches):
             return self._found(path, "the return path")
+        if not searches:
+            self.answer = "the way back is not free"
+            return None
         guide = guide_for(situation, gains.detour)
         self.answer = "no gap is wide enough" if guide.shut else "no way round can be steered"
         for name in () if guide.shut else searches:

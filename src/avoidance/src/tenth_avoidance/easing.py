@@ -15,8 +15,8 @@ from tenth_avoidance.gains import DetourGains
 from tenth_core.geometry import Array, wrap_kernel
 from tenth_core.grid import Field, sample_field
 from tenth_core.jit import kernel, leaf_kernel
-from tenth_core.local_planning import Situation, paced, rejoined, stations
-from tenth_core.room import Room
+from tenth_core.local_planning import Situation, paced, rejoined, stations, stopping
+from tenth_core.room import OBSTACLE_REACH, Circles, Room
 from tenth_core.stopping import RESERVE
 from tenth_core.trajectory import (
     CURVATURE,
@@ -30,7 +30,10 @@ from tenth_core.trajectory import (
 )
 
 _SPACING = 0.15  # m
-_ITERATIONS = 14
+_MOST_POINTS = 70
+_ITERATIONS = 10
+_SHORT_OF_NEXT = 0.6  # m
+_PROBE = 0.01  # m; of a distance field's slope
 _JOINED = (0.015, 0.03)  # m and rad from the reference, at the path's end
 # Weights for each metre, against 1 for the square of the curvature's departure from the reference's
 _SLOWING, _OVERSTEERING, _CROWDING, _TOUCHING, _JOINING = 3.0, 600.0, 25.0, 2000.0, 3e4
@@ -51,7 +54,7 @@ def eased(rough: Trajectory, situation: Situation, gains: DetourGains) -> Trajec
     reference, start, margins = situation.reference, situation.start, situation.margins
     if rough.length < 4.0 * _SPACING:
         return None
-    table = rough.section(0.0, rough.length, _SPACING).table
+    table = rough.section(0.0, rough.length, max(_SPACING, rough.length / _MOST_POINTS)).table
     table[:, YAW] += math.tau * round((start.yaw - table[0, YAW]) / math.tau)
     table[0, X : CURVATURE + 1] = start[X : CURVATURE + 1]
     numbers = np.array(
@@ -79,14 +82,22 @@ def eased(rough: Trajectory, situation: Situation, gains: DetourGains) -> Trajec
         return None
     if not reference.closed:
         table = table[: max(np.count_nonzero(along[:, 0] < reference.length), 2)]
-    return paced(rejoined(Trajectory(table, False, reference.reverse), situation), situation)
+    path = Trajectory(table, False, reference.reverse)
+    whole = rejoined(path, situation)
+    blocked = whole.s[situation.room.gaps(whole.table[:, X : YAW + 1])[:, 1] < margins.least]
+    if not (blocked > path.length).any():
+        return paced(whole, situation)
+    # Another obstacle waits on the line beyond. Until there is a plan for that, stop short of it.
+    length = max(blocked[blocked > path.length][0] - _SHORT_OF_NEXT, path.length)
+    cut = paced(whole.section(0.0, length, _SPACING), situation)
+    return cut and stopping(cut, situation, length)
 
 
 @leaf_kernel
 def _add(
     model: Array, weight: float, error: float, slope: tuple[float, float, float, float]
 ) -> float:
-    """A squared error's cost. Adds its curvature (4, 4) and its gradient (a fifth row) to `model`."""
+    """A squared error's cost. Its Hessian (4, 4) and gradient (a fifth row) go into `model`."""
     for i in range(4):
         model[4, i] += weight * error * slope[i]
         for j in range(4):
@@ -96,20 +107,25 @@ def _add(
 
 @leaf_kernel
 def _keep_away(
-    model: Array, field: Field, state: Array, ahead: float, wanted: float, needed: float
+    model: Array, field: Field, body: Circles, state: Array, wanted: float, needed: float
 ) -> float:
-    """The cost of one of the body's circles, whose centre should be `wanted` m from `field`."""
-    cos, sin = model[5, 0], model[5, 1]
-    x, y = state[0] + ahead * cos, state[1] + ahead * sin
-    distance = sample_field(field, x, y)
-    if distance >= wanted:
-        return 0.0
-    dx = (sample_field(field, x + 0.02, y) - sample_field(field, x - 0.02, y)) / 0.04
-    dy = (sample_field(field, x, y + 0.02) - sample_field(field, x, y - 0.02)) / 0.04
-    slope = (dx, dy, ahead * (cos * dy - sin * dx), 0.0)
-    cost = _add(model, _CROWDING, distance - wanted, slope)
-    if distance < needed:
-        cost += _add(model, _TOUCHING, distance - needed, slope)
+    """The cost of the body's circles, whose centres should be `wanted` m from `field`."""
+    cos, sin, cost, known = model[5, 0], model[5, 1], 0.0, 0.0
+    wanted = min(wanted, OBSTACLE_REACH - 0.05)
+    for k in range(body.number):
+        known -= body.spacing  # the least that this circle's distance can be, from the last one's
+        if known >= wanted:
+            continue
+        ahead = body.first + k * body.spacing
+        x, y = state[0] + ahead * cos, state[1] + ahead * sin
+        known = sample_field(field, x, y)
+        if known < wanted:
+            dx = (sample_field(field, x + _PROBE, y) - known) / _PROBE
+            dy = (sample_field(field, x, y + _PROBE) - known) / _PROBE
+            slope = (dx, dy, ahead * (cos * dy - sin * dx), 0.0)
+            cost += _add(model, _CROWDING, known - wanted, slope)
+            if known < needed:
+                cost += _add(model, _TOUCHING, known - needed, slope)
     return cost
 
 
@@ -152,10 +168,8 @@ def _cost(
         least = body.radius + numbers[_LEAST]
         from_walls = least + 0.5 * numbers[_SPARE] + numbers[_WALL_TIME] * speed
         from_obstacles = least + numbers[_SPARE] + numbers[_OBSTACLE_TIME] * speed
-        for k in range(body.number if i > 0 else 0):
-            ahead = body.first + k * body.spacing
-            total += _keep_away(model, room.walls, state, ahead, from_walls, least + 0.02)
-            total += _keep_away(model, room.obstacles, state, ahead, from_obstacles, least + 0.02)
+        total += _keep_away(model, room.walls, body, state, from_walls, least + 0.02)
+        total += _keep_away(model, room.obstacles, body, state, from_obstacles, least + 0.02)
     return total
 
 
@@ -235,7 +249,7 @@ def _optimise(
                 break
         if iteration and not new_cost < cost:
             break
-        settled = iteration > 0 and new_cost > 0.995 * cost
+        settled = iteration > 0 and new_cost > 0.99 * cost
         states, trial, cost = trial, states, new_cost
         if settled:
             break

@@ -20,13 +20,13 @@ class DetourGains:
 
 @dataclass(frozen=True)
 class AStarGains:
-    expansions: int = parameter(500, 50, 20000, "Most states expanded in one search")
+    expansions: int = parameter(250, 50, 20000, "Most states expanded in one search")
     greed: float = parameter(1.3, 1.0, 5.0, "Weight of the estimate of the cost to go")
 
 
 @dataclass(frozen=True)
 class RrtGains:
-    samples: int = parameter(350, 50, 5000, "Samples in one search")
+    samples: int = parameter(200, 50, 5000, "Samples in one search")
     step: float = parameter(1.0, 0.2, 4.0, "Furthest that a new node is from the tree, slowly, m")
     neighbourhood: float = parameter(1.8, 1.0, 5.0, "Reach of choosing parents, in steps")
     goal_share: float = parameter(0.1, 0.0, 0.5, "Share of samples drawn towards the goal")

@@ -56,14 +56,9 @@ def rejoin_distance(situation: Situation, gains: DetourGains) -> float:
     most = min(0.7 * reference.length if reference.closed else reference.length - s, _LONGEST)
     rows = reference.sample(s + np.arange(0.0, max(most, STEP), STEP))
     gaps = situation.room.gaps(rows[:, X : YAW + 1])[:, 1]
-    runs = np.maximum(gains.rejoin, gains.rejoin_time * rows[:, SPEED])
     end = max(gains.rejoin + abs(offset), gains.rejoin_time * situation.start.speed)
-    near = np.flatnonzero(gaps < margins.least + margins.obstacle_time * rows[:, SPEED])
-    blocked = np.flatnonzero(gaps < margins.least)
-    for row in near:
-        if STEP * row < end + 1.0 or (len(blocked) and row <= blocked[0]):
-            end = max(end, STEP * row + runs[row])
-    return float(min(end, most))
+    numbers = (margins.least, margins.obstacle_time, gains.rejoin, gains.rejoin_time)
+    return min(_past_obstacles(gaps.copy(), rows, float(end), numbers), float(most))
 
 
 def guide_for(
@@ -110,6 +105,21 @@ def _mover_gap(movers: Array, x: float, y: float, time: float) -> float:
     return least
 
 
+@leaf_kernel
+def _past_obstacles(
+    gaps: Array, rows: Array, end: float, numbers: tuple[float, float, float, float]
+) -> float:
+    least, gap_time, rejoin, rejoin_time = numbers
+    first = 0
+    for row in range(len(rows) - 1, -1, -1):
+        first = row if gaps[row] < least else first
+    for row in range(len(rows)):
+        speed = rows[row, SPEED]
+        if gaps[row] < least + gap_time * speed and (row <= first or STEP * row < end + 1.0):
+            end = max(end, STEP * row + max(rejoin, rejoin_time * speed))
+    return end
+
+
 @kernel
 def _cell_costs(
     room: Room, rows: Array, half: int, least: float, movers: Array, speed: float
@@ -119,17 +129,27 @@ def _cell_costs(
         cos, sin = math.cos(rows[i, YAW]), math.sin(rows[i, YAW])
         # Half a cell of grace, so as to miss no way; more at first, wherever the car may stand.
         needed = least - 0.5 * CELL if i > 1 else -0.5 * radius
+        # A distance changes by at most a cell in each cell, so far from things it is not looked up.
+        wall = obstacle = 0.0
         for j in range(2 * half + 1):
             offset = (j - half) * CELL
             x, y = rows[i, X] - offset * sin, rows[i, Y] + offset * cos
-            wall = sample_field(room.walls, x, y) - radius
+            if wall + CELL < needed and j > 0:
+                wall += CELL
+            elif wall - CELL > 0.5 * _ROOMY:
+                wall -= CELL
+            else:
+                wall = sample_field(room.walls, x, y) - radius
+            obstacle -= CELL
             if wall < needed and j != half:
                 continue
-            obstacle = sample_field(room.obstacles, x, y) - radius
+            if obstacle < _ROOMY:
+                obstacle = sample_field(room.obstacles, x, y) - radius
             if obstacle >= needed:
                 costs[i, j] = straying(offset) + crowding(min(obstacle, 2.0 * max(wall, 0.0)))
-                gap = _mover_gap(movers, x, y, i * STEP / speed) - radius
-                costs[i, j] += _MOVER_COST * max(_ROOMY - gap, 0.0)
+                if len(movers):
+                    gap = _mover_gap(movers, x, y, i * STEP / speed) - radius
+                    costs[i, j] += _MOVER_COST * max(_ROOMY - gap, 0.0)
     return costs
 
 

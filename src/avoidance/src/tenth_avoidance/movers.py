@@ -9,7 +9,7 @@ import numpy as np
 
 from tenth_avoidance.gains import AvoidanceGains
 from tenth_core.collision import Shape, point_gap
-from tenth_core.geometry import Array
+from tenth_core.geometry import Array, Pose
 from tenth_core.jit import kernel
 from tenth_core.local_planning import Situation
 from tenth_core.room import Circles
@@ -23,6 +23,7 @@ class Meeting(NamedTuple):
     distance: float  # along the trajectory, m
     id: int  # the object's
     from_behind: bool
+    heads_for_us: bool  # along the trajectory, not across it
 
 
 def first_meeting(
@@ -45,8 +46,10 @@ def first_meeting(
     )
     if index < 0:
         return None
-    behind = start.pose.relative(start.pose._replace(x=movers[index].x, y=movers[index].y)).x < 0.0
-    return Meeting(time, distance, movers[index].id, behind)
+    mover, yaw = movers[index], path.at(distance).yaw
+    behind = start.pose.relative(Pose(mover.x, mover.y)).x < 0.0
+    closing = -(mover.vx * math.cos(yaw) + mover.vy * math.sin(yaw))
+    return Meeting(time, distance, mover.id, behind, closing > 0.85 * mover.speed > 0.0)
 
 
 @kernel

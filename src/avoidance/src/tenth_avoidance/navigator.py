@@ -21,13 +21,14 @@ from tenth_avoidance.reactive import Reactor
 from tenth_avoidance.route import WATCHED, Route, Trouble, present_arc, trouble_on
 from tenth_avoidance.states import Status
 from tenth_core.geometry import Pose
-from tenth_core.local_planning import Situation, TrafficPlanner, paced, rejoined, stopping
+from tenth_core.local_planning import Situation, TrafficPlanner, stopping
 from tenth_core.signals import Command
 from tenth_core.trajectory import Trajectory
 
 _REACTIVE = (states.GAP, states.VELOCITY_OBSTACLES)
 _RETRY = 0.09  # s between two plans, unless the way has only just been blocked
-_REACT_AT = 3.5  # m from an obstacle
+_SEARCH_AGAIN = 2.0  # s between two searches for a place to back to
+_REACT_AT = 2.5  # m before the place where the car would have to stop
 _YIELD_GAP = 0.5  # m short of a meeting
 _MOVING = 0.08  # m/s
 _STALLED = 0.8  # s at rest
@@ -50,7 +51,8 @@ class Navigator:
         self._was_blocked = self._rolls = False
         self._manoeuvre: Route | None = None
         self._stop: Pose | None = None  # where the trajectory has been cut short
-        self._now = self._planned_at = self._moved_at = self._needed_at = -math.inf
+        self._now = self._planned_at = self._viewed_at = -math.inf
+        self._moved_at = self._needed_at = self._searched_at = -math.inf
         self._backed_from, self._backings = Pose(math.inf), 0
 
     @property
@@ -112,7 +114,7 @@ class Navigator:
         return True
 
     def _follow_route(self, situation: Situation) -> Command | None:
-        gains, route = self.gains, self._route
+        gains, route, now = self.gains, self._route, self._now
         if route:
             route.follow(situation)
         fresh = route is None
@@ -125,18 +127,32 @@ class Navigator:
             self._carry_on(route)
             return None
 
-        ahead = route.ahead(situation)
-        trouble = trouble_on(ahead, route.cross_track, situation) if near else Trouble()
-        mended = self._mend(situation, route, ahead, trouble, fresh) if trouble or astray else None
-        if mended:
-            route = self._route = mended
-            ahead, trouble, astray = route.ahead(situation), Trouble(), False
-        self._was_blocked = math.isfinite(trouble.blocked)
-        if self._was_blocked or (astray and near and situation.start.speed < 1.0):
-            return self._face_obstacle(situation, ahead, trouble.blocked, astray)
-        if meeting := first_meeting(ahead, situation, gains, 0.1 * (self._stop is not None)):
-            return self._face_mover(situation, ahead, meeting)
-        if self._stop and self._now - self._needed_at < 0.5 * gains.dwell and not mended:
+        ahead, trouble = route.ahead(situation), Trouble()
+        if near:
+            check_view = now - self._viewed_at >= _RETRY
+            self._viewed_at = now if check_view else self._viewed_at
+            trouble = trouble_on(ahead, route.cross_track, situation, check_view)
+        urgent = fresh or (trouble.blocked < math.inf and not self._was_blocked)
+        if (trouble or astray) and (urgent or now - self._planned_at >= _RETRY):
+            self._planned_at = now
+            if mended := self.planner.mend(situation, route, ahead, trouble):
+                route = self._route = mended
+                ahead, trouble, astray = route.ahead(situation), Trouble(), False
+                self._needed_at = -math.inf
+        self._was_blocked = trouble.blocked < math.inf
+
+        # Off its route among obstacles, a car that is slow enough does not trust to luck.
+        adrift = astray and near and situation.start.speed < 1.0
+        if adrift:
+            ahead = present_arc(situation, 0.5)
+        room = 0.0 if adrift else trouble.blocked - gains.standoff
+        if situation.movers:
+            way = stopping(ahead, situation, room) if room < ahead.length else ahead
+            if meeting := first_meeting(way, situation, gains, 0.1 * (self._stop is not None)):
+                return self._face_mover(situation, route, way, meeting)
+        if room < math.inf:
+            return self._face_obstacle(situation, route, ahead, room, adrift)
+        if self._stop and now - self._needed_at < 0.5 * gains.dwell:
             return None
         wedged = stalled and not self._stop and ahead.length > 0.5 and nose_is_shut_in(situation)
         if not (wedged and self._back_out(situation, "wedged")):
@@ -148,83 +164,55 @@ class Navigator:
             self._moved_at = self._now
         self._drive(route.trajectory, route.state, route.reason)
 
-    def _mend(
-        self, situation: Situation, route: Route, ahead: Trajectory, trouble: Trouble, fresh: bool
-    ) -> Route | None:
-        """A route without the trouble, if it is time to look for one and there is one."""
-        blocked = math.isfinite(trouble.blocked)
-        urgent = fresh or (blocked and not self._was_blocked)
-        if not urgent and self._now - self._planned_at < _RETRY:
-            return None
-        self._planned_at, path = self._now, None
-        if not trouble.hidden or abs(route.cross_track) > 0.15:
-            nearly = (
-                max(trouble.tight, route.joins_in - 2.0) if math.isfinite(trouble.tight) else 0.0
-            )
-            last = ahead if nearly or not route.is_reference else None
-            path = self.planner.plan(situation, last, nearly)
-        if path and not (blocked or math.isfinite(trouble.tight)):
-            return Route(
-                path, situation, states.RETURNING, f"{abs(situation.place[1]):.1f} m off the line"
-            )
-        if path:
-            distance = min(trouble.blocked, trouble.tight)
-            reason = f"an obstacle {distance:.1f} m ahead; going round by {self.planner.answer}"
-            return Route(path, situation, states.DETOUR, reason)
-        if trouble and not blocked and (path := paced(rejoined(ahead, situation), situation)):
-            return Route(path, situation, states.DETOUR, "slowing for an obstacle beside the line")
-        return None
-
     def _face_obstacle(
-        self, situation: Situation, ahead: Trajectory, distance: float, astray: bool
+        self, situation: Situation, route: Route, ahead: Trajectory, room: float, adrift: bool
     ) -> Command | None:
         """No route leads on: hand over to a reactive method, or stop short and look for room."""
         gains, speed = self.gains, situation.start.speed
-        reason = f"an obstacle {distance:.1f} m ahead" if distance < math.inf else "off the line"
-        room = distance - gains.standoff
+        reason = "off the line" if adrift else f"an obstacle {room + gains.standoff:.1f} m ahead"
         reactive = gains.method in _REACTIVE and not situation.reference.reverse
-        if reactive and self._may_back(situation) and not self.reactor.guide(situation, gains).shut:
-            if speed < gains.reactive_speed + 0.3 and (distance < _REACT_AT or astray):
-                self._enter(gains.method, reason)
-                self._moved_at = self._needed_at = self._now
-                return self._react(situation, gains.method)
-            room = distance - _REACT_AT + 0.6
-        else:
+        if not reactive:
             reason += f"; {self.planner.answer}"
-        if astray and speed < 1.0:
-            ahead, room = present_arc(situation, 0.5), 0.0
-        at_rest = self._now - self._moved_at > _STALLED and (room < 0.5 or self._stop is not None)
-        shut = self.status.state == states.SHUT
-        retry = not shut or (self._now - self.status.since) % 2.0 < 1.0 / situation.car.control_rate
-        if (
-            at_rest
-            and retry
-            and not reactive
-            and self._back_out(situation, reason, for_a_plan=True)
-        ):
+        elif not self._may_back(situation) or self.reactor.guide(situation, gains).shut:
+            reason += "; no gap is wide enough"
+        elif room < _REACT_AT and speed < gains.reactive_speed + 0.3:
+            return self._begin_reacting(situation, gains.method, reason)
+        else:  # brake so as to be slow enough in time
+            room -= _REACT_AT - 0.6
+        if self._stop is None and room > 0.5 + speed**2 / situation.car.limits.braking:
+            self._carry_on(route)
             return None
+        at_rest = self._now - self._moved_at > _STALLED
+        if at_rest and not reactive and self._now - self._searched_at > _SEARCH_AGAIN:
+            self._searched_at = self._now
+            if self._back_out(situation, reason, for_a_plan=True):
+                return None
         self._stop_after(situation, ahead, room, states.SHUT if at_rest else states.BRAKING, reason)
         return None
 
     def _face_mover(
-        self, situation: Situation, ahead: Trajectory, meeting: Meeting
+        self, situation: Situation, route: Route, way: Trajectory, meeting: Meeting
     ) -> Command | None:
         """Give way if that is enough; otherwise get out of the way, once slow enough for that."""
         gains, reason = self.gains, f"object {meeting.id} would be met in {meeting.time:.1f} s"
         room = meeting.distance - _YIELD_GAP
-        struck = first_meeting(stopping(ahead, situation, room), situation, gains)
-        dodges = gains.method == states.VELOCITY_OBSTACLES or (gains.method == "auto" and struck)
+        struck = first_meeting(stopping(way, situation, room), situation, gains)
+        head_on = struck or meeting.heads_for_us
+        dodges = gains.method == states.VELOCITY_OBSTACLES or (gains.method == "auto" and head_on)
         if dodges and not situation.reference.reverse:
             if situation.start.speed < gains.reactive_speed + 0.3:
-                self._enter(states.VELOCITY_OBSTACLES, reason)
-                self._moved_at = self._needed_at = self._now
-                return self._react(situation, states.VELOCITY_OBSTACLES)
-            room = 0.0 if struck else room
-        if meeting.from_behind and self._route:
-            self._carry_on(self._route)
+                return self._begin_reacting(situation, states.VELOCITY_OBSTACLES, reason)
+            room = 0.0 if head_on else room
+        if meeting.from_behind and not self._was_blocked:
+            self._carry_on(route)
         else:
-            self._stop_after(situation, ahead, room, states.YIELDING, reason)
+            self._stop_after(situation, way, room, states.YIELDING, reason)
         return None
+
+    def _begin_reacting(self, situation: Situation, method: str, reason: str) -> Command | None:
+        self._enter(method, reason)
+        self._moved_at = self._needed_at = self._now
+        return self._react(situation, method)
 
     def _stop_after(
         self, situation: Situation, ahead: Trajectory, room: float, state: str, reason: str
@@ -242,9 +230,8 @@ class Navigator:
         gains, now = self.gains, self._now
         if now - self._needed_at >= gains.dwell and now - self._planned_at >= _RETRY:
             self._planned_at = now
-            if (path := self.planner.plan(situation)) and not first_meeting(
-                path, situation, gains, 0.1
-            ):
+            path = self.planner.plan(situation)
+            if path and self._is_calm(path, situation):
                 self._route = Route(path, situation, states.RETURNING, "the way back is free")
                 self._carry_on(self._route)
                 return None
@@ -260,6 +247,20 @@ class Navigator:
             return None
         step = self.reactor.follow_gap if method == states.GAP else self.reactor.choose_velocity
         return self._bypass(step(situation, guide, gains, now))
+
+    def _is_calm(self, path: Trajectory, situation: Situation) -> bool:
+        """Whether a reactive method can hand over to `path` without being called back at once."""
+        here, length = situation.start.pose, situation.car.body.length
+        if any(here.distance(Pose(o.x, o.y)) < o.radius + 1.5 * length for o in situation.movers):
+            return False
+        reference, stops = situation.reference, path.speed[-1] == 0.0
+        arrives = (
+            not reference.closed
+            and path.at(path.length).pose.distance(reference.at(math.inf).pose) < 0.3
+        )
+        if stops and not arrives and path.length < _REACT_AT + self.gains.standoff + 1.0:
+            return False
+        return not first_meeting(path, situation, self.gains, spare=0.2)
 
     def _may_back(self, situation: Situation) -> bool:
         if self._backed_from.distance(situation.start.pose) > 3.0:

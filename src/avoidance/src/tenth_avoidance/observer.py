@@ -9,6 +9,7 @@ import numpy as np
 
 from tenth_avoidance.gains import AvoidanceGains
 from tenth_avoidance.memory import ObstacleMemory
+from tenth_avoidance.route import WATCHED
 from tenth_avoidance.trail import Trail
 from tenth_core.car import Car
 from tenth_core.car_model import Motion
@@ -73,7 +74,7 @@ class Observer:
         self._objects = tuple(
             each.moved(frame) for each in seen.objects if math.isfinite(sum(each))
         )
-        self._sight = min(float(seen.static_scan.range_max), 60.0)
+        self._sight = min(float(seen.static_scan.range_max), WATCHED)
         if state.sure:
             movers = [each for each in self._objects if each.moving]
             self.memory.add(pose, seen.static_scan, self.hits, movers, gains.map_margin)

@@ -21,10 +21,10 @@ from tenth_core.jit import kernel
 from tenth_core.local_planning import Situation
 from tenth_core.signals import Command
 
-_GUIDED = 6.0  # m; the least length of the guide
+_GUIDED = 5.0  # m; the least length of the guide
 _GAP_DEPTH, _GAP_VIEW = 2.2, 0.5  # m and rad, round the guide's direction
-_THINNED = 0.06  # m between the points that velocity obstacles check
-_BLIND_RAYS = 90
+_THINNED = 0.08  # m between the points that velocity obstacles check
+_BLIND_RAYS = 40
 
 
 class Reactor:

@@ -44,5 +44,5 @@ def rehearse() -> None:
     Rrt(np.random.default_rng(0)).search(situation, guide, gains, None)
     path = astar.search(situation, guide, gains)
     assert path is not None
-    trouble_on(Route(path, situation).ahead(situation), 0.0, situation)
+    trouble_on(Route(path, situation).ahead(situation), 0.0, situation, check_view=True)
     first_meeting(stopping(path, situation, 1.0), situation, gains)

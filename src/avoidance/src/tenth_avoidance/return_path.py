@@ -13,17 +13,20 @@ from tenth_core.local_planning import Situation, passing_speeds
 from tenth_core.trajectory import Trajectory
 
 
-def return_path(situation: Situation, gains: DetourGains) -> Trajectory | None:
-    """None when the curves are too tight to steer, or are not free."""
+def return_path(
+    situation: Situation, gains: DetourGains, direct: bool = False
+) -> Trajectory | None:
+    """None when the curves are too tight to steer, or are not free.
+
+    They lead to the line just ahead. Unless `direct`, they may also lead past obstacles on it.
+    """
     start, reference, (s, offset) = situation.start, situation.reference, situation.place
     furthest = rejoin_distance(situation, gains)
     nearest = max(gains.rejoin + abs(offset), gains.rejoin_time * start.speed)
-    for distance in sorted({furthest, min(nearest, furthest)}):
-        end = reference.at(s + distance).pose
-        curves = between_poses(*start.pose, *end)
-        if distance < 0.5 or max(map(peak_curvature, curves)) > situation.car.max_curvature:
-            continue
-        rough = bezier_path(start.pose, end)
-        if passing_speeds(rough, situation).all() and (path := eased(rough, situation, gains)):
-            return path
-    return None
+    distance = min(nearest, furthest) if direct else furthest
+    end = reference.at(s + distance).pose
+    peak = max(map(peak_curvature, between_poses(*start.pose, *end)))
+    if distance < 0.5 or peak > situation.car.max_curvature:
+        return None
+    rough = bezier_path(start.pose, end)
+    return eased(rough, situation, gains) if passing_speeds(rough, situation).all() else None

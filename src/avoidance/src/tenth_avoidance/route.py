@@ -11,9 +11,10 @@ from tenth_avoidance.states import ON_LINE
 from tenth_core.geometry import Pose
 from tenth_core.local_planning import Situation, in_sight, passing_speeds, rejoined, stations
 from tenth_core.stopping import braking_speeds
-from tenth_core.trajectory import YAW, Trajectory, X
+from tenth_core.trajectory import SPEED, YAW, Trajectory, X
 
-WATCHED = 12.0  # m ahead
+WATCHED = 16.0  # m ahead, at the most
+_VIEWED = 5.0  # m ahead, over which the view is checked
 # A trajectory is given up only when it is worse than a new one may be, or plans would flutter.
 _GAP_SLACK, _SPEED_SLACK = 0.025, 0.4  # m and m/s
 _TRACKING_ERROR = 0.12  # m; more than this is not covered by the margins
@@ -71,33 +72,41 @@ class Route:
         )
 
     def ahead(self, situation: Situation) -> Trajectory:
-        """The stretch that is watched, from the car on."""
-        path = self.trajectory
+        """The stretch that is watched, from the car on: time to swerve, and then to stop."""
+        path, start = self.trajectory, situation.start
+        line_speeds = self.reference.sample(situation.place.s + np.arange(8.0))[:, SPEED]
+        speed = max(start.speed, line_speeds.max())
+        length = min(4.5 + max(speed, 0.5 * speed**2 / situation.car.limits.braking), WATCHED)
         if self.is_reference:
-            return path.section(self.s, min(WATCHED, 0.9 * path.length if path.closed else WATCHED))
-        ahead = path.section(self.s, max(WATCHED, self.joins_in))
-        goes_on = ahead.length < WATCHED - 0.1 and path.speed[-1] > 0.0
-        return rejoined(ahead, situation) if goes_on else ahead
+            return path.section(self.s, min(length, 0.9 * path.length if path.closed else length))
+        ahead = path.section(self.s, max(length, self.joins_in))
+        if ahead.length > length - 0.1:
+            return ahead
+        return rejoined(ahead, situation).section(0.0, length)
 
 
-def trouble_on(ahead: Trajectory, cross_track: float, situation: Situation) -> Trouble:
+def trouble_on(
+    ahead: Trajectory, cross_track: float, situation: Situation, check_view: bool = False
+) -> Trouble:
     """What the remembered obstacles mean for a stretch that starts `cross_track` m from the car."""
-    gaps = situation.room.gaps(ahead.table[:, X : YAW + 1])[:, 1]
+    margins, gaps = situation.margins, situation.room.gaps(ahead.table[:, X : YAW + 1])[:, 1]
+    near = gaps < margins.least + margins.obstacle_time * ahead.speed - _GAP_SLACK
+    tight = (ahead.s < 3.0) & (gaps < abs(cross_track) + margins.least)
+    tight &= abs(cross_track) > _TRACKING_ERROR
+    check_view &= margins.stop_in_sight and not ahead.reverse
+    if not (check_view or near.any() or tight.any()):
+        return Trouble()
     # Nothing can be too fast that is as slow as the car can get by then.
     slowest = braking_speeds(ahead, situation.car, situation.start.speed)
     speeds = np.where(ahead.speed > slowest + _SPEED_SLACK, ahead.speed - _SPEED_SLACK, 0.0)
-    allowed = passing_speeds(ahead, situation, _GAP_SLACK)
-    near = gaps < situation.margins.least + situation.margins.obstacle_time * ahead.speed
-    blocked = ahead.s[(allowed == 0.0) & near]
-    if len(blocked):
-        return Trouble(float(blocked[0]))
-    tight = near & (speeds > allowed)
-    if abs(cross_track) > _TRACKING_ERROR:
-        tight |= (ahead.s < 3.0) & (gaps < abs(cross_track) + situation.margins.least)
+    if near.any():
+        allowed = passing_speeds(ahead, situation, _GAP_SLACK)
+        if len(blocked := ahead.s[near & (allowed == 0.0)]):
+            return Trouble(float(blocked[0]))
+        tight |= near & (speeds > allowed)
     if tight.any():
         return Trouble(tight=float(ahead.s[tight][-1]))
-    watches = situation.margins.stop_in_sight and not ahead.reverse
-    return Trouble(hidden=watches and bool((speeds > in_sight(ahead, situation)).any()))
+    return Trouble(hidden=check_view and bool((speeds > in_sight(ahead, situation, _VIEWED)).any()))
 
 
 def present_arc(situation: Situation, length: float) -> Trajectory:

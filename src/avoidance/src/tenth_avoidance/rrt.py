@@ -31,11 +31,13 @@ from tenth_core.room import Room, body_gaps
 from tenth_core.trajectory import YAW, Trajectory, X, Y
 
 _BESIDE_LAST = 0.2  # m
-_CHECK = 0.12  # m between the poses that are checked on a curve
+_CHECK = 0.18  # m between the poses that are checked on a curve
 _LIMIT_STEP = 0.25  # m between the curvature limits
+_FACING = 0.8  # cosine of the widest bearing from a node to its child
 _SHORTEST = 0.3  # m; nodes any closer to their parent add nothing
 _TIGHTNESS = 2.0  # m^2; cost of each metre for the square of the peak curvature
-_X, _Y, _YAW, _COST, _DRIVEN, _PARENT, _CURVES = range(7)
+_POLISH = 40  # samples that are still drawn once the goal has been reached
+_X, _Y, _YAW, _COST, _DRIVEN, _PARENT, _CURVES, _COS, _SIN = range(9)
 _ROOT, _GOAL = 0, 1
 _LEAST, _AT_START, _STEP, _NEAR = range(4)
 
@@ -56,7 +58,7 @@ class Rrt:
             marks = np.arange(step, min(last.length, guide.length - 0.5 * step), step)
             branch = np.ascontiguousarray(last.sample(marks)[:, X : YAW + 1])
         samples = self._samples(guide, gains, last)
-        nodes = np.zeros((2 + len(branch) + len(samples), 7))
+        nodes = np.zeros((2 + len(branch) + len(samples), 9))
         nodes[_ROOT, :3], nodes[_GOAL, :3] = start.pose, guide.rows[-1, X : YAW + 1]
         nodes[_GOAL, _COST], nodes[:2, _PARENT] = math.inf, -1.0
         at_start = situation.room.gaps(nodes[:1, :3]).min()
@@ -162,8 +164,8 @@ def _step_towards(nodes: Array, count: int, x: float, y: float, step: float) -> 
         dx, dy = x - nodes[i, _X], y - nodes[i, _Y]
         squared = dx * dx + dy * dy
         if i != _GOAL and _SHORTEST**2 < squared < least:
-            ahead = dx * math.cos(nodes[i, _YAW]) + dy * math.sin(nodes[i, _YAW])
-            if ahead > 0.0 and ahead * ahead > 0.7 * squared:
+            ahead = dx * nodes[i, _COS] + dy * nodes[i, _SIN]
+            if ahead > _FACING * math.sqrt(squared):
                 nearest, least = i, squared
     dx, dy = x - nodes[nearest, _X], y - nodes[nearest, _Y]
     share = min(step / (math.sqrt(dx * dx + dy * dy) + 1e-9), 1.0)
@@ -181,7 +183,8 @@ def _attach(
         parent = nodes[i]
         distance = math.sqrt((x - parent[_X]) ** 2 + (y - parent[_Y]) ** 2)
         near = i != _GOAL and _SHORTEST < distance < numbers[_NEAR]
-        if not near or parent[_COST] + distance >= new[_COST]:
+        ahead = (x - parent[_X]) * parent[_COS] + (y - parent[_Y]) * parent[_SIN]
+        if not near or ahead < _FACING * distance or parent[_COST] + distance >= new[_COST]:
             continue
         curve = to_point(parent[_X], parent[_Y], parent[_YAW], x, y)
         cost = parent[_COST] + _shape_cost(curve, parent[_DRIVEN], limits)
@@ -197,8 +200,12 @@ def _attach(
 def _grow(
     nodes: Array, branch: Array, samples: Array, room: Room, limits: Array, numbers: Array
 ) -> int:
-    count, tip = 2, 0
+    count, tip, left = 2, 0, _POLISH
+    nodes[_ROOT, _COS], nodes[_ROOT, _SIN] = math.cos(nodes[0, _YAW]), math.sin(nodes[0, _YAW])
     for k in range(len(branch) + len(samples)):
+        left -= math.isfinite(nodes[_GOAL, _COST])
+        if left < 0:
+            break
         new = nodes[count]
         if k < len(branch):
             new[_X], new[_Y], new[_YAW] = branch[k, 0], branch[k, 1], branch[k, 2]
@@ -212,11 +219,11 @@ def _grow(
             x, y = _step_towards(nodes, count, sample[0], sample[1], numbers[_STEP])
             if not _attach(nodes, count, x, y, room, limits, numbers):
                 continue
-        cos, sin = math.cos(new[_YAW]), math.sin(new[_YAW])
+        cos, sin = new[_COS], new[_SIN] = math.cos(new[_YAW]), math.sin(new[_YAW])
         for i in range(1, count):
             dx, dy = nodes[i, _X] - new[_X], nodes[i, _Y] - new[_Y]
             distance, reach = math.sqrt(dx * dx + dy * dy), numbers[_NEAR] * (1 + (i == _GOAL))
-            faces = _SHORTEST < distance < reach and cos * dx + sin * dy > 0.7 * distance
+            faces = _SHORTEST < distance < reach and cos * dx + sin * dy > _FACING * distance
             if faces and new[_COST] + distance < nodes[i, _COST]:
                 _rewire(nodes, count + 1, count, i, room, limits, numbers)
         count += 1

@@ -12,16 +12,16 @@ import math
 from typing import NamedTuple, Sequence
 
 import numpy as np
-import numpy.typing as npt
 
-from tenth_avoidance.gains import AvoidanceGains, VelocityObstacleGains
+from tenth_avoidance.gains import AvoidanceGains
 from tenth_core.car import Car
 from tenth_core.geometry import Array
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.room import Circles
 from tenth_core.surroundings import TrackedObject
 
-_TIME_STEP = 0.06  # s, of the check against moving objects
+_STRAIGHT = 1e-4  # 1/m; a straight line is taken as an arc of this curvature
+_TIME_STEP = 0.08  # s, of the check against moving objects
 _LEAST_CHECK = 0.6  # s
 _REACTION = 0.12  # s
 
@@ -32,7 +32,7 @@ class Actuation(NamedTuple):
 
 
 class Window(NamedTuple):
-    """The available velocities. Each array has a row for each speed and a column for each angle."""
+    """The available velocities, with a row for each speed and a column for each steering angle."""
 
     speeds: Array
     steers: Array
@@ -41,29 +41,29 @@ class Window(NamedTuple):
 
     @property
     def best(self) -> Actuation:
-        index = int(np.argmax(self.fitness))
-        return Actuation(float(self.speeds.flat[index]), float(self.steers.flat[index]))
+        row, column = divmod(int(self.fitness.argmax()), len(self.steers))
+        return Actuation(float(self.speeds[row]), float(self.steers[column]))
 
 
+@leaf_kernel
 def fitness(
-    speed: npt.ArrayLike,
-    steer: npt.ArrayLike,
-    safety: npt.ArrayLike,
+    actuation: Actuation,
+    safety: float,
     target: Actuation,
     spans: Actuation,
-    gains: VelocityObstacleGains,
-) -> Array:
+    weights: tuple[float, float, float],
+) -> float:
     """Equations 3.11, 3.12 and 3.14. `spans` are the whole ranges of speed and of steering."""
-    by_speed = 1.0 - np.abs(np.subtract(speed, target.speed)) / spans.speed
-    by_direction = 1.0 - np.abs(np.subtract(steer, target.steer)) / spans.steer
-    total = gains.speed_weight * by_speed + gains.direction_weight * by_direction
-    total += np.multiply(gains.safety_weight, safety)
-    return total / (gains.speed_weight + gains.direction_weight + gains.safety_weight)
+    by_speed = 1.0 - abs(actuation.speed - target.speed) / spans.speed
+    by_direction = 1.0 - abs(actuation.steer - target.steer) / spans.steer
+    total = weights[0] * by_speed + weights[1] * by_direction + weights[2] * safety
+    return total / (weights[0] + weights[1] + weights[2])
 
 
-def safety_factor(collision_time: npt.ArrayLike, check_time: npt.ArrayLike) -> Array:
+@leaf_kernel
+def safety_factor(collision_time: float, check_time: float) -> float:
     """Equation 3.13."""
-    return np.minimum(np.divide(collision_time, check_time), 1.0)
+    return min(collision_time / check_time, 1.0)
 
 
 def static_distances(points: Array, curvatures: Array, body: Circles, kept: float) -> Array:
@@ -108,23 +108,21 @@ def evaluate(
     curvatures = np.tan(steers) / car.chassis.wheelbase
 
     body = Circles.covering(car.body)
-    ahead, behind = static_distances(points, curvatures, body, own.kept_distance)
-    pace = np.abs(speeds)[:, None]
-    free = np.where(speeds[:, None] < 0.0, np.minimum(behind, room_behind), ahead)
-    static = np.where(pace > 0.0, free / np.maximum(pace, 1e-9), math.inf)  # equation 3.4, mended
-    dynamic = dynamic_times(movers, speeds, curvatures, body, gains.mover_gap, gains.mover_horizon)
-    safety = np.minimum(
-        safety_factor(static, np.maximum(3.0 * pace / limits.braking, _LEAST_CHECK)),
-        safety_factor(dynamic, gains.mover_horizon),
+    free = static_distances(points, curvatures, body, own.kept_distance)
+    free[1] = np.minimum(free[1], room_behind)
+    horizon = gains.mover_horizon
+    meetings = dynamic_times(movers, speeds, curvatures, body, gains.mover_gap, horizon)
+    window = Window(speeds, steers, np.empty_like(meetings), np.empty_like(meetings))
+    _rate(
+        window,
+        curvatures,
+        free,
+        meetings,
+        (Actuation(*map(float, target)), Actuation(top + limits.reverse_speed, 2.0 * lock)),
+        (own.speed_weight, own.direction_weight, own.safety_weight),
+        (own.acceleration, limits.braking, limits.grip, horizon),
     )
-    speeds, steers = np.broadcast_arrays(speeds[:, None], steers)
-    spans = Actuation(top + limits.reverse_speed, 2.0 * lock)
-    fit = fitness(speeds, steers, safety, target, spans, own)
-
-    overrun = pace * (_REACTION + 0.5 * pace / own.acceleration) - free
-    overrun = np.where(pace**2 * np.abs(curvatures) > limits.grip, math.inf, overrun)
-    allowed = overrun <= max(overrun.min(), 0.0)
-    return Window(speeds, steers, safety, np.where(allowed, fit, -math.inf))
+    return window
 
 
 def _axis(now: float, change: float, low: float, high: float, count: int, target: float) -> Array:
@@ -135,46 +133,77 @@ def _axis(now: float, change: float, low: float, high: float, count: int, target
     return values
 
 
+@kernel
+def _rate(
+    window: Window,
+    curvatures: Array,
+    free: Array,
+    meetings: Array,
+    aims: tuple[Actuation, Actuation],
+    weights: tuple[float, float, float],
+    numbers: tuple[float, float, float, float],
+) -> None:
+    acceleration, braking, grip, horizon = numbers
+    overruns, least = np.empty_like(meetings), math.inf
+    for i, speed in enumerate(window.speeds):
+        pace = abs(speed)
+        for j, steer in enumerate(window.steers):
+            distance = free[int(speed < 0.0), j]
+            time = distance / pace if pace > 0.0 else math.inf  # equation 3.4, mended
+            safety = safety_factor(time, max(3.0 * pace / braking, _LEAST_CHECK))
+            safety = window.safety[i, j] = min(safety, safety_factor(meetings[i, j], horizon))
+            window.fitness[i, j] = fitness(
+                Actuation(speed, steer), safety, aims[0], aims[1], weights
+            )
+            overruns[i, j] = max(pace * (_REACTION + 0.5 * pace / acceleration) - distance, 0.0)
+            overruns[i, j] += 10.0 * max(pace * pace * abs(curvatures[j]) - grip, 0.0)
+            least = min(least, overruns[i, j])
+    for i in range(len(window.speeds)):
+        for j in range(len(window.steers)):
+            if overruns[i, j] > least:
+                window.fitness[i, j] = -math.inf
+
+
 @leaf_kernel
-def _arc_to(
-    x: float, y: float, ahead: float, curvature: float, radius: float
-) -> tuple[float, float]:
-    """How far `base_link` goes, forwards and backwards, until its circle `ahead` meets a point."""
-    if abs(curvature) < 1e-4:
-        if abs(y) >= radius:
-            return math.inf, math.inf
-        lead, half = x - ahead, math.sqrt(radius * radius - y * y)
-        return (
-            (max(lead - half, 0.0), math.inf) if lead > 0.0 else (math.inf, max(-lead - half, 0.0))
-        )
-    # About the centre of the turn, mirrored to be on the left.
-    turn = 1.0 / abs(curvature)
-    y = turn - y * math.copysign(1.0, curvature)
-    ours, theirs = math.sqrt(ahead * ahead + turn * turn), math.sqrt(x * x + y * y)
+def _arc_to(x: float, y: float, ahead: float, turn: float, radius: float) -> tuple[float, float]:
+    """How far `base_link` goes, forwards and backwards, until its circle `ahead` meets a point.
+
+    It turns about a centre `turn` m to the left.
+    """
+    ours, theirs = math.sqrt(ahead**2 + turn**2), math.sqrt(x**2 + (turn - y) ** 2)
     if abs(ours - theirs) >= radius:
         return math.inf, math.inf
-    half = 2.0 * math.asin(
-        min(math.sqrt((radius**2 - (ours - theirs) ** 2) / (4.0 * ours * theirs)), 1.0)
-    )
-    lead = math.atan2(x * turn - y * ahead, y * turn + x * ahead) % math.tau
+    sine = math.sqrt((radius**2 - (ours - theirs) ** 2) / (4.0 * ours * theirs))
+    half = 2.0 * math.asin(min(sine, 1.0))
+    lead = math.atan2(x * turn - (turn - y) * ahead, (turn - y) * turn + x * ahead)
+    lead += math.tau * (lead < 0.0)
     return turn * max(lead - half, 0.0), turn * max(math.tau - lead - half, 0.0)
 
 
 @kernel
 def _static_distances(points: Array, curvatures: Array, body: Circles, kept: float) -> Array:
-    distances = np.full((2, len(curvatures)), math.inf)
+    # A point that is already nearer than the kept distance must only not come nearer.
+    radii, apart = np.empty(len(points)), np.full(len(points), math.inf)
     for i in range(len(points)):
-        x, y = points[i, 0], points[i, 1]
-        # A point that is already nearer than the kept distance must only not come nearer.
-        radius = body.radius + kept
         for k in range(body.number):
-            now = math.sqrt((x - body.first - k * body.spacing) ** 2 + y * y)
-            radius = min(radius, max(now - 0.005, body.radius))
-        for j in range(len(curvatures)):
+            ahead = points[i, 0] - body.first - k * body.spacing
+            apart[i] = min(apart[i], math.sqrt(ahead**2 + points[i, 1] ** 2))
+        radii[i] = min(body.radius + kept, max(apart[i] - 0.005, body.radius))
+    distances = np.full((2, len(curvatures)), math.inf)
+    nose, most = body.first + (body.number - 1) * body.spacing, body.radius + kept
+    for j, curvature in enumerate(curvatures):
+        turn, side = 1.0 / max(abs(curvature), _STRAIGHT), math.copysign(1.0, curvature)
+        inner, outer = max(turn - most, 0.0) ** 2, (math.sqrt(turn**2 + nose**2) + most) ** 2
+        for i in range(len(points)):
+            x, y = points[i, 0], side * points[i, 1]
+            if not inner < x * x + (turn - y) ** 2 < outer:  # outside the ring that the body sweeps
+                continue
             for k in range(body.number):
-                ahead, behind = _arc_to(x, y, body.first + k * body.spacing, curvatures[j], radius)
-                distances[0, j] = min(distances[0, j], ahead)
-                distances[1, j] = min(distances[1, j], behind)
+                forth, back = _arc_to(x, y, body.first + k * body.spacing, turn, radii[i])
+                distances[0, j], distances[1, j] = (
+                    min(distances[0, j], forth),
+                    min(distances[1, j], back),
+                )
     return distances
 
 
@@ -192,6 +221,8 @@ def _meeting_time(
         time = tick * _TIME_STEP
         for m in range(len(movers)):
             dx, dy = movers[m, 0] + time * movers[m, 2] - x, movers[m, 1] + time * movers[m, 3] - y
+            if dx * dx + dy * dy > (movers[m, 4] + body.radius + body.number * body.spacing) ** 2:
+                continue
             for k in range(body.number):
                 ahead = body.first + k * body.spacing
                 squared = (dx - ahead * cos) ** 2 + (dy - ahead * sin) ** 2

@@ -30,9 +30,14 @@ def curves_path(curves: Array, spacing: float = 0.1) -> Trajectory:
 
 
 @leaf_kernel
+def _norm(x: float, y: float) -> float:
+    return math.sqrt(x * x + y * y)  # several times quicker than hypot
+
+
+@leaf_kernel
 def to_point(x: float, y: float, yaw: float, end_x: float, end_y: float) -> Curve:
     """The curve from a pose to a point (equations 3.20 and 3.21)."""
-    lead = 0.5 * math.hypot(end_x - x, end_y - y)
+    lead = 0.5 * _norm(end_x - x, end_y - y)
     return x, y, x + lead * math.cos(yaw), y + lead * math.sin(yaw), end_x, end_y
 
 
@@ -41,7 +46,7 @@ def between_poses(
     x: float, y: float, yaw: float, end_x: float, end_y: float, end_yaw: float
 ) -> tuple[Curve, Curve]:
     """Two curves from pose to pose, which meet halfway between their middle control points."""
-    lead = math.hypot(end_x - x, end_y - y) / 3.0
+    lead = _norm(end_x - x, end_y - y) / 3.0
     ax, ay = x + lead * math.cos(yaw), y + lead * math.sin(yaw)
     bx, by = end_x - lead * math.cos(end_yaw), end_y - lead * math.sin(end_yaw)
     mx, my = 0.5 * (ax + bx), 0.5 * (ay + by)
@@ -61,8 +66,8 @@ def curve_at(curve: Curve, t: float) -> tuple[float, float, float, float]:
 def curve_length(curve: Curve) -> float:
     """From the chord and the control polygon (Gravesen); within 1 % up to a right-angle turn."""
     x1, y1, x2, y2, x3, y3 = curve
-    polygon = math.hypot(x2 - x1, y2 - y1) + math.hypot(x3 - x2, y3 - y2)
-    return (2.0 * math.hypot(x3 - x1, y3 - y1) + polygon) / 3.0
+    polygon = _norm(x2 - x1, y2 - y1) + _norm(x3 - x2, y3 - y2)
+    return (2.0 * _norm(x3 - x1, y3 - y1) + polygon) / 3.0
 
 
 @leaf_kernel
@@ -73,8 +78,8 @@ def peak_curvature(curve: Curve) -> float:
     mx, my = 0.5 * (x1 + x3) - x2, 0.5 * (y1 + y3) - y2
     # A point lies outside a disc when the disc's diameter subtends an acute angle there.
     if (x1 - x2) * mx + (y1 - y2) * my > 0.0 and (x3 - x2) * mx + (y3 - y2) * my > 0.0:
-        return math.hypot(mx, my) ** 3 / max(area * area, 1e-30)
-    shorter = min(math.hypot(x2 - x1, y2 - y1), math.hypot(x3 - x2, y3 - y2))
+        return _norm(mx, my) ** 3 / max(area * area, 1e-30)
+    shorter = min(_norm(x2 - x1, y2 - y1), _norm(x3 - x2, y3 - y2))
     return area / max(shorter**3, 1e-30)
 
 
@@ -89,9 +94,9 @@ def _trace(curves: Array, spacing: float) -> Array:
             x, y, dx, dy = curve_at((c[0], c[1], c[2], c[3], c[4], c[5]), i / counts[k])
             ddx, ddy = 2.0 * (c[0] - 2.0 * c[2] + c[4]), 2.0 * (c[1] - 2.0 * c[3] + c[5])
             table[row, X], table[row, Y], table[row, YAW] = x, y, math.atan2(dy, dx)
-            table[row, CURVATURE] = (dx * ddy - dy * ddx) / max(math.hypot(dx, dy), 1e-9) ** 3
+            table[row, CURVATURE] = (dx * ddy - dy * ddx) / max(_norm(dx, dy), 1e-9) ** 3
             if row > 0:
-                step = math.hypot(x - table[row - 1, X], y - table[row - 1, Y])
+                step = _norm(x - table[row - 1, X], y - table[row - 1, Y])
                 table[row, S] = table[row - 1, S] + max(step, 1e-9)
             row += 1
     return table

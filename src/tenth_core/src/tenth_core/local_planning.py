@@ -37,6 +37,8 @@ from tenth_core.trajectory import (
 _TAIL = 14.0  # m of the reference that follow a detour: more than the lidar sees
 _SHORT_OF_A_LAP = 2.0  # m; an open trajectory that met itself would confuse its tracker
 _CRAWL = 0.5  # m/s
+_ON_LINE = 0.02  # m
+_VIEW_AFTER = 5.0  # m after a detour, from where the reference's own speeds allow for the view
 # A car that starts too near something may lose this much gap (m), and must gain this in each metre.
 _GRACE, _LEAVING = 0.01, 0.05
 
@@ -111,7 +113,7 @@ def rejoined(path: Trajectory, situation: Situation) -> Trajectory:
         left = reference.length - (end - situation.place.s) % reference.length - _SHORT_OF_A_LAP
     if left < 0.02:
         return path
-    tail = reference.section(end, min(left, _TAIL)).table[1:]
+    tail = reference.section(end, min(left, _TAIL), 0.15).table[1:]
     tail[:, S] += path.length
     tail[:, YAW] += math.tau * round((path.yaw[-1] - tail[0, YAW]) / math.tau)
     return Trajectory(np.vstack([path.table, tail]), False, reference.reverse)
@@ -129,12 +131,7 @@ def passing_speeds(path: Trajectory, situation: Situation, slack: float = 0.0) -
     Mapped walls count only off the reference, which is trusted to pass them. A car that starts
     too near something may leave. `slack` (m) is added to every gap.
     """
-    margins, gaps = situation.margins, situation.room.gaps(path.table[:, X : YAW + 1]) + slack
-    needed = np.minimum(margins.least, gaps[0].min() - _GRACE + _LEAVING * path.s[:, None])
-    speeds = (gaps - margins.least) / [margins.wall_time, margins.obstacle_time]
-    speeds = np.where(gaps < needed, 0.0, np.maximum(speeds, 0.0) + _CRAWL)
-    speeds[np.abs(stations(path, situation)[:, 1]) < 0.02, 0] = math.inf
-    return np.minimum(speeds[:, 0], speeds[:, 1])
+    return _passing(path, stations(path, situation), situation, slack)
 
 
 def paced(path: Trajectory, situation: Situation, cap: float = math.inf) -> Trajectory | None:
@@ -146,26 +143,27 @@ def paced(path: Trajectory, situation: Situation, cap: float = math.inf) -> Traj
     car, start = situation.car, situation.start
     bends, slowest = np.abs(path.curvature), braking_speeds(path, car, start.speed)
     along = stations(path, situation)
-    off_line = np.abs(along[:, 1]) > 0.02
+    off_line = np.abs(along[:, 1]) > _ON_LINE
     held = max(RESERVE * car.limits.grip, 1.05 * start.speed**2 * bends[0])
     if (off_line & ((bends > 1.01 * car.max_curvature) | (slowest**2 * bends > held))).any():
         return None
-    allowed = passing_speeds(path, situation)
+    allowed = _passing(path, along, situation, 0.0)
     if not allowed.all():
         return None
     # A reference that starts from rest must not hold back a car that is already moving.
     allowed = np.minimum(allowed, np.maximum(np.minimum(along[:, 2], cap), _CRAWL))
     if situation.margins.stop_in_sight:
-        allowed = np.minimum(allowed, in_sight(path, situation))
+        within = path.s[off_line].max(initial=0.0) + _VIEW_AFTER
+        allowed = np.minimum(allowed, in_sight(path, situation, within))
     speeds = profiled(path, car, allowed, max(start.speed, _CRAWL), along[-1, 2]).speed
     return path.with_speeds(np.maximum(speeds, slowest))
 
 
-def in_sight(path: Trajectory, situation: Situation) -> Array:
+def in_sight(path: Trajectory, situation: Situation, within: float = math.inf) -> Array:
     """The speed at each point of `path` from which the car can stop in what it will have seen."""
     walls, obstacles = situation.grid.wall_distance, situation.room.obstacles
     reaction = situation.margins.reaction
-    return sight_speeds(path, situation.car, walls, obstacles, situation.sight, reaction)
+    return sight_speeds(path, situation.car, walls, obstacles, situation.sight, reaction, within)
 
 
 def stopping(path: Trajectory, situation: Situation, distance: float) -> Trajectory:
@@ -179,10 +177,31 @@ def stopping(path: Trajectory, situation: Situation, distance: float) -> Traject
     return cut.with_speeds(speeds)
 
 
+def _passing(path: Trajectory, along: Array, situation: Situation, slack: float) -> Array:
+    margins, gaps = situation.margins, situation.room.gaps(path.table[:, X : YAW + 1])
+    numbers = (margins.least, margins.wall_time, margins.obstacle_time, float(slack))
+    return _speeds_for_gaps(path.table, gaps, along, numbers)
+
+
 @leaf_kernel
 def needed_gap(least: float, at_start: float, driven: float) -> float:
     """For kernels: the gap below which `passing_speeds` is zero, `driven` m from the start."""
     return min(least, at_start - _GRACE + _LEAVING * driven)
+
+
+@kernel
+def _speeds_for_gaps(
+    table: Array, gaps: Array, along: Array, numbers: tuple[float, float, float, float]
+) -> Array:
+    least, wall_time, obstacle_time, slack = numbers
+    speeds, at_start = np.zeros(len(table)), min(gaps[0, 0], gaps[0, 1]) + slack
+    for i in range(len(table)):
+        wall = gaps[i, 0] + slack if abs(along[i, 1]) > _ON_LINE else math.inf
+        obstacle = gaps[i, 1] + slack
+        if min(wall, obstacle) >= needed_gap(least, at_start, table[i, S]):
+            spare = min((wall - least) / wall_time, (obstacle - least) / obstacle_time)
+            speeds[i] = _CRAWL + max(spare, 0.0)
+    return speeds
 
 
 @kernel

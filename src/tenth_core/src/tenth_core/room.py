@@ -16,6 +16,7 @@ from tenth_core.grid import Field, sample_field
 from tenth_core.jit import kernel, leaf_kernel
 
 OBSTACLE_REACH = 0.8  # m; the distance to unmapped things reads no higher than this
+FAR = 10.0  # m; the gap to whatever is out of reach
 
 
 class Circles(NamedTuple):
@@ -51,13 +52,23 @@ def no_obstacles() -> Field:
 
 @leaf_kernel
 def body_gaps(room: Room, x: float, y: float, cos: float, sin: float) -> tuple[float, float]:
-    """For kernels: the body's gap to walls and to obstacles, heading along (cos, sin)."""
-    body, wall, obstacle = room.body, math.inf, math.inf
+    """For kernels: the body's gap to walls and to obstacles, heading along (cos, sin).
+
+    A gap of more than 0.4 m or so reads as `FAR`.
+    """
+    wall = _body_gap(room.walls, room.body, x, y, cos, sin)
+    return wall, _body_gap(room.obstacles, room.body, x, y, cos, sin)
+
+
+@leaf_kernel
+def _body_gap(field: Field, body: Circles, x: float, y: float, cos: float, sin: float) -> float:
+    least = math.inf
     for k in range(body.number):
-        ahead = body.first + k * body.spacing
-        wall = min(wall, sample_field(room.walls, x + ahead * cos, y + ahead * sin))
-        obstacle = min(obstacle, sample_field(room.obstacles, x + ahead * cos, y + ahead * sin))
-    return wall - body.radius, obstacle - body.radius
+        ahead = body.first + (k + body.number // 2) % body.number * body.spacing  # the middle first
+        least = min(least, sample_field(field, x + ahead * cos, y + ahead * sin))
+        if least > OBSTACLE_REACH - 0.01 and body.number * body.spacing < OBSTACLE_REACH:
+            return FAR
+    return least - body.radius if least < OBSTACLE_REACH - 0.01 else FAR
 
 
 @kernel

@@ -20,8 +20,9 @@ from tenth_core.trajectory import CURVATURE, YAW, S, Trajectory, X, Y
 RESERVE = 1.2  # the grip of an unplanned manoeuvre over the planned grip
 _LEAST_BRAKING = 0.4  # of the straight-line braking, however hard the car corners
 _OPAQUE = 0.015  # m; a ray that passes this near to something ends there
-_BETWEEN_POINTS = 0.03  # m; obstacles are points on a surface, and no ray passes between them
-_STRIDE = 0.025  # m; a ray's shortest step
+_BETWEEN_POINTS = 0.045  # m; obstacles are points on a surface, and no ray passes between them
+_STRIDE = 0.04  # m; a ray's shortest step
+_QUICK_STRIDE = 2  # rows
 _CREEP = 0.5  # m/s; allowed however short the view, since only moving on lengthens it
 
 
@@ -31,19 +32,29 @@ def braking_speeds(path: Trajectory, car: Car, speed: float) -> Array:
 
 
 def sight_speeds(
-    path: Trajectory, car: Car, walls: Field, obstacles: Field, reach: float, reaction: float
+    path: Trajectory,
+    car: Car,
+    walls: Field,
+    obstacles: Field,
+    reach: float,
+    reaction: float,
+    within: float = math.inf,
 ) -> Array:
     """For each point, the highest speed from which the car stops on the path that it has seen.
 
     The lidar sees `reach` m, and not through what the two distance fields hold. Braking begins
-    after `reaction` s. A view that reaches the end of an open path sets no limit.
+    after `reaction` s. A view that reaches the end of an open path sets no limit. With `within`,
+    the answer is a quick one, a little low, for only that much of the path.
     """
-    table = path.table
+    table, stride = path.table, 1 if math.isinf(within) else _QUICK_STRIDE
     if path.closed:  # a second lap, to look across the seam
         table = np.vstack([table[:-1], table + np.eye(7)[S] * path.length])
-    seen = _last_seen(table, len(path.table), walls, obstacles, car.lidar.x, float(reach))
+    speeds = np.full(len(path.table), math.inf)
+    count = int(np.searchsorted(path.s, within, side="right"))
+    view = (car.lidar.x, float(reach), car.body.front, float(reaction))
     tyres = (RESERVE * car.limits.grip, car.limits.braking)
-    return _entry_speeds(table, seen, car.body.front, float(reaction), tyres)
+    _sight_speeds(speeds[:count], table, stride, walls, obstacles, view, tyres)
+    return speeds
 
 
 @leaf_kernel
@@ -63,53 +74,59 @@ def _brake(table: Array, speed: float, grip: float, braking: float) -> Array:
 
 
 @leaf_kernel
-def _in_view(
-    walls: Field, obstacles: Field, x: float, y: float, dx: float, dy: float, reach: float
-) -> bool:
-    distance, gone = math.hypot(dx, dy), 0.0
-    while gone < distance <= reach:
-        px, py = x + dx * gone / distance, y + dy * gone / distance
-        free = min(sample_field(walls, px, py), sample_field(obstacles, px, py) - _BETWEEN_POINTS)
-        if free < _OPAQUE:
+def _is_clear(field: Field, x: float, y: float, dx: float, dy: float, opaque: float) -> bool:
+    """Whether a ray stays more than `opaque` m from what the field holds."""
+    distance, gone = math.sqrt(dx * dx + dy * dy), 0.0
+    while gone < distance:
+        free = sample_field(field, x + dx * gone / distance, y + dy * gone / distance) - opaque
+        if free < 0.0:
             return False
         gone += max(free, _STRIDE)
-    return distance <= reach
+    return True
 
 
-@kernel
-def _last_seen(
-    table: Array, count: int, walls: Field, obstacles: Field, mount: float, reach: float
-) -> Array:
-    """For each of the first `count` rows, the row up to which the path has been in view."""
-    seen, edge = np.empty(count), 0
-    for i in range(count):
+@leaf_kernel
+def _entry_speed(
+    table: Array, i: int, j: int, nose: float, reaction: float, tyres: tuple[float, float]
+) -> float:
+    """The speed in row `i` from which the car's nose stops at row `j`."""
+    speed, end = 0.0, table[j, S] - nose
+    # Walk back from the stop until what is left is just the distance covered in reacting.
+    while j > i and table[j - 1, S] - table[i, S] > speed * reaction:
+        step = min(table[j, S], end) - table[j - 1, S]
+        if step > 0.0:
+            loss = _braking(speed, table[j, CURVATURE], tyres[0], tyres[1])
+            speed = math.sqrt(speed * speed + 2.0 * loss * step)
+        j -= 1
+    return max(speed, _CREEP)
+
+
+@leaf_kernel
+def _sight_speeds(
+    speeds: Array,
+    table: Array,
+    stride: int,
+    walls: Field,
+    obstacles: Field,
+    view: tuple[float, float, float, float],
+    tyres: tuple[float, float],
+) -> None:
+    mount, reach, nose, reaction = view
+    edge, last = 0, len(table) - 1  # the path has been in view up to row `edge`
+    for i in range(0, len(speeds), stride):
         x = table[i, X] + mount * math.cos(table[i, YAW])
         y = table[i, Y] + mount * math.sin(table[i, YAW])
         edge = max(edge, i)
-        while edge + 1 < len(table) and _in_view(
-            walls, obstacles, x, y, table[edge + 1, X] - x, table[edge + 1, Y] - y, reach
-        ):
-            edge += 1
-        seen[i] = edge
-    return seen
-
-
-@kernel
-def _entry_speeds(
-    table: Array, seen: Array, nose: float, reaction: float, tyres: tuple[float, float]
-) -> Array:
-    speeds = np.full(len(seen), math.inf)
-    for i in range(len(seen)):
-        j, speed = int(seen[i]), 0.0
-        if j == len(table) - 1:
-            break
-        end = table[j, S] - nose
-        # Walk back from the stop until what is left is just the distance covered in reacting.
-        while j > i and table[j - 1, S] - table[i, S] > speed * reaction:
-            step = min(table[j, S], end) - table[j - 1, S]
-            if step > 0.0:
-                loss = _braking(speed, table[j, CURVATURE], tyres[0], tyres[1])
-                speed = math.sqrt(speed * speed + 2.0 * loss * step)
-            j -= 1
-        speeds[i] = max(speed, _CREEP)
-    return speeds
+        while edge < last:
+            further = min(edge + stride, last)
+            dx, dy = table[further, X] - x, table[further, Y] - y
+            if dx * dx + dy * dy > reach * reach or not _is_clear(walls, x, y, dx, dy, _OPAQUE):
+                break
+            if not _is_clear(obstacles, x, y, dx, dy, _BETWEEN_POINTS):
+                break
+            edge = further
+        if edge == last:
+            return
+        speed = _entry_speed(table, i, edge, nose, reaction, tyres)
+        for k in range(i, min(i + stride, len(speeds))):
+            speeds[k] = speed

@@ -1,0 +1,53 @@
+"""Follow-the-gap alone, with no map or line, under the conditions of the published results."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Iterator
+
+import numpy as np
+
+from tenth_bringup.benchmarks import Bench
+from tenth_bringup.course import Course
+from tenth_bringup.race import Race
+from tenth_core.files.lines import read_line
+from tenth_core.geometry import Array
+from tenth_core.trajectory import Trajectory
+from tenth_evaluation.bench import Figure, Stopwatch, real_data
+from tenth_evaluation.parallel import run_all
+from tenth_evaluation.referee import Referee
+
+_PUBLISHED = {"aut": 19.097, "esp": 45.784, "gbr": 39.336, "mco": 34.987}  # s, by follow-the-gap
+_LAP_SHARE = 0.995
+
+
+def measure(bench: Bench) -> Iterator[Figure]:
+    bench = bench._replace(request=replace(bench.request, avoid="gap", plant="benchmark"))
+    starts, rng = 2 if bench.quick else 10, np.random.default_rng(0)
+    clean, steps = 0, []
+    for name, published in _PUBLISHED.items():
+        line = f"tracks/{name}_centerline.csv"  # for the referee only
+        centre = read_line(real_data(line)).path
+        course = bench.course(f"tracks/{name}.yaml", line, "avoidance.gap.alone=true")
+        places = rng.uniform(0.0, centre.length, 10)[:starts]
+        jobs = [(replace(course, start=centre.at(s).pose), centre) for s in places]
+        laps = run_all(name, _lap, jobs, bench.jobs)
+        times = [time for time, _ in laps if time < math.inf]
+        clean, steps = clean + len(times), [*steps, *(seconds for _, seconds in laps)]
+        yield Figure(f"{name}: mean lap", float(np.mean(times or [math.inf])), "s", published)
+    yield Figure("laps with no contact", clean, at_least=starts * len(_PUBLISHED))
+    worst = 1000.0 * float(np.percentile(np.concatenate(steps), 99))
+    yield Figure("a step, 99th percentile", worst, "ms", at_most=1.0)
+
+
+def _lap(job: tuple[Course, Trajectory]) -> tuple[float, Array]:
+    course, centre = job
+    race, body = Race(course), course.settings.car.body
+    race.world.referee = Referee(centre, course.start, body, 1, course.timeout, _LAP_SHARE)
+    driver = race.stack.gap_driver
+    assert driver is not None
+    driver.warm_up()
+    driver.on_scan = steps = Stopwatch(driver.on_scan)  # type: ignore[method-assign, assignment]
+    run = race.run()
+    return run.lap_times[0] if run.finished else math.inf, steps.seconds
