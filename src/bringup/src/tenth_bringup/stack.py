@@ -83,6 +83,7 @@ class Stack:
         if self.decomposer and self.switcher and (seen := self.decomposer.on_scan(scan)):
             self.surroundings = seen
             self.switcher.on_surroundings(seen)
+            self.supervisor.on_objects(seen.stamp, seen.pose, seen.objects)
         if scan.lidar.frame != self._front_frame:
             return
         if self.localizer:

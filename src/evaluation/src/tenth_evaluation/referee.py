@@ -42,6 +42,7 @@ class Run:
     lap_times: list[float] = field(default_factory=list)
     contacts: int = 0
     overtakes: int = 0
+    leads: dict[int, float] = field(default_factory=dict)  # our tail past each car's nose, m
     trace: list[Sample] = field(default_factory=list)
     actors: list[tuple[float, int, float, float, float]] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
@@ -82,7 +83,7 @@ class Referee:
         self._line, self._body, self._timeout = line, body, timeout
         self._us = _Progress(line, start)
         self._lap_length = lap_share * line.length if line.closed else line.length - self._us.s
-        self._rivals: dict[int, tuple[_Progress, float]] = {}
+        self._rivals: dict[int, tuple[_Progress, float, int]] = {}  # its head start, and passes
         self._time, self._sampled_at = 0.0, -1.0
         self._faults: dict[str, str] = {}
         self._truths: dict[int, Pose] = {}
@@ -152,9 +153,10 @@ class Referee:
             rival = _Progress(self._line, pose)
             lead = rival.s - self._us.s
             wraps = self._line.closed or lead > 0.0
-            self._rivals[number] = rival, lead % self._line.length if wraps else float("inf")
-        rival, lead = self._rivals[number]
+            self._rivals[number] = rival, lead % self._line.length if wraps else lead, int(not wraps)
+        rival, lead, passes = self._rivals[number]
         rival.move_to(pose)
-        if self._us.covered - rival.covered - lead > 2.0 * self._body.length:
+        self.run.leads[number] = clear = self._us.covered - rival.covered - lead - self._body.length
+        if clear > self._body.length + passes * self._line.length:
             self.run.overtakes += 1
-            self._rivals[number] = rival, lead + self._line.length
+            self._rivals[number] = rival, lead, passes + 1

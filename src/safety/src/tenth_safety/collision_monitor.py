@@ -2,11 +2,15 @@
 
 The way starts on the arc being steered. With a trajectory it then joins that, as the tracker
 will: a racing car points at a wall before every corner, and the arc alone would brake for each.
+
+Hits on a tracked object that moves away are in the way like any others, but only from where that
+object could come to rest. No planner has a say in this.
 """
 
 from __future__ import annotations
 
 import math
+from typing import Sequence
 
 import numpy as np
 
@@ -15,11 +19,13 @@ from tenth_core.geometry import GRAVITY, Array
 from tenth_core.jit import kernel
 from tenth_core.pursuit import pursuit_curvature
 from tenth_core.speed_profile import grip_left
+from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import Trajectory
 from tenth_safety.gains import SafetyGains
 
 _STEP = 0.1  # m between the poses of the way
 _DEEP = 0.05  # m inside the swept band, from which one point alone is no longer noise
+_ON_MOVER = 0.1  # m beyond its circle, within which a hit belongs to an object
 _LEAST_BRAKING = 0.3  # of the straight-line braking, however hard the car corners
 
 
@@ -63,12 +69,29 @@ def way_ahead(
 
 
 def safe_speed(
-    car: Car, way: Array, points: Array, reverse: bool, speed: float, gains: SafetyGains
+    car: Car,
+    way: Array,
+    points: Array,
+    reverse: bool,
+    speed: float,
+    gains: SafetyGains,
+    movers: Sequence[TrackedObject] = (),
 ) -> tuple[float, float]:
     """The highest safe speed, and the distance to the first of `points` in the way (or inf)."""
     body = car.body
     nose, tail = (body.rear, body.front) if reverse else (body.front, body.rear)
-    free = _free_distance(way, points, nose, tail, 0.5 * body.width + gains.side_margin)
+    swept = (nose, tail, 0.5 * body.width + gains.side_margin)
+    free = _free_distance(way, points, *swept)
+    if movers and math.isfinite(free):
+        free = math.inf
+        for mover in movers:
+            its = np.hypot(points[:, 0] - mover.x, points[:, 1] - mover.y) < mover.radius + _ON_MOVER
+            reached, points = _free_distance(way, points[its], *swept), points[~its]
+            if math.isfinite(reached):
+                course = way[min(int((reached + nose) / _STEP), len(way) - 1), 2]
+                away = max(mover.vx * math.cos(course) + mover.vy * math.sin(course), 0.0)
+                free = min(free, reached + away * away / (2.0 * gains.mover_braking))
+        free = min(free, _free_distance(way, points, *swept))
     if math.isinf(free):
         return math.inf, free
     start, end = speed * gains.reaction_time, free - gains.stop_gap

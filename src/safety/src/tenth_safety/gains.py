@@ -18,3 +18,6 @@ class SafetyGains:
     stop_gap: float = parameter(0.2, 0.0, 2.0, "Gap left when stopping for an obstacle, m")
     side_margin: float = parameter(0.02, 0.0, 0.3, "Width added to each side of the body, m")
     reaction_time: float = parameter(0.08, 0.0, 1.0, "Time allowed for braking to begin, s")
+    mover_braking: float = parameter(
+        4.5, 1.0, 1000.0, "How hard something that moves away from us is taken to brake, m/s^2"
+    )

@@ -20,6 +20,7 @@ from tenth_core.prediction import Predictor
 from tenth_core.pursuit import pursue
 from tenth_core.scan import Scan
 from tenth_core.signals import CarState, Command, Health, Odometry
+from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import Cursor, Trajectory
 from tenth_safety.collision_monitor import braking_in_turn, safe_speed, way_ahead
 from tenth_safety.gains import SafetyGains
@@ -28,6 +29,7 @@ from tenth_safety.watchdog import Watchdog
 
 _FEWEST_POINTS = 10  # a scan with fewer comes from a lidar that is covered or broken
 _ODOMETRY_REACH = 0.05  # s; a pose that is newer than the odometry by more is used in its place
+_MOVERS_LAST = 0.15  # s from the last hit on a mover, after which its hits count as still
 _AT_REST = 0.03  # m/s
 _STOP_LOOKAHEAD = (0.6, 0.3)  # the least, m, and for each m/s, s
 _STOP_DAMPING = 0.11  # s
@@ -42,6 +44,7 @@ class Supervisor:
         self._anchor = Pose()  # the reckoning frame in the map, as of the last good pose
         self._state = CarState(-math.inf, Pose())  # the last good one
         self._scans: dict[str, tuple[float, Array]] = {}
+        self._movers: tuple[float, list[TrackedObject]] = (-math.inf, [])  # in `base_link` then
         self._offered: Cursor | None = None
         self._checked: Cursor | None = None
         self._sent = Command(-math.inf)
@@ -83,6 +86,12 @@ class Supervisor:
             self._scans[scan.lidar.frame] = (scan.stamp, points)
         if scan.lidar.frame == self._car.lidar.frame:
             self._watchdog.on_signal("scan", scan.stamp, good)
+
+    def on_objects(self, stamp: float, car_pose: Pose, objects: Sequence[TrackedObject]) -> None:
+        """What was tracked in the scan of `stamp`, in a frame where the car was at `car_pose`."""
+        frame = car_pose.inverse()
+        movers = [each.moved(frame) for each in objects if each.moving and math.isfinite(sum(each))]
+        self._movers = (stamp, movers)
 
     def on_state(self, state: CarState) -> None:
         self._watchdog.on_state(state)
@@ -135,7 +144,7 @@ class Supervisor:
         pace = max(abs(motion.speed), abs(wanted.speed))
         way = self._way(motion, steer, reverse, min(pace, abs(motion.speed) + 1.0))
         limit, free = safe_speed(
-            car, way, self._points(now), reverse, abs(motion.speed), self.gains
+            car, way, self._points(now), reverse, abs(motion.speed), self.gains, self._fresh_movers()
         )
 
         braking = braking_in_turn(car, motion.speed, motion.yaw_rate)
@@ -178,6 +187,19 @@ class Supervisor:
             if frame == self._car.lidar.frame or now - stamp < 0.5
         ]
         return clouds[0] if len(clouds) == 1 else np.vstack(clouds)
+
+    def _fresh_movers(self) -> list[TrackedObject]:
+        """Where the movers were at the last scan, in the map."""
+        stamp, movers = self._movers
+        if not movers:
+            return []
+        age = self._scans[self._car.lidar.frame][0] - stamp
+        frame = self._anchor.compose(self._reckoning.pose_at(stamp))
+        return [
+            each._replace(x=each.x + age * each.vx, y=each.y + age * each.vy).moved(frame)
+            for each in movers
+            if abs(age) + each.unseen < _MOVERS_LAST
+        ]
 
     def _motion(self, until: float) -> Motion:
         odometry = self._reckoning.latest

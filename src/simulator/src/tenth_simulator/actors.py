@@ -7,11 +7,9 @@ from typing import Protocol
 
 import numpy as np
 
-from tenth_core.car import Car
-from tenth_core.collision import Shape, footprint
+from tenth_core.collision import Shape
 from tenth_core.curves import distances_along
 from tenth_core.geometry import Array
-from tenth_core.trajectory import Trajectory
 
 
 class Actor(Protocol):
@@ -19,23 +17,6 @@ class Actor(Protocol):
     def shape(self) -> Shape: ...
 
     def advance(self, dt: float) -> None: ...
-
-
-class LineCar:
-    """A car like ours that keeps exactly to a line, from rest up to a share of its speeds."""
-
-    def __init__(self, car: Car, line: Trajectory, s: float, pace: float) -> None:
-        self._car, self._line, self._pace = car, line, pace
-        self._waypoint, self._speed = line.at(s), 0.0
-
-    @property
-    def shape(self) -> Shape:
-        return footprint(self._waypoint.pose, self._car.body)
-
-    def advance(self, dt: float) -> None:
-        most = self._speed + self._pace**2 * self._car.limits.acceleration * dt
-        self._speed = min(self._pace * self._waypoint.speed, most)
-        self._waypoint = self._line.at(self._waypoint.s + self._speed * dt)
 
 
 class Walker:

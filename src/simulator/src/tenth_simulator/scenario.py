@@ -9,20 +9,21 @@ from typing import Any, Callable, NamedTuple, TypeVar, Union
 
 import numpy as np
 
-from tenth_core.car import Car
 from tenth_core.collision import Shape
 from tenth_core.errors import InputError, unknown_name
 from tenth_core.files.lines import Line, read_line
 from tenth_core.files.text import about, check_format, check_keys, read_yaml
 from tenth_core.geometry import Array, Pose
 from tenth_core.parameters import number, numbers
-from tenth_core.trajectory import Trajectory
-from tenth_simulator.actors import Actor, LineCar, Walker
+from tenth_simulator.actors import Actor, Walker
 from tenth_simulator.bundled import find_line, find_map
+from tenth_simulator.opponents import DrivenCar, LineCar, Manner, Stage
 
 FORMAT = 1
 SIGNALS = ("scan", "odom", "command")
 _KEYS = ("map", "line", "start", "laps", "timeout", "obstacles", "actors", "faults", "settings")
+_CAR_KEYS = ("kind", "ahead", "pace", "line", "weave", "noise", "brakes", "driver")
+_DRIVERS = ("line", "gap")
 _Item = TypeVar("_Item")
 
 
@@ -30,10 +31,15 @@ class CarRole(NamedTuple):
     ahead: float  # m along its line from where we start
     pace: float  # its share of the line's speeds
     line: Line | None = None  # ours, when None
+    manner: Manner = Manner()
+    driver: str = "line"  # or "gap", for a car that only starts on its line
 
-    def cast(self, car: Car, ours: Trajectory, start: Pose) -> Actor:
-        line = self.line.for_car(car) if self.line else ours
-        return LineCar(car, line, line.project(start.x, start.y).s + self.ahead, self.pace)
+    def cast(self, stage: Stage) -> Actor:
+        line = self.line.for_car(stage.car) if self.line else stage.line
+        s = line.project(stage.start.x, stage.start.y).s + self.ahead
+        if self.driver == "gap":
+            return DrivenCar(stage, line.at(s).pose, self.pace, self.manner)
+        return LineCar(stage, line, s, self.pace, self.manner)
 
 
 class WalkerRole(NamedTuple):
@@ -41,7 +47,7 @@ class WalkerRole(NamedTuple):
     speed: float
     radius: float
 
-    def cast(self, car: Car, ours: Trajectory, start: Pose) -> Actor:
+    def cast(self, stage: Stage) -> Actor:
         return Walker(self.path, self.speed, self.radius)
 
 
@@ -139,11 +145,7 @@ def _obstacle(item: Any) -> Shape:
 def _role(item: Any, folder: Path) -> Role:
     kind = item.get("kind") if isinstance(item, dict) else None
     if kind == "car":
-        check_keys(item, ("kind", "ahead", "pace", "line"))
-        line = read_line(find_line(_file(item, "line"), folder)) if "line" in item else None
-        return CarRole(
-            _amount(item, "ahead", -math.inf, 4.0), _amount(item, "pace", 0.0, 0.7), line
-        )
+        return _car_role(item, folder)
     if kind == "walker":
         check_keys(item, ("kind", "path", "speed", "radius"), required=("path",))
         path = np.array(_items(item, "path", lambda point: numbers(point, "a point", 2)))
@@ -153,6 +155,26 @@ def _role(item: Any, folder: Path) -> Role:
             path, _amount(item, "speed", 0.0, 1.2), _amount(item, "radius", 0.01, 0.25)
         )
     raise unknown_name("kind", kind if isinstance(kind, str) else "", ("car", "walker"))
+
+
+def _car_role(item: dict[str, Any], folder: Path) -> CarRole:
+    check_keys(item, _CAR_KEYS)
+    line = read_line(find_line(_file(item, "line"), folder)) if "line" in item else None
+    driver = item.get("driver", "line")
+    if driver not in _DRIVERS:
+        raise unknown_name("driver", driver if isinstance(driver, str) else "", _DRIVERS)
+    weave, noise = (_amount(item, key, 0.0, 0.0) for key in ("weave", "noise"))
+    if driver == "gap" and (weave or noise):
+        raise InputError("weave and noise are for a car that keeps to a line")
+    if noise > 0.5:
+        raise InputError(f"noise is {noise:g}, above 0.5; it is a share of the speed")
+    ahead, pace = _amount(item, "ahead", -math.inf, 4.0), _amount(item, "pace", 0.0, 0.7)
+    return CarRole(ahead, pace, line, Manner(weave, noise, _items(item, "brakes", _stop)), driver)
+
+
+def _stop(item: Any) -> tuple[float, float]:
+    check_keys(item, ("at", "for"), required=("at",))
+    return _amount(item, "at", 0.0), _amount(item, "for", 0.0) if "for" in item else math.inf
 
 
 def _fault(item: Any) -> Fault:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from typing import Callable
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from tenth_core.grid import Grid, cell_of
 from tenth_core.scan import Scan
 from tenth_core.signals import Command, Odometry
 from tenth_core.trajectory import Trajectory
+from tenth_simulator.actors import Actor
+from tenth_simulator.opponents import Driver, Stage
 from tenth_simulator.plants import Plant
 from tenth_simulator.ray_casting import RayCaster
 from tenth_simulator.scenario import Scenario
@@ -27,7 +30,7 @@ class Simulator:
     """The same seed and the same commands give the same run.
 
     The lidar sees, and the body touches, occupied cells, obstacles and actors. Leaving the map
-    also counts as contact.
+    also counts as contact. `driver` makes the driver of an opponent that has no line to keep to.
     """
 
     def __init__(
@@ -39,16 +42,19 @@ class Simulator:
         start: Pose,
         scenario: Scenario = Scenario(),
         seed: int = 0,
+        driver: Callable[[Car], Driver] | None = None,
     ) -> None:
         self.plant = Plant(car, settings, start)
         self.now = EPOCH
         self.truth = self.plant.truth(self.now)
         self.released_at: float | None = None
         self._body, self._grid, self._scenario = car.body, grid, scenario
-        self._actors = [role.cast(car, line, start) for role in scenario.actors]
         self._ticks = 0
 
         rng, caster = np.random.default_rng(seed), RayCaster(grid)
+        whims = np.random.default_rng([seed, 3])
+        stage = Stage(car, grid, caster, line, start, whims, self._seen_by, driver)
+        self._actors = [role.cast(stage) for role in scenario.actors]
         self.lidars = [SimulatedLidar(mount, settings, caster, rng) for mount in car.lidars]
         self._scan_ticks = [self._in_ticks(1.0 / mount.rate) for mount in car.lidars]
         self._scan_delay = settings.scan_delay * settings.delay
@@ -114,6 +120,10 @@ class Simulator:
                 if shape_gap(body, shape) == 0.0:
                     return f"{kind} {number}"
         return ""
+
+    def _seen_by(self, actor: Actor) -> list[Shape]:
+        others = [each.shape for each in self._actors if each is not actor]
+        return [*self._scenario.obstacles, *others, footprint(self.truth.pose, self._body)]
 
     def _in_ticks(self, period: float) -> int:
         return max(round(period / self.plant.tick), 1)
