@@ -54,9 +54,9 @@ def test_the_learnt_scale_carries_the_car_down_a_plain_corridor(seed):
     assert abs(1 / race.stack.state.odometry_scale - 1) == pytest.approx(0.03, abs=0.005)
 
 
-def misplaced(offset):
+def misplaced(offset, *settings):
     """A race whose car believes that it starts at `offset` from where it does."""
-    course = office()
+    course = office(*settings)
     race = Race(course)
     race.stack = Race(replace(course, start=course.start.compose(offset))).stack
     return race
@@ -69,7 +69,7 @@ def test_a_rough_start_is_mended_before_the_car_moves():
 
 
 def test_a_wrong_start_keeps_the_car_still_until_initialpose_mends_it():
-    race = misplaced(Pose(2.0, 0.3, 1.2))
+    race = misplaced(Pose(2.0, 0.3, 1.2), "localization.search_map=false")
     start = race.world.course.start
     run_for(race, 1.5)
     assert race.stack.localizer.health().fault == "lost"

@@ -13,8 +13,11 @@ from tenth_core.files.settings import read_settings
 from tenth_core.files.text import about
 from tenth_core.parameters import updated
 from tenth_environment_builder.gains import DecomposerGains
+from tenth_localization.mapping.gains import MappingGains
 from tenth_localization.particle_filter import FilterGains
+from tenth_overtaking.gains import OvertakingGains
 from tenth_planning.racing_line import RacingLineGains
+from tenth_planning.routes.gains import RouteGains
 from tenth_safety.gains import SafetyGains
 from tenth_simulator.settings import PlantSettings, under_benchmark_conditions
 from tenth_tracking.follower import TrackingGains
@@ -25,9 +28,12 @@ class Settings:
     car: Car = Car()
     plant: PlantSettings = PlantSettings()
     localization: FilterGains = FilterGains()
+    mapping: MappingGains = MappingGains()
     decomposer: DecomposerGains = DecomposerGains()
     racing_line: RacingLineGains = RacingLineGains()
+    routes: RouteGains = RouteGains()
     avoidance: AvoidanceGains = AvoidanceGains()
+    overtaking: OvertakingGains = OvertakingGains()
     tracking: TrackingGains = TrackingGains()
     safety: SafetyGains = SafetyGains()
 

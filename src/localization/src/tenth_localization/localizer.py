@@ -7,6 +7,7 @@ stands in for the odometry, and the scans correct its yaw rate and slide.
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,21 +19,25 @@ from tenth_core.grid import Grid
 from tenth_core.prediction import Predictor
 from tenth_core.scan import Scan
 from tenth_core.signals import CarState, Command, Health, Odometry
+from tenth_localization.map_search import MapSearch, is_elsewhere
 from tenth_localization.particle_filter import FilterGains, ParticleFilter
 
 START_DOUBT = (0.2, 0.15)  # m and rad: how well a person puts a car on its mark
+_FOUND_DOUBT = (0.05, 0.02)
 _FEWEST_POINTS = 10
 _ODOMETRY_REACH = 0.05  # s past the newest odometry, beyond which the model takes over
 _ODOMETRY_GAP = 0.1  # s between two messages, beyond which the way between them is not known
 _YAW_RATE_GAIN, _SLIDE_GAIN = 0.7, 0.3  # shares of a scan's correction put down to a wrong rate
-_MATCH_MEMORY = 0.15  # s
+_MATCH_MEMORY = 0.1  # s
+_BEYOND_DOUBT = 0.9  # a standing car with a worse match than this looks for a better place
+_SEARCH_PAUSE = 0.5  # s; a search takes tenths of a second
 
 
 class Localizer:
     def __init__(
         self, car: Car, grid: Grid, start: Pose, gains: FilterGains, rng: np.random.Generator
     ) -> None:
-        self.match = 0.0  # the share of recent scans' points that lie on the map's walls
+        self.match = 0.0  # how well recent scans bear the pose out: see `fit.judge`
         self._filter = ParticleFilter(grid, gains, rng)
         self._reckoning = DeadReckoning(car)
         self._car, self._grid = car, grid
@@ -40,6 +45,9 @@ class Localizer:
         self._sure = False
         self._fix_stamp = self._told_at = -math.inf
         self._reckoned_at_fix = Pose()
+        self._map_search = MapSearch(grid, car.lidar.pose)
+        self._searched = (-math.inf, Pose(), math.inf)  # when, where, and with what match
+        self._rivals = 0  # other places that fit the last search's scan as well
         self._predictor = Predictor(car)
         self._odometry_since = -math.inf  # stamp of the first message after the last gap
         self._last = CarState(-math.inf, start)
@@ -58,12 +66,20 @@ class Localizer:
 
     def warm_up(self) -> None:
         """Make the first call of every kernel, on a twin."""
-        twin = Localizer(self._car, self._grid, Pose(), self.gains, np.random.default_rng(0))
+        twin = Localizer(
+            self._car,
+            self._grid,
+            Pose(),
+            replace(self.gains, search_map=False),
+            np.random.default_rng(0),
+        )
         twin.on_drive(Command(0.0))
         for stamp in (0.0, 0.02):
             twin.on_odometry(Odometry(stamp, Pose(), 0.0, 0.0), stamp)
         for stamp in (0.0, 0.02, 0.2):
             twin.on_scan(Scan(stamp, np.ones(20), 0.0, 0.1, 0.0, 9.0), stamp)
+        small = Grid(np.zeros((9, 9), np.int8), 0.1)
+        MapSearch(small, Pose()).find(np.ones((20, 2)), self.gains.tolerance)
 
     def on_drive(self, command: Command) -> None:
         self._predictor.on_drive(command)
@@ -76,7 +92,7 @@ class Localizer:
                 pose,
                 (min(max(doubt[0], least[0]), 2.0), min(max(doubt[1], least[1]), 1.0)),
             )
-            self._sure = False
+            self._sure, self._rivals = False, 0
 
     def on_odometry(self, odometry: Odometry, now: float) -> CarState | None:
         """A new state only if scans have not brought one in time, as with a slow lidar."""
@@ -111,11 +127,17 @@ class Localizer:
             estimate.move(estimate.pose.relative(Pose(*expected[:3])), guessed=True)
         else:
             estimate.move(self._reckoned_at_fix.relative(reckoned))
-        self.match += (estimate.correct(points) - self.match) / (1.0 + _MATCH_MEMORY / dt)
+        self.match += (estimate.correct(points, scan.lidar.pose) - self.match) / (
+            1.0 + _MATCH_MEMORY / dt
+        )
+        if not coasting and self._should_search(odometry, scan.stamp):
+            self._search_map(points, scan)
         self._reckoning.scale = estimate.scale
         self._fix_stamp, self._reckoned_at_fix = scan.stamp, reckoned
         needed = self.gains.lost_match if self._sure else self.gains.sure_match
-        self._sure = self.match >= needed and estimate.spread <= self.gains.lost_spread
+        self._sure = (
+            self.match >= needed and estimate.spread <= self.gains.lost_spread and not self._rivals
+        )
         return self._tell(self._coasted(expected, dt) if coasting else self._reckoned(), now)
 
     def odom_in_map(self, state: CarState) -> Pose:
@@ -127,10 +149,37 @@ class Localizer:
             return Health(False, "waiting", "for a scan and odometry on the same clock")
         if self._guess:
             return Health(True, "waiting", "for a scan to try the given pose on")
-        fit = f"{self.match:.0%} of the scan fits the map, spread {self._filter.spread:.2f} m"
+        fit = f"match {self.match:.2f}, spread {self._filter.spread:.2f} m"
+        if self._rivals:
+            mend = "drive on by hand, or give the car's pose on initialpose"
+            return Health(True, "lost", f"{self._rivals + 1} places fit the scan alike; {mend}")
         if not self._sure:
             return Health(True, "lost", f"{fit}; give the car's pose on initialpose")
         return Health(True, "", f"{fit}, odometry scale {self._filter.scale:.3f}")
+
+    def _should_search(self, odometry: Odometry, stamp: float) -> bool:
+        """Only while standing, and not again until the car or what it sees has changed."""
+        in_doubt = (
+            self.match < _BEYOND_DOUBT
+            or self._rivals
+            or self._filter.spread > self.gains.lost_spread
+        )
+        if not (self.gains.search_map and in_doubt and abs(odometry.speed) < 0.05):
+            return False
+        when, where, match = self._searched
+        changed = is_elsewhere(where, self._filter.pose) or abs(self.match - match) > 0.1
+        return changed and stamp > when + _SEARCH_PAUSE
+
+    def _search_map(self, points: Array, scan: Scan) -> None:
+        """Move to a place that fits clearly better. If several do, the car stays unsure."""
+        estimate, tolerance = self._filter, self.gains.tolerance
+        found = self._map_search.find(points, tolerance)
+        if found and found.match >= self.gains.sure_match:
+            better = found.beats(self._map_search.misfit(estimate.pose, points, tolerance))
+            if better or self._rivals or estimate.spread > self.gains.lost_spread:
+                estimate.search(found.pose, _FOUND_DOUBT, points)
+                self.match, self._rivals = estimate.correct(points, scan.lidar.pose), found.rivals
+        self._searched = (scan.stamp, estimate.pose, self.match)
 
     def _reckoned(self) -> CarState:
         """The filter's pose, carried by the odometry to its newest message."""

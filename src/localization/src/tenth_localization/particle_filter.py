@@ -14,9 +14,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tenth_core.geometry import Array, Pose, wrap
-from tenth_core.grid import Field, Grid, cell_of, sample_cells
-from tenth_core.jit import kernel, leaf_kernel
-from tenth_core.parameters import parameter
+from tenth_core.grid import Field, Grid, cell_of
+from tenth_core.jit import kernel
+from tenth_core.parameters import parameter, switch
+from tenth_localization.fit import judge
 
 _X, _Y, _YAW, _SCALE = range(4)
 _SEARCH_PARTICLES = 4000
@@ -41,11 +42,12 @@ class FilterGains:
     slide_noise: float = parameter(0.4, 0.0, 2.0, "Error as a share of the modelled slide")
     scale_doubt: float = parameter(0.04, 0.0, 0.2, "Doubt about the odometry's scale at the start")
     scale_drift: float = parameter(0.0003, 0.0, 0.02, "Change of that scale after 1 m")
-    sure_match: float = parameter(0.65, 0.0, 1.0, "Share of points on walls to become sure")
-    lost_match: float = parameter(0.4, 0.0, 1.0, "Share of points on walls below which it is lost")
+    sure_match: float = parameter(0.65, 0.0, 1.0, "Match of scan and map at which it becomes sure")
+    lost_match: float = parameter(0.4, 0.0, 1.0, "Match below which it is lost")
     lost_spread: float = parameter(
         0.6, 0.05, 5.0, "Spread of the particles above which it is lost, m"
     )
+    search_map: bool = switch(True, "Whether to search the whole map when lost or in doubt")
 
 
 class ParticleFilter:
@@ -67,7 +69,7 @@ class ParticleFilter:
 
         Many particles are weighed against a blurred map that sharpens round by round.
         """
-        points = _spaced(points, self.gains.points)
+        points = spaced(points, self.gains.points)
         size = np.array([doubt[0], doubt[0], doubt[1], 0.0])
         noise = self._rng.standard_normal((_SEARCH_PARTICLES, 4))
         self._particles = np.array([*guess, self.scale]) + size * noise
@@ -109,9 +111,9 @@ class ParticleFilter:
         sigmas = tuple(doubt * math.sqrt(variance) for variance in (forward, sideways, heading))
         _move(self._particles, self._weights, (reported, step.y, step.yaw), noise, sigmas, learning)
 
-    def correct(self, points: Array) -> float:
-        """Weigh by a scan's points (n, 2) in `base_link`. Returns the share that lie on walls."""
-        points = _spaced(points, self.gains.points)
+    def correct(self, points: Array, lidar: Pose) -> float:
+        """Weigh by a scan's points (n, 2) in `base_link`. Returns the match: see `fit.judge`."""
+        points = spaced(points, self.gains.points)
         before = self._weights.copy()
         _weigh(self._particles, self._weights, points, self._walls, self.gains.tolerance)
         _undo_chance(self._particles, before, self._weights)
@@ -119,7 +121,7 @@ class ParticleFilter:
         count = self.gains.particles
         if count != len(self._weights) or count * (self._weights @ self._weights) > 2.0:
             self._resample(count)
-        return _share_on_walls(self.pose.apply(points), self._walls, 1.5 * self.gains.tolerance)
+        return judge(self._walls, self.pose, points, lidar, self.gains.tolerance)[0]
 
     def _summarise(self) -> None:
         x, y, yaw, self.scale, self.spread = _moments(self._particles, self._weights)
@@ -182,7 +184,7 @@ def _resampled(particles: Array, weights: Array, count: int, draw: float) -> Arr
 
 
 @kernel
-def _spaced(points: Array, most: int) -> Array:
+def spaced(points: Array, most: int) -> Array:
     """At most `most` points, evenly spread over the surfaces rather than over the beams.
 
     In a corridor nearly all beams hit the side walls, which say nothing about how far along it
@@ -283,12 +285,3 @@ def _weigh(particles: Array, weights: Array, points: Array, walls: Field, tolera
         trust *= 0.7
     for i in range(len(particles)):
         weights[i] = new[i] / total
-
-
-@leaf_kernel
-def _share_on_walls(points: Array, walls: Field, tolerance: float) -> float:
-    count = 0
-    for i in range(len(points)):
-        column, row = cell_of(walls, points[i, 0], points[i, 1])
-        count += abs(sample_cells(walls.values, column, row)) < tolerance
-    return count / max(len(points), 1)

@@ -11,18 +11,18 @@ SCENARIOS = Path(__file__).parent / "scenarios"
 
 
 def find_map(name: str, folder: Path) -> Path:
-    return _find(name, folder, TRACKS, ".yaml", "map")
+    return find_bundled(name, folder, TRACKS, ".yaml", "map")
 
 
 def find_line(name: str, folder: Path) -> Path:
-    return _find(name, folder, TRACKS, ".csv", "line")
+    return find_bundled(name, folder, TRACKS, ".csv", "line")
 
 
 def find_scenario(name: str, folder: Path) -> Path:
-    return _find(name, folder, SCENARIOS, ".yaml", "scenario")
+    return find_bundled(name, folder, SCENARIOS, ".yaml", "scenario")
 
 
-def _find(name: str, folder: Path, bundle: Path, suffix: str, kind: str) -> Path:
+def find_bundled(name: str, folder: Path, bundle: Path, suffix: str, kind: str) -> Path:
     """The user's file, from `folder`; or, for a bare name that is no such file, the bundled one."""
     path = folder / Path(name).expanduser() if name.startswith("~/") else folder / name
     if not name.replace("-", "_").isidentifier() or path.is_file():

@@ -37,9 +37,9 @@ def race_track(seed: int, width: float = 2.4) -> Track:
         centre = _random_loop(rng)
     points = centre.points[:-1] + rng.uniform(12.0, 20.0, 2) * [1.0, -1.0]
     reach = 0.5 * width + _BORDER
-    corner, cells = _cell_centres(points.min(axis=0) - reach, points.max(axis=0) + reach)
+    corner, cells = cell_centres(points.min(axis=0) - reach, points.max(axis=0) + reach)
     distance = spatial.cKDTree(points).query(cells, distance_upper_bound=width)[0]
-    return Track(_walled(distance < 0.5 * width, corner), Trajectory.from_path(points, closed=True))
+    return Track(walled(distance < 0.5 * width, corner), Trajectory.from_path(points, closed=True))
 
 
 def office_floor(seed: int) -> Track:
@@ -48,7 +48,7 @@ def office_floor(seed: int) -> Track:
     size, half, depth = rng.uniform([17.0, 10.0], [21.0, 12.0]), 1.0, 4.0
     offset = rng.uniform([-40.0, 8.0], [-30.0, 14.0])
     reach = half + depth + _BORDER
-    corner, cells = _cell_centres(offset - reach, offset + size + reach)
+    corner, cells = cell_centres(offset - reach, offset + size + reach)
     local = cells - offset
     from_ring = np.max(np.abs(local - 0.5 * size) - 0.5 * size, axis=-1)
     free = np.abs(from_ring) < half
@@ -67,7 +67,7 @@ def office_floor(seed: int) -> Track:
         for a, b in zip(corners, corners[1:])
     ]
     rounded = ndimage.gaussian_filter1d(np.vstack(sides), 10.0, axis=0, mode="wrap")
-    return Track(_walled(free, corner), Trajectory.from_path(resample(rounded, True), closed=True))
+    return Track(walled(free, corner), Trajectory.from_path(resample(rounded, True), closed=True))
 
 
 def bundled_tracks() -> dict[str, Track]:
@@ -102,14 +102,14 @@ def _drivable(centre: Trajectory, width: float) -> bool:
     return bool(bends and not touches and 50.0 < centre.length < 90.0)
 
 
-def _cell_centres(low: Array, high: Array) -> tuple[Pose, Array]:
+def cell_centres(low: Array, high: Array) -> tuple[Pose, Array]:
     """A map's origin, and the centres (rows, columns, 2) of its cells."""
     low = np.round(low, 2)
     x, y = (np.arange(low[axis], high[axis], RESOLUTION) + 0.5 * RESOLUTION for axis in (0, 1))
     return Pose(*low.tolist()), np.stack(np.meshgrid(x, y), axis=-1)
 
 
-def _walled(free: Mask, origin: Pose) -> Grid:
+def walled(free: Mask, origin: Pose) -> Grid:
     wall = ndimage.binary_dilation(free, np.ones((5, 5), bool))
     return Grid(
         np.select([free, wall], [FREE, OCCUPIED], UNKNOWN).astype(np.int8), RESOLUTION, origin

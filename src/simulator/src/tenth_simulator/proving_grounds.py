@@ -15,7 +15,7 @@ from tenth_core.geometry import Pose
 from tenth_core.grid import Grid
 from tenth_core.trajectory import Trajectory
 from tenth_simulator.bundled import TRACKS
-from tenth_simulator.generator import Track, _cell_centres, _walled, write_track
+from tenth_simulator.generator import Track, cell_centres, walled, write_track
 
 PASSABLE = 0.7  # m; the width of the way that a random obstacle always leaves
 _CLEAR_OF_START = 4.0  # m
@@ -24,19 +24,19 @@ _ATTEMPTS = 50
 
 def oval() -> Track:
     """Two straights of 10 m, at y = 2 and y = 7, and two half circles; 2.6 m wide."""
-    corner, cells = _cell_centres(np.array([-0.8, -0.3]), np.array([18.8, 9.3]))
+    corner, cells = cell_centres(np.array([-0.8, -0.3]), np.array([18.8, 9.3]))
     x, y = cells[..., 0], cells[..., 1]
     from_spine = np.hypot(x - np.clip(x, 4.0, 14.0), y - 4.5)
     turn = np.linspace(-0.5 * math.pi, 0.5 * math.pi, 79, endpoint=False)
     straight = np.linspace([4.0, 2.0], [14.0, 2.0], 100, endpoint=False)
     half = np.vstack([straight, [14.0, 4.5] + 2.5 * np.column_stack([np.cos(turn), np.sin(turn)])])
     line = Trajectory.from_path(np.vstack([half, [18.0, 9.0] - half]), closed=True)
-    return Track(_walled(np.abs(from_spine - 2.5) < 1.3, corner), line)
+    return Track(walled(np.abs(from_spine - 2.5) < 1.3, corner), line)
 
 
 def hall() -> Track:
     """A room of 26 by 5 m with alcoves to localize by, and a line of 15 m along y = 3.3."""
-    corner, cells = _cell_centres(np.array([1.0, -0.6]), np.array([29.0, 7.6]))
+    corner, cells = cell_centres(np.array([1.0, -0.6]), np.array([29.0, 7.6]))
     x, y = cells[..., 0], cells[..., 1]
     free = (np.abs(x - 15.0) < 13.0) & (np.abs(y - 3.5) < 2.5)
     for middle, side, width in (
@@ -48,7 +48,7 @@ def hall() -> Track:
     ):
         free |= (np.abs(x - middle) < 0.5 * width) & (np.abs(y - side) < 0.6)
     line = Trajectory.from_path(np.linspace([7.0, 3.3], [22.0, 3.3], 151))
-    return Track(_walled(free, corner), line)
+    return Track(walled(free, corner), line)
 
 
 def bundled_grounds() -> dict[str, Track]:

@@ -1,0 +1,1 @@
+"""Our own mapper: scan matching, loop closure, a pose graph, and the grid drawn from them."""
