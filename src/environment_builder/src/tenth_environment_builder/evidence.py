@@ -17,7 +17,7 @@ _FADING = 0.5  # s
 _FULL_PROOF = 6.0  # hits that make one scan's worth of evidence
 _LEAST_SHARE = 0.1  # of the hits, below which proofs are noise
 _BESIDE_WALL = 0.6  # evidence counts for this much where it may be a wall's
-_TO_START, _TO_START_WEAKLY, _TO_GO_ON = 1.5, 2.7, 0.6  # scans' worth
+_TO_START, _TO_START_WEAKLY, _TO_GO_ON = 1.5, 3.3, 0.6  # scans' worth
 _A_STEP, _FAR_ENOUGH = 0.07, 0.5  # m that a track must have come: with proof, and with weak proof
 _STEADY = 1.6  # mean squared standard deviations of the filter's innovations
 
@@ -33,6 +33,12 @@ def weigh_evidence(track: Records, dt: float) -> None:
         track.evidence += worth * min(track.proofs / _FULL_PROOF, 1.0)
     if track.hints >= least:
         track.suspicion += worth * min(track.hints / _FULL_PROOF, 1.0)
+
+
+@kernel
+def put_on_trial(track: Records) -> None:
+    """Leave a mover so little evidence that it stops being one unless new proof comes soon."""
+    track.suspicion = min(track.suspicion, 1.5 * _TO_GO_ON)
 
 
 @kernel

@@ -35,6 +35,7 @@ GROUP = np.dtype(
         ("first", "i8"),  # its slice of the members
         ("last", "i8"),
         ("owner", "i8"),  # slot of the track on whose outline it lies, or -1
+        ("known", "i8"),  # hits on a surface that was there before
         ("walled", "i8"),  # hits that are marked as wall
     ]
 )
@@ -59,6 +60,17 @@ def find_groups(sweep: Sweep, tracks: Records, gains: DecomposerGains) -> Groups
     members = np.empty(len(sweep.beams), np.int64)
     count = _group(sweep.view, sweep.beams, tracks, gains.group_gap, groups, members)
     return Groups(groups[:count], members)
+
+
+@kernel
+def may_have_arrived(group: Records, view: Array, mapped: bool) -> bool:
+    """For kernels: whether a group could be a mover that has just come out of hiding."""
+    hits = group.last - group.first
+    if group.proofs >= 2 or (group.walled == 0 and (mapped or group.hints >= 3)):
+        return True
+    # The pieces that come off a wall are those seen at a grazing angle.
+    spacing = math.hypot(group.x - view[0], group.y - view[1]) * abs(view[BEARING_STEP])
+    return group.walled + group.known == 0 and hits >= 4 and group.size < 2.0 * hits * spacing
 
 
 @leaf_kernel
@@ -179,10 +191,11 @@ def _describe(
 ) -> None:
     group.first, group.last, group.owner = first, last, owner
     group.x, group.y = centroid(beams, members[first:last])
-    group.proofs = group.hints = group.walled = 0
+    group.proofs = group.hints = group.known = group.walled = 0
     for i in members[first:last]:
         group.proofs += beams[i].fresh == PROOF
         group.hints += beams[i].fresh > 0
+        group.known += beams[i].known
         group.walled += beams[i].wall
     head, tail = beams[members[first]], beams[members[last - 1]]
     group.size = math.hypot(head.x - tail.x, head.y - tail.y)

@@ -35,6 +35,7 @@ _APART = 0.08  # m; the least gap that shows two legs
 _DIAMETER = 0.55  # m; of the person above them
 _DEPTH = 0.05  # m from a leg's face to its middle
 _DOUBTS = (0.15, 0.06)  # m; of the centre, from one leg and from two
+_LIMBER = 2.5  # mean squared standard deviations by which a rigid outline misfits
 _SURE, _SUREST = 1.0, 8.0  # votes
 
 
@@ -45,6 +46,8 @@ def measure_walker(track: Records, view: Array, beams: Records, members: Records
     two = gap > _APART and max(_span(beams, members[:split]), _span(beams, members[split:])) < LEG
     if two and _open_between(beams, members[split - 1], members[split]):
         vote = 1.0 if gap > 2.0 * _APART else 0.5
+    elif two and not track.moving and track.surprise > _LIMBER:
+        vote = 0.5  # one behind the other, and no rigid body
     else:
         vote = -1.0 if not two and gap < _APART and _span(beams, members) > 1.5 * LEG else -0.05
     track.gait = min(max(track.gait + vote, -2.0 if track.moving else 0.0), _SUREST)

@@ -57,7 +57,9 @@ def measure(track: Records, view: Array, beams: Records, members: Records) -> No
         disc = _disc_misfit(beams, members, back_x, back_y, width)
         _weigh_shapes(track, misfit / (count - 3), disc / (count - 2), count)
 
-    if track.round:
+    if track.round and track.sightings > 3 and not (clear[0] and clear[1]):
+        _on_arc(track, beams, members, delay, noise / math.sqrt(count) + 0.01)
+    elif track.round:
         doubt = noise / math.sqrt(count) + (0.01 if clear[0] and clear[1] else 0.06)
         # The hits on a disc lie pi/4 of its radius in front of its centre, on average.
         inset = (1.0 - 0.25 * math.pi) * 0.5 * width
@@ -140,6 +142,21 @@ def _on_face(
     gradient[X], gradient[Y], gradient[VX], gradient[VY] = nx, ny, nx * delay, ny * delay
     gradient[size], gradient[YAW] = 0.5, ny * dx - nx * dy
     update(track, gradient, nx * dx + ny * dy - 0.5 * state[size], doubt)
+
+
+@kernel
+def _on_arc(track: Records, beams: Records, members: Records, delay: float, doubt: float) -> None:
+    """The hits lie on some part of the disc's rim, the rest being hidden."""
+    state, gradient, innovation = track.state, np.zeros(STATES), -0.5 * track.state[WIDTH]
+    x, y = state[X] + delay * state[VX], state[Y] + delay * state[VY]
+    for i in members:
+        dx, dy = beams[i].x - x, beams[i].y - y
+        distance = math.hypot(dx, dy) + 1e-9
+        innovation += distance / len(members)
+        gradient[X] += dx / distance / len(members)
+        gradient[Y] += dy / distance / len(members)
+    gradient[WIDTH] = 0.5
+    update(track, gradient, innovation, doubt)
 
 
 @kernel

@@ -42,7 +42,7 @@ X, Y, BEARING, X_STEP, Y_STEP, BEARING_STEP, TIME_STEP, REACH = range(8)
 _GROWTH = 0.005  # of the margin, per metre of range
 _PARALLAX = 0.04  # its further growth between places a metre apart: ranges have a scale error
 _WALL_STRIDE = 0.03  # rad between checks along a wall, until something is fresh
-_SAME_PLACE = 0.005  # m
+_SAME_PLACE = 1e-6  # m; a car that has only just stopped still rocks
 _BEARING_DOUBT = 0.005  # rad
 TRUSTED_REACH = 0.6  # share of the reach within which no return hints at empty space
 

@@ -18,9 +18,9 @@ from tenth_core.jit import kernel
 from tenth_core.surroundings import TrackedObject
 from tenth_environment_builder import body_filter
 from tenth_environment_builder.body_filter import LENGTH, TRACK, VX, VY, WIDTH, YAW, X, Y
-from tenth_environment_builder.evidence import is_moving, is_proved, weigh_evidence
+from tenth_environment_builder.evidence import is_moving, is_proved, put_on_trial, weigh_evidence
 from tenth_environment_builder.gains import DecomposerGains
-from tenth_environment_builder.grouping import RECENT, find_groups
+from tenth_environment_builder.grouping import RECENT, find_groups, may_have_arrived
 from tenth_environment_builder.legs import LEG, STRIDE, measure_walker
 from tenth_environment_builder.outline import measure
 from tenth_environment_builder.sweep import PROOF, Records, Sweep, margins_between, proof_of_absence
@@ -58,7 +58,7 @@ class Tracker:
         self._stamp = sweep.stamp
         _predict(tracks, dt, float(gains.agility), float(gains.memory))
         groups, members = find_groups(sweep, tracks, gains)
-        slots = linear_sum_assignment(_costs(tracks, groups, mapped))[1]
+        slots = linear_sum_assignment(_costs(tracks, view, groups, mapped))[1]
         margin = float(gains.change_margin)
         self._next_id = _correct(tracks, view, beams, groups, members, slots, self._next_id, mapped)
         for past in earlier:
@@ -113,11 +113,12 @@ def _distance(track: Records, x: float, y: float) -> tuple[float, float]:
 
 
 @kernel
-def _costs(tracks: Records, groups: Records, mapped: bool) -> Array:
+def _costs(tracks: Records, view: Array, groups: Records, mapped: bool) -> Array:
     """A row for each group. A column for each slot, then one for each group to stay unpaired."""
     costs = np.empty((len(groups), len(tracks) + len(groups)))
     for row in range(len(groups)):
         group = groups[row]
+        likely = may_have_arrived(group, view, mapped)
         for slot in range(costs.shape[1]):
             costs[row, slot] = _FAR if slot < len(tracks) else 2.0 * _GATE
         for slot in range(len(tracks)):
@@ -129,8 +130,6 @@ def _costs(tracks: Records, groups: Records, mapped: bool) -> Array:
             )
             # A lost mover must not settle on the first piece of wall that comes into view.
             lost = track.moving and track.unseen > RECENT
-            apart = group.walled == 0 and group.last - group.first >= 3
-            likely = group.proofs >= 2 or (apart and (mapped or group.hints >= 3 or squared < 6.0))
             if group.owner == slot:
                 costs[row, slot] = -_GATE
             elif squared < _GATE and (likely or not lost):
@@ -161,6 +160,8 @@ def _correct(
             _start(tracks[slot], group, next_id)
             next_id += 1
         track, hits = tracks[slot], members[group.first : group.last]
+        if track.unseen > RECENT and not mapped:
+            put_on_trial(track)  # what it has found again may be a piece of wall
         if track.surprise > _SURPRISED and track.sightings % 4 == 0 and not track.walker:
             body_filter.forget_outline(track)
         if not measure_walker(track, view, beams, hits):

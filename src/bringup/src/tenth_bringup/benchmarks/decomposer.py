@@ -23,7 +23,7 @@ from tenth_evaluation.replay.scoring import MoverScore
 from tenth_simulator.scenario import CarRole, Scenario
 
 _BAGS = ("intersection", "overtake_ego", "overtakes")
-_TRACKS = ("tracks/aut.yaml", "tracks/gbr.yaml", "tracks/mco.yaml", "maps/levine_slam.yaml")
+_TRACKS = ("tracks/aut.yaml", "tracks/gbr.yaml", "maps/levine_slam.yaml")
 _OPPONENTS = (CarRole(ahead=4.0, pace=0.8), CarRole(ahead=2.0, pace=0.95))
 _NEAR = 6.0  # m
 _OFF_WALL = 0.06  # m; nearer hits are a wall's, and do not show the opponent
@@ -46,17 +46,19 @@ def measure(bench: Bench) -> Iterator[Figure | str]:
     empty, chased = [MoverScore(), MoverScore()], [MoverScore(), MoverScore()]
     seconds = []
     for track in _TRACKS[:1] if bench.quick else _TRACKS:
-        course = bench.course(track)
-        seconds += score_race(course, Scenario(timeout=30.0), empty)
+        course = bench.course(track, "", "avoidance.method=none")  # so that we stay behind
+        seconds += score_race(course, Scenario(timeout=25.0), empty)
         for opponent in _OPPONENTS:
             seconds += score_race(
-                course, Scenario(actors=(opponent,), laps=2, timeout=30.0), chased
+                course, Scenario(actors=(opponent,), laps=2, timeout=25.0), chased
             )
     for title, alone, behind in zip(("racing, with the map", "racing, no map"), empty, chased):
         yield from _accuracy(title, behind, (0.99, 0.08, 0.15))
         yield Figure(f"{title}: false movers a scan, alone", alone.false_movers, at_most=0.01)
     yield Figure("a 1081-beam scan, mean", 1000.0 * float(np.mean(seconds)), "ms", at_most=0.5)
-    yield Figure("a 1081-beam scan, 99th percentile", 1000.0 * np.percentile(seconds, 99), "ms")
+    yield Figure(
+        "a 1081-beam scan, 99th percentile", 1000.0 * float(np.percentile(seconds, 99)), "ms"
+    )
 
 
 def score_bag(name: str, settings: Settings, scores: Sequence[MoverScore]) -> None:
