@@ -27,6 +27,12 @@ class DetourPlanner:
         self.gains = gains
         self.rrt = Rrt(rng)
         self.answer = ""  # the method behind the last plan, or why there was none
+        self._untried: list[str] = []
+
+    @property
+    def has_more_to_try(self) -> bool:
+        """Whether `mend` failed with a search left, and so should be called again at once."""
+        return bool(self._untried)
 
     def _searches(self, situation: Situation) -> tuple[str, ...]:
         # The reactive methods steer only forwards.
@@ -43,8 +49,10 @@ class DetourPlanner:
         if tight and searches:
             length = max(length, route.joins_in, trouble.tight + gains.detour.rejoin)
             path, self.answer = eased(ahead.section(0.0, length), situation, gains.detour), "easing"
-        if not trouble or (searches and not path and (tight or trouble.blocked < length)):
-            path = self.plan(situation, None if route.is_reference else ahead)
+        if not trouble or (searches and trouble.blocked < length):
+            path = self._take_turn(situation, None if route.is_reference else ahead)
+        else:
+            self._untried.clear()
         if path and not trouble:
             return Route(
                 path, situation, RETURNING, f"{abs(situation.place[1]):.1f} m off the line"
@@ -58,24 +66,32 @@ class DetourPlanner:
         return None
 
     def plan(self, situation: Situation, last: Trajectory | None = None) -> Trajectory | None:
-        """`last` is what is left of the detour that is being driven."""
+        """Every method in turn. `last` is what is left of the detour that is being driven."""
+        self._untried.clear()
+        path = self._take_turn(situation, last)
+        while self._untried:
+            path = self._take_turn(situation, last)
+        return path
+
+    def _take_turn(self, situation: Situation, last: Trajectory | None) -> Trajectory | None:
+        """At most one search, which bounds the time of a cycle. The next has the next cycle."""
         gains, searches = self.gains, self._searches(situation)
-        if path := return_path(situation, gains.detour, direct=not searches):
-            return self._found(path, "the return path")
+        untried, self._untried = self._untried, []
+        if not untried and (path := return_path(situation, gains.detour, direct=not searches)):
+            self.answer = "the return path"
+            return path
         if not searches:
             self.answer = "the way back is not free"
             return None
         guide = guide_for(situation, gains.detour)
-        self.answer = "no gap is wide enough" if guide.shut else "no way round can be steered"
-        for name in () if guide.shut else searches:
-            if name == "astar":
-                path = astar.search(situation, guide, gains)
-            else:
-                path = self.rrt.search(situation, guide, gains, last)
-            if path:
-                return self._found(path, name)
-        return None
-
-    def _found(self, path: Trajectory, method: str) -> Trajectory:
-        self.answer = method
+        if guide.shut:
+            self.answer = "no gap is wide enough"
+            return None
+        self.answer, *others = untried or searches
+        if self.answer == "astar":
+            path = astar.search(situation, guide, gains)
+        else:
+            path = self.rrt.search(situation, guide, gains, last)
+        if path is None:
+            self.answer, self._untried = "no way round can be steered", others
         return path

@@ -30,7 +30,7 @@ _RETRY = 0.09  # s between two plans, unless the way has only just been blocked
 _SEARCH_AGAIN = 2.0  # s between two searches for a place to back to
 _REACT_AT = 2.5  # m before the place where the car would have to stop
 _YIELD_GAP = 0.5  # m short of a meeting
-_MOVING = 0.08  # m/s
+_MOVING = 0.15  # m/s
 _STALLED = 0.8  # s at rest
 _MOST_BACKINGS = 4  # in one place, after which the way counts as shut
 
@@ -64,6 +64,9 @@ class Navigator:
         self._now = now
         if abs(self._observer.motion.speed) > _MOVING or math.isinf(self._moved_at):
             self._moved_at = now
+        if self.status.state == states.IDLE:  # the tracker is not ready until it has a trajectory
+            self._carry_on(Route(situation.reference, situation))
+            return None
         if external:
             self._enter(states.EXTERNAL, "commands are arriving from outside")
             return self._bypass(self.reactor.assist(situation, external, self.gains, now))
@@ -133,7 +136,8 @@ class Navigator:
             self._viewed_at = now if check_view else self._viewed_at
             trouble = trouble_on(ahead, route.cross_track, situation, check_view)
         urgent = fresh or (trouble.blocked < math.inf and not self._was_blocked)
-        if (trouble or astray) and (urgent or now - self._planned_at >= _RETRY):
+        due = now - self._planned_at >= _RETRY or self.planner.has_more_to_try
+        if (trouble or astray) and (urgent or due):
             self._planned_at = now
             if mended := self.planner.mend(situation, route, ahead, trouble):
                 route = self._route = mended
@@ -160,9 +164,10 @@ class Navigator:
         return None
 
     def _carry_on(self, route: Route) -> None:
+        reopened = self._stop is not None and route.s > 0.1 and not route.is_reference
         if self._stop:
             self._moved_at = self._now
-        self._drive(route.trajectory, route.state, route.reason)
+        self._drive(route.trajectory, route.state, "the way is free" if reopened else route.reason)
 
     def _face_obstacle(
         self, situation: Situation, route: Route, ahead: Trajectory, room: float, adrift: bool
@@ -236,9 +241,11 @@ class Navigator:
                 self._carry_on(self._route)
                 return None
         guide = self.reactor.guide(situation, gains)
-        if guide.shut or gains.method not in (method, "auto"):
+        # With `auto` only movers call for reacting. Once they have gone, the planners take over.
+        called_for = gains.method == method or (gains.method == "auto" and situation.movers)
+        if guide.shut or not (called_for or now - self._needed_at < gains.dwell):
             way = present_arc(situation, 0.5 + situation.start.speed**2)
-            self._stop_after(situation, way, 0.0, states.BRAKING, "no gap is wide enough")
+            self._stop_after(situation, way, 0.0, states.BRAKING, "no way leads on")
             return None
         if now - self._moved_at > _STALLED and not situation.movers:
             if not self._back_out(situation, "wedged"):
@@ -269,8 +276,8 @@ class Navigator:
 
     def _back_out(self, situation: Situation, reason: str, for_a_plan: bool = False) -> bool:
         """Back a little way, or with `for_a_plan` to the nearest place from which there is one."""
-        ways = ways_back(situation, self._observer.trail) if self._may_back(situation) else ()
-        for way, there in ways:
+        ways = list(ways_back(situation, self._observer.trail)) if self._may_back(situation) else []
+        for way, there in ways[min(self._backings, len(ways) - 1) :]:  # further each time
             if not for_a_plan or self.planner.plan(there):
                 self._route, self._moved_at = None, self._now
                 self._backings += 1

@@ -62,8 +62,7 @@ class Reactor:
         by_grip = math.sqrt(0.5 * car.limits.grip / max(abs(curvature), 1e-6))
         speed = min(self._cruise(situation, gains), by_grip)
         target = Actuation(speed, math.atan(car.chassis.wheelbase * curvature))
-        back = self._observer.trail.way_back(situation.start, True)
-        behind = math.inf if car.has_rear_lidar else back.length if back else 0.0
+        behind = math.inf if car.has_rear_lidar else self._observer.trail.length
         return self._fittest(situation, target, behind, gains, now)
 
     def assist(

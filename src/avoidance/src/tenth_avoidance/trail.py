@@ -18,6 +18,11 @@ class Trail:
     def __init__(self) -> None:
         self._points: deque[Waypoint] = deque(maxlen=_KEPT)
 
+    @property
+    def length(self) -> float:
+        """At the least, m."""
+        return _SPACING * max(len(self._points) - 1, 0)
+
     def clear(self) -> None:
         self._points.clear()
 
