@@ -21,7 +21,18 @@ from tenth_simulator.opponents import DrivenCar, LineCar, Manner, Stage
 
 FORMAT = 1
 SIGNALS = ("scan", "odom", "command")
-_KEYS = ("map", "line", "start", "laps", "timeout", "obstacles", "actors", "faults", "settings")
+_KEYS = (
+    "map",
+    "line",
+    "goals",
+    "start",
+    "laps",
+    "timeout",
+    "obstacles",
+    "actors",
+    "faults",
+    "settings",
+)
 _CAR_KEYS = ("kind", "ahead", "pace", "line", "weave", "noise", "brakes", "driver")
 _DRIVERS = ("line", "gap")
 _Item = TypeVar("_Item")
@@ -71,6 +82,7 @@ class Scenario:
     actors: tuple[Role, ...] = ()
     faults: tuple[Fault, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)  # as in a gains file
+    goals: tuple[tuple[float, ...], ...] = ()  # x, y and perhaps yaw
 
 
 def read_scenario(path: Path) -> Scenario:
@@ -84,6 +96,8 @@ def read_scenario(path: Path) -> Scenario:
         given = {key: value for key, value in content.items() if value is not None}
         if not isinstance(given.get("settings", {}), dict):
             raise InputError("settings must be lines of 'key: value'")
+        if "line" in given and given.get("goals"):
+            raise InputError("give either a line or goals")
         return Scenario(
             map=find_map(_file(given, "map"), folder) if "map" in given else None,
             line=find_line(_file(given, "line"), folder) if "line" in given else None,
@@ -94,6 +108,7 @@ def read_scenario(path: Path) -> Scenario:
             actors=_items(given, "actors", lambda item: _role(item, folder)),
             faults=_items(given, "faults", _fault),
             settings=given.get("settings", {}),
+            goals=_items(given, "goals", lambda item: numbers(item, "a goal", 2, 3)),
         )
 
 
