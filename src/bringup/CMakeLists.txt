@@ -6,10 +6,10 @@ catkin_python_setup()
 catkin_package()
 
 catkin_install_python(
-  PROGRAMS nodes/bag nodes/course nodes/race
+  PROGRAMS nodes/bag nodes/course nodes/outside_race nodes/race nodes/settings
   DESTINATION ${CATKIN_PACKAGE_BIN_DESTINATION})
 catkin_install_python(PROGRAMS bin/tenth DESTINATION ${CATKIN_GLOBAL_BIN_DESTINATION})
-install(DIRECTORY cars launch rviz DESTINATION ${CATKIN_PACKAGE_SHARE_DESTINATION})
+install(DIRECTORY launch rviz DESTINATION ${CATKIN_PACKAGE_SHARE_DESTINATION})
 
 if(CATKIN_ENABLE_TESTING)
   find_package(rostest REQUIRED)

@@ -9,6 +9,7 @@
   <buildtool_depend>catkin</buildtool_depend>
   <buildtool_depend>python3-setuptools</buildtool_depend>
   <exec_depend>avoidance</exec_depend>
+  <exec_depend>bases</exec_depend>
   <exec_depend>environment_builder</exec_depend>
   <exec_depend>evaluation</exec_depend>
   <exec_depend>localization</exec_depend>

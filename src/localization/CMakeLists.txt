@@ -6,4 +6,7 @@ catkin_python_setup()
 generate_dynamic_reconfigure_options(cfg/Localization.cfg)
 catkin_package(CATKIN_DEPENDS dynamic_reconfigure)
 
-catkin_install_python(PROGRAMS nodes/particle_filter DESTINATION ${CATKIN_PACKAGE_BIN_DESTINATION})
+catkin_install_python(
+  PROGRAMS nodes/cartographer_bridge nodes/mapper nodes/particle_filter
+  DESTINATION ${CATKIN_PACKAGE_BIN_DESTINATION})
+install(DIRECTORY config launch DESTINATION ${CATKIN_PACKAGE_SHARE_DESTINATION})

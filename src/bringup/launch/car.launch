@@ -3,10 +3,10 @@
   <arg name="map" default="" doc="A map's YAML file, or a bundled map: circuit, office"/>
   <arg name="line" default="" doc="The line to drive; by default the map's racing line"/>
   <arg name="start" default="" doc="x,y,yaw where the car stands; by default the line's first point"/>
-  <arg name="car" default="" doc="A car file"/>
+  <arg name="car" default="" doc="A car file, or a bundled one: f1tenth, racecar"/>
   <arg name="tracker" default="" doc="The steering law"/>
   <arg name="avoid" default="" doc="How to get round obstacles"/>
-  <arg name="localization" default="particle_filter" doc="particle_filter, or external when another node publishes state"/>
+  <arg name="localization" default="particle_filter" doc="particle_filter, cartographer, or external when another node publishes state"/>
   <arg name="objects" default="decomposer" doc="Who finds moving objects: decomposer or obstacle_detector"/>
   <arg name="gains" default="" doc="A file of settings"/>
   <arg name="set" default="" doc="NAME=VALUE settings, separated by spaces"/>
@@ -17,7 +17,7 @@
   <arg name="laps" default="" doc="Laps of a simulated run"/>
   <arg name="plant" default="" doc="The simulated car: realistic or benchmark"/>
 
-  <arg name="own_pose" value="$(eval localization == 'particle_filter')"/>
+  <arg name="own_pose" value="$(eval localization != 'external')"/>
 
   <!-- Our matrices are small, and idle BLAS threads would spin on the cores that the car needs. -->
   <env name="OPENBLAS_NUM_THREADS" value="1"/>
@@ -38,7 +38,10 @@
     <remap from="trajectory/global" to="trajectory/current"/>
   </node>
 
-  <node if="$(arg own_pose)" pkg="localization" type="particle_filter" name="localization" output="screen" clear_params="true"/>
+  <node pkg="bases" type="base" name="base" output="screen"/>
+
+  <node if="$(eval localization == 'particle_filter')" pkg="localization" type="particle_filter" name="localization" output="screen" clear_params="true"/>
+  <include if="$(eval localization == 'cartographer')" file="$(find localization)/launch/cartographer.launch"/>
 
   <include file="$(find environment_builder)/launch/environment_builder.launch">
     <arg name="source" value="$(arg objects)"/>

@@ -127,7 +127,8 @@ def test_show_describes_a_line_and_a_map(capsys):
 
 
 def test_the_example_car_file_holds_the_defaults():
-    assert read_settings(Path(__file__).parents[1] / "cars/default.yaml", Car()) == Car()
+    shipped = Path(__file__).parents[1] / "src/tenth_bringup/cars/default.yaml"
+    assert read_settings(shipped, Car()) == Car()
 
 
 def test_the_benchmark_plant_plans_within_its_limits_unless_told_otherwise():

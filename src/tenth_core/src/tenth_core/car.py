@@ -113,6 +113,13 @@ class Base:
     )
     sends_tf: bool = switch(False, "Whether the base itself sends the tf from odom to base_link")
 
+    def __post_init__(self) -> None:
+        if self.sends_tf and (self.odometry_reversed or self.odometry_wheelbase):
+            raise InputError(
+                "base.sends_tf: the base's tf would contradict the mended odometry; "
+                "turn its tf off, or mend the odometry in the base's own settings"
+            )
+
 
 @dataclass(frozen=True)
 class Car:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+import os
 import sys
 import threading
 import time
@@ -131,6 +132,14 @@ class TrajectoryPublisher:
 
 def publisher(topic: str, kind: Any, latch: bool = False, queue: int = 2) -> Any:
     return rospy.Publisher(topic, kind, queue_size=queue, latch=latch, tcp_nodelay=True)
+
+
+def launch_folder() -> str:
+    """Where roslaunch was started, for relative paths. Nodes themselves start in ~/.ros."""
+    try:
+        return os.readlink(f"/proc/{os.getppid()}/cwd")
+    except OSError:
+        return os.environ.get("PWD", ".")
 
 
 def wait_for(topic: str, kind: Any) -> Any:

@@ -1,0 +1,1 @@
+"""The bases that are not ours: real cars, Stage and Gazebo. Also teleop and the doctor."""

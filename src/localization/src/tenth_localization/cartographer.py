@@ -1,0 +1,169 @@
+"""Our side of Cartographer: what it is fed, and what is made of its poses and its map.
+
+Cartographer says nothing of how sure it is, and goes on giving poses when it is lost. So each
+pose is judged against the map, as the particle filter's are.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from tenth_core.car import Car
+from tenth_core.dead_reckoning import DeadReckoning
+from tenth_core.files.maps import read_map
+from tenth_core.files.text import read_yaml, write_text
+from tenth_core.geometry import Array, Pose
+from tenth_core.grid import Grid
+from tenth_core.scan import Scan
+from tenth_core.signals import CarState, Health, Odometry
+from tenth_localization.fit import judge
+from tenth_localization.particle_filter import FilterGains
+
+_MATCH_MEMORY = 0.15  # s
+_SILENCE = 1.0  # s
+_GATE = (2.0, 1.2)  # m to the side and rad of heading, within which the start line is crossed
+_SHORTEST_LAP = 5.0  # m
+_OVERLAP = 5.0  # m driven past the start line, over which the loop is closed
+# Its picture shades each cell by its chance, with 0.5 for unknown. map_server's usual thresholds
+# would leave holes in walls and floor that were seen only a few times.
+_THRESHOLDS = {"occupied_thresh": 0.55, "free_thresh": 0.45}
+
+
+class CartographerBridge:
+    """`grid` is the map to judge poses by; with none, as while mapping, they are believed."""
+
+    def __init__(self, car: Car, grid: Grid | None, gains: FilterGains) -> None:
+        self.frame = Pose()  # Cartographer's frame in the map
+        self._car, self._gains = car, gains
+        self._walls = grid.wall_distance if grid else None
+        self._reckoning = DeadReckoning(car)
+        self._anchor = Pose()  # the reckoning frame in Cartographer's
+        self._seen: tuple[float, Array] | None = None
+        self._fix_stamp = self._told_at = -math.inf
+        self._match, self._sure = 0.0, False
+
+    def warm_up(self) -> None:
+        """Make the first call of every kernel, on a twin."""
+        twin = CartographerBridge(self._car, None, self._gains)
+        twin._walls = self._walls
+        for stamp in (0.0, 0.02):
+            twin.on_odometry(Odometry(stamp, Pose(), 0.0, 0.0))
+        twin.on_scan(Scan(0.02, np.ones(20), 0.0, 0.1, 0.0, 9.0))
+        twin.on_fix(0.02, Pose())
+
+    def on_odometry(self, odometry: Odometry) -> Odometry | None:
+        """What to feed it: with the slide added, and never a repeated stamp, on which it aborts."""
+        return self._reckoning.latest if self._reckoning.add(odometry) else None
+
+    def on_scan(self, scan: Scan) -> Scan | None:
+        """What to feed it: it would take a reading of exactly either range limit for a hit."""
+        odometry = self._reckoning.latest
+        sound = len(scan.ranges) > 1 and scan.angle_increment and scan.range_max > scan.range_min
+        if odometry is None or not sound or (self._seen and scan.stamp <= self._seen[0]):
+            return None
+        self._seen = (scan.stamp, scan.points(odometry.speed, odometry.yaw_rate))
+        nearest = max(scan.range_min, Scan.NEAREST)
+        hits = (scan.ranges > nearest) & (scan.ranges < scan.range_max)
+        scan = replace(scan, ranges=np.where(hits, scan.ranges, np.inf), range_min=nearest)
+        return _in_time_order(scan)
+
+    def on_fix(self, stamp: float, pose: Pose) -> None:
+        """Cartographer's pose of `base_link`, in its own frame."""
+        if self._seen is None or stamp <= self._fix_stamp or not math.isfinite(sum(pose)):
+            return
+        dt, self._fix_stamp = stamp - self._fix_stamp, stamp
+        self._anchor = pose.compose(self._reckoning.pose_at(stamp).inverse())
+        (seen_at, points), gains, match = self._seen, self._gains, 1.0
+        if self._walls is not None:
+            some = np.ascontiguousarray(points[:: len(points) // gains.points + 1])
+            pose = self._in_map(self._reckoning.pose_at(seen_at))
+            match = judge(self._walls, pose, some, self._car.lidar.pose, gains.tolerance)[0]
+        self._match += (match - self._match) / (1.0 + _MATCH_MEMORY / dt)
+        self._sure = self._match >= (gains.lost_match if self._sure else gains.sure_match)
+
+    def doubt(self) -> None:
+        """Distrust the pose until scans bear it out again."""
+        self._match, self._sure = 0.0, False
+
+    def place_at(self, pose: Pose) -> None:
+        """Move Cartographer's frame so that the car is at `pose` in the map."""
+        odometry = self._reckoning.latest
+        known = odometry and math.isfinite(self._fix_stamp)
+        own = self._anchor.compose(odometry.pose) if odometry and known else Pose()
+        self.frame = pose.compose(own.inverse())
+        self.doubt()
+
+    def state(self) -> CarState | None:
+        """The last fix, carried on to the newest odometry. None unless it is time for one."""
+        odometry = self._reckoning.latest
+        if odometry is None or not math.isfinite(self._fix_stamp):
+            return None
+        if odometry.stamp - self._told_at < 0.45 / self._car.control_rate:
+            return None
+        self._told_at = odometry.stamp
+        motion = (odometry.speed, odometry.lateral_speed, odometry.yaw_rate)
+        pose = self._in_map(odometry.pose)
+        return CarState(odometry.stamp, pose, *motion, self._fix_stamp, sure=self._sure)
+
+    def odom_in_map(self, state: CarState) -> Pose:
+        """The transform from `map` to `odom` that goes with a state."""
+        return state.pose.compose(self._reckoning.odom_pose_at(state.stamp).inverse())
+
+    def health(self, now: float) -> Health:
+        if not math.isfinite(self._fix_stamp):
+            return Health(False, "waiting", "for Cartographer, which needs static_scan and odom")
+        if now - self._fix_stamp > _SILENCE:
+            return Health(True, "no_pose", "Cartographer has stopped giving poses")
+        fit = "Cartographer" + f", match {self._match:.2f}" * (self._walls is not None)
+        if not self._sure:
+            return Health(True, "lost", f"{fit}; give the car's pose on initialpose")
+        return Health(True, "", fit)
+
+    def _in_map(self, reckoned: Pose) -> Pose:
+        return self.frame.compose(self._anchor).compose(reckoned)
+
+
+def _in_time_order(scan: Scan) -> Scan:
+    """Cartographer wants the first beam to be the earliest."""
+    if scan.time_increment >= 0.0:
+        return scan
+    last = len(scan.ranges) - 1
+    return replace(
+        scan,
+        stamp=scan.stamp + last * scan.time_increment,
+        ranges=scan.ranges[::-1],
+        angle_min=scan.angle_min + last * scan.angle_increment,
+        angle_increment=-scan.angle_increment,
+        time_increment=-scan.time_increment,
+    )
+
+
+class LapCounter:
+    """Counts laps from poses in the frame of the first, each a little after its line is crossed."""
+
+    def __init__(self) -> None:
+        self._pose, self._travelled = Pose(), 0.0
+        self._crossings = [0.0]
+
+    @property
+    def laps(self) -> int:
+        return sum(self._travelled > each + _OVERLAP for each in self._crossings[1:])
+
+    def on_pose(self, pose: Pose) -> None:
+        before, self._pose = self._pose, pose
+        self._travelled += before.relative(pose).x  # so that shunting to and fro adds nothing
+        at_gate = abs(pose.y) < _GATE[0] and abs(pose.yaw) < _GATE[1]
+        far = self._travelled > self._crossings[-1] + _SHORTEST_LAP
+        if before.x < 0.0 <= pose.x and at_gate and far:
+            self._crossings.append(self._travelled)
+
+
+def read_drawn_map(path: Path) -> Grid:
+    """The map that cartographer_pbstream_to_ros_map drew. This rewrites its YAML file."""
+    write_text(path, yaml.safe_dump({**read_yaml(path), **_THRESHOLDS}))
+    return read_map(path)
