@@ -7,10 +7,12 @@ import numpy as np
 from tenth_avoidance.switcher import Switcher
 from tenth_bringup.settings import Settings
 from tenth_core.grid import Grid
+from tenth_overtaking.overtaker import Overtaker
 
 
 def build_switcher(settings: Settings, grid: Grid, seed: int = 0) -> Switcher:
-    return Switcher(settings.car, settings.avoidance, grid, np.random.default_rng([seed, 2]))
+    rng, traffic = np.random.default_rng([seed, 2]), Overtaker(settings.overtaking)
+    return Switcher(settings.car, settings.avoidance, grid, rng, traffic)
 
 
 def drives_alone(settings: Settings) -> bool:

@@ -10,14 +10,15 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy import ndimage
 
 from tenth_core.geometry import Array
-from tenth_overtaking.track import Indices
+from tenth_core.jit import kernel, leaf_kernel
+from tenth_overtaking.track import Indices, smooth
 
 _PRIOR_TIME = 0.4  # s of evidence that the first doubt is worth
 _LAPS = 3  # the earlier laps are averaged over about this many
 _SMOOTH = 3.0  # stations
+_MEAN, _VARIANCE, _WATCHED = range(3)  # for each guess; the last is the time behind the others
 
 
 class Habit:
@@ -27,33 +28,65 @@ class Habit:
         self._guesses = np.vstack([guesses, np.zeros(guesses.shape[1])])  # the last is learnt
         self._visits = np.zeros(guesses.shape[1])
         self._least, self._memory = doubts[1] ** 2, memory
-        count = len(self._guesses)
-        self._mean, self._variance = np.zeros(count), np.full(count, doubts[0] ** 2)
-        self._watched = np.zeros(count)  # s
+        self._fits = np.tile([0.0, doubts[0] ** 2, 0.0], (len(self._guesses), 1))
 
-    def observe(self, stations: Indices, values: Array, dt: float) -> None:
-        """The car has just passed `stations`, with `values` there, in `dt` s."""
-        which = slice(None if self._visits[stations].all() else -1)
-        departure = (values - self._guesses[which, stations]).mean(axis=1)
-        self._watched[which] = watched = self._watched[which] * math.exp(-dt / self._memory) + dt
-        self._mean[which] += (departure - self._mean[which]) * dt / watched
-        news = (departure - self._mean[which]) ** 2 - self._variance[which]
-        self._variance[which] += news * dt / (watched + _PRIOR_TIME)
-        self._visits[stations] = visits = np.minimum(self._visits[stations] + 1.0, _LAPS)
-        self._guesses[-1, stations] += (values - self._guesses[-1, stations]) / visits
+    def observe(self, stations: Indices, first: float, last: float, dt: float) -> None:
+        """The car has just passed `stations` in `dt` s, its value going from `first` to `last`."""
+        values, kept = (float(first), float(last)), math.exp(-dt / self._memory)
+        _observe(self._guesses, self._visits, self._fits, stations, values, float(dt), kept)
 
-    def forecast(self, stations: Indices) -> tuple[Array, Array]:
-        """The usual value at each of a run of stations, and its variance."""
-        guesses = self._guesses[:, stations] + self._mean[:, None]
-        misfit = self._variance + self._least
-        weights = misfit[:-1] ** -3.0
-        weights /= weights.sum()
-        usual = weights @ guesses[:-1]
-        variance = weights @ (misfit[:-1, None] + (guesses[:-1] - usual) ** 2)
-        known = self._visits[stations] > 0.0
-        if self._watched[-1] > 0.0 and known.any():
-            trust = known / (1.0 + (misfit[-1] / (weights @ misfit[:-1])) ** 3)
-            changes = [trust * (guesses[-1] - usual), trust * (misfit[-1] - variance)]
-            shift, gain = ndimage.gaussian_filter1d(np.array(changes), _SMOOTH, mode="nearest")
-            return usual + shift, np.maximum(variance + gain, self._least)
-        return usual, variance
+    def forecast(self, stations: Indices) -> Array:
+        """The usual value at each of a run of stations, and its variance (2, n)."""
+        return _forecast(self._guesses, self._visits, self._fits, stations, self._least)
+
+
+@leaf_kernel
+def _observe(
+    guesses: Array,
+    visits: Array,
+    fits: Array,
+    stations: Indices,
+    values: tuple[float, float],
+    dt: float,
+    kept: float,
+) -> None:
+    learnt, known = len(guesses) - 1, visits[stations[0]] * visits[stations[-1]] > 0.0
+    for i in range(learnt + known):
+        fit, departure = fits[i], 0.5 * (values[0] + values[1])
+        for station in stations:
+            departure -= guesses[i, station] / len(stations)
+        fit[_WATCHED] = kept * fit[_WATCHED] + dt
+        fit[_MEAN] += (departure - fit[_MEAN]) * dt / fit[_WATCHED]
+        news = (departure - fit[_MEAN]) ** 2 - fit[_VARIANCE]
+        fit[_VARIANCE] += news * dt / (fit[_WATCHED] + _PRIOR_TIME)
+    for k, station in enumerate(stations):
+        value = values[0] + (values[1] - values[0]) * k / max(len(stations) - 1, 1)
+        visits[station] = min(visits[station] + 1.0, _LAPS)
+        guesses[learnt, station] += (value - guesses[learnt, station]) / visits[station]
+
+
+@kernel
+def _forecast(guesses: Array, visits: Array, fits: Array, stations: Indices, least: float) -> Array:
+    learnt, total, misfit = len(guesses) - 1, 0.0, 0.0
+    weights = np.empty(len(guesses))
+    for i in range(len(guesses)):
+        weights[i] = 1.0 / (fits[i, _VARIANCE] + least) ** 3
+    for i in range(learnt):
+        total, misfit = total + weights[i], misfit + weights[i] * (fits[i, _VARIANCE] + least)
+    trust = weights[learnt] / (weights[learnt] + total) * (fits[learnt, _WATCHED] > 0.0)
+    result, lessons = np.zeros((2, len(stations))), np.zeros((2, len(stations)))
+    for k, station in enumerate(stations):
+        mean = square = 0.0
+        for i in range(learnt):
+            guess = guesses[i, station] + fits[i, _MEAN]
+            mean, square = mean + weights[i] * guess / total, square + weights[i] * guess * guess
+        result[0, k], result[1, k] = mean, (misfit + square) / total - mean * mean
+        if visits[station] > 0.0:
+            lessons[0, k] = trust * (guesses[learnt, station] + fits[learnt, _MEAN] - mean)
+            lessons[1, k] = trust * (fits[learnt, _VARIANCE] + least - result[1, k])
+    smooth(lessons[0], _SMOOTH)
+    smooth(lessons[1], _SMOOTH)
+    for k in range(len(stations)):
+        result[0, k] += lessons[0, k]
+        result[1, k] = max(result[1, k] + lessons[1, k], least)
+    return result

@@ -16,7 +16,7 @@ from tenth_overtaking import gradient
 from tenth_overtaking.gradient import BEND, HEADING, OFFSET
 from tenth_overtaking.track import Indices
 
-# A candidate is its lane and four stations. One that `LEAVES` at the last station never does.
+# A candidate is its lane and four stations. One that `LEAVES` where it `RETURNS` just ends there.
 LANE, TURNS_OUT, JOINS, LEAVES, RETURNS = range(5)
 _WAYPOINTS = 8  # stations between the waypoints on a lane
 
@@ -85,3 +85,5 @@ def _sketch(
         turn = (path[k + 1, HEADING] - path[k - 1, HEADING]) / (2.0 * step)
         turn = turn if k + 1 < end or end > leaves else 0.0
         path[k, BEND] *= (turn + bends[k]) / max(1.0 - bends[k] * path[k, OFFSET], 0.05)
+    if end == leaves:
+        path[end, HEADING], path[end, BEND] = path[end - 1, HEADING], path[end - 1, BEND]

@@ -44,7 +44,9 @@ def detour(search: Search, situation: Situation) -> Outcome | None:
     gaps = situation.room.gaps(rows[:, X : YAW + 1])[:, 1]
     near = np.flatnonzero(gaps < margins.least + margins.obstacle_time * rows[:, SPEED])
     if len(near) == 0:
-        return search.best([np.zeros(search.count)], (0.0,))
+        return search.best([np.zeros(search.count)], search.ways_in([0]))
     breaks = np.flatnonzero(np.diff(near) * search.step > _APART)
     beyond = int(near[breaks[0] if len(breaks) else -1])
-    return search.best([np.full(search.count, offset) for offset in _LANES], (0.0, 0.4), beyond)
+    lanes = [np.full(search.count, offset) for offset in _LANES]
+    ways = search.ways_in(range(len(lanes)), 0, max(beyond, round(_WATCHED / search.step)))
+    return search.best(lanes, ways, beyond)

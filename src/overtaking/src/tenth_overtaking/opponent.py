@@ -1,8 +1,7 @@
-"""One opponent: a Kalman filter on a car that goes where it points, and its forecast.
+"""One opponent: its filtered state, its habits, and its forecast (Lindauer 2021, section 4.5).
 
-The state is s, offset, heading against the track, and speed (Lindauer 2021, sections 2.5 and
-7.1.1). The forecast leaves from that state and fades into the car's habits. It is also the
-filter's model, so a hidden car drives on as it was expected to, while the doubt grows.
+The forecast leaves from the state and fades into the habits. It is also the filter's model, so a
+hidden car drives on as it was expected to, while the doubt grows.
 """
 
 from __future__ import annotations
@@ -13,19 +12,20 @@ from typing import NamedTuple
 import numpy as np
 
 from tenth_core.car import Body
-from tenth_core.geometry import Array, wrap
+from tenth_core.geometry import Array, wrap, wrap_kernel
+from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.surroundings import TrackedObject
-from tenth_core.trajectory import CURVATURE, SPEED, YAW
+from tenth_core.trajectory import CURVATURE, SPEED, YAW, X, Y
+from tenth_overtaking import car_filter
 from tenth_overtaking.habits import Habit
-from tenth_overtaking.track import LEFT, RIGHT, Track, beside
+from tenth_overtaking.track import LEFT, RIGHT, Track
 
 # A forecast's columns: the pose of the car's centre, and then these.
 OFFSET, DOUBT, TIME, PACE = range(3, 7)
-_NOISE = np.array([0.003, 0.003, 0.02, 1.5])  # growth of the state's variances in a second
 _SLOWEST = 1e-3  # m/s
 _FADE = (1.2, 0.35)  # the least distance in which a departure from habit fades, m, and its time, s
 _SUDDEN = 1.2  # m/s below what the last half second had led us to expect
-_MOST_SPREAD = 0.06
+_MOST_SPREAD = 0.03
 
 
 class Forecast(NamedTuple):
@@ -57,7 +57,7 @@ class Opponent:
         self._line = Habit(np.array([np.zeros(track.count), track.middle]), (0.12, 0.02), 6.0)
         speeds = [np.ones(track.count), track.fastest, np.maximum(track.table[:, SPEED], 0.5)]
         self._pace = Habit(np.log(speeds), (0.15, 0.015), 2.5)
-        self._expected: Array | None = None  # distance ahead, turn and speed, as last forecast
+        self._expected = (0.0, 0.0)  # its turn and its relative change of speed in a metre
         self._noted = (self.s, self.offset, self.speed, time)
         self._shortfall, self._measured_speed = 0.0, seen.speed
         self._note(self.s - track.step, self.offset, self.speed, 0.01)
@@ -82,37 +82,23 @@ class Opponent:
     def advance(self, time: float) -> None:
         """Drive on to `time`."""
         dt, self._time = max(time - self._time, 0.0), time
-        s, offset, heading, speed = self.state.tolist()
-        scale = max(1.0 - self._track.reference.at(s).curvature * offset, 0.3)
-        cos, sin = math.cos(heading), math.sin(heading)
-        driven, turn, then = speed * cos * dt / scale, 0.0, speed
-        if self._expected is not None and speed > 0.2:
-            ahead, headings, paces = self._expected
-            turn = float(np.diff(np.interp((0.0, driven), ahead, headings))[0])
-            then *= math.exp(np.diff(np.interp((0.0, driven), ahead, paces))[0])
-        mean = 0.5 * (speed + then) * dt
-        self.state += (mean * cos / scale, mean * math.sin(heading + 0.5 * turn), turn, then - speed)
-        motion = np.eye(4)
-        motion[:2, 2:] = (-mean * sin / scale, dt * cos / scale), (mean * cos, dt * sin)
-        motion[2, 2] = math.exp(-2.0 * mean / self._fade)
-        self._covariance = motion @ self._covariance @ motion.T + np.diag(_NOISE * dt)
+        speed, bend = self.speed, self._track.reference.at(self.s).curvature
+        turn, gain = (min(speed * dt, 1.0) * each for each in self._expected)
+        expected = (turn, speed * math.expm1(gain), math.exp(-2.0 * speed * dt / self._fade))
+        car_filter.advance(self.state, self._covariance, float(dt), bend, expected)
         self._shortfall *= math.exp(-dt / 0.5)
-        self._measured_speed += then - speed
+        self._measured_speed += self.speed - speed
 
     def correct(self, seen: TrackedObject, found: Array) -> None:
         """Take in a sighting at the filter's time. `found` is `measured` of it."""
-        error = found - self.state
-        error[0] = self._track.reference.ahead(self.s, found[0])
+        found, before = found.copy(), self.speed
+        found[0] = self.s + self._track.reference.ahead(self.s, found[0])
         position = max(seen.doubt, 0.03)
         heading = 0.04 + 0.25 / seen.speed if seen.speed > 0.3 else 10.0
-        noise = np.diag([1.5 * position, position, heading, 0.5 if seen.moving else 0.05]) ** 2
-        gain = self._covariance @ np.linalg.inv(self._covariance + noise)
-        change = gain @ error
-        self.state += change
-        self.state[2:] = min(max(self.state[2], -1.0), 1.0), max(self.state[3], 0.0)
-        self._covariance -= gain @ self._covariance
+        doubts = np.array([1.5 * position, position, heading, 0.5 if seen.moving else 0.05])
+        car_filter.correct(self.state, self._covariance, found, doubts)
         if self._time - self.last_seen < 0.2 and self._time - self.first_seen > 3.0:
-            self._shortfall -= change[3]
+            self._shortfall += before - self.speed
             self.steady &= self._shortfall < _SUDDEN
         self.id, self.last_seen, self._measured_speed = seen.id, self._time, seen.speed
         # What hides behind the visible side is taken to be no smaller than we are.
@@ -128,38 +114,17 @@ class Opponent:
 
     def forecast(self, first: int, count: int) -> Forecast:
         """Over `count` stations from `first`."""
-        track, (_, offset, heading, speed) = self._track, self.state.tolist()
-        stations, step = track.indices(first, count), track.step
-        rows, s = track.table[stations], self.s - track.station(self.s) * step
-        s += step * track.stations_between(first, track.station(self.s))
-        ahead = step * np.arange(count) - s
-        fading = np.exp(-np.abs(ahead) / self._fade)
-        held = fading * (1.0 + np.abs(ahead) / self._fade)
-
-        offsets, variance = self._line.forecast(stations)
-        astray = offset - np.interp(0.0, ahead, offsets)
-        slant = math.tan(heading) - np.diff(np.interp((-0.5, 0.5), ahead, offsets))[0]
-        offsets = offsets + astray * held + slant * ahead * fading
-        room = np.maximum(rows[:, [RIGHT, LEFT]] - 0.5 * self.width, abs(offset))
-        offsets = np.clip(offsets, -room[:, 0], room[:, 1])
-        variance = (variance + 0.25 * astray**2) * (1.0 - held) + self._covariance[1, 1] * held
-        scale = np.maximum(1.0 - rows[:, CURVATURE] * offsets, 0.3)
-        headings = np.arctan(np.gradient(offsets, step) / scale)
-
-        paces, unsure = self._pace.forecast(stations)
-        paces = paces + (math.log(max(speed, _SLOWEST)) - np.interp(0.0, ahead, paces)) * held
-        speeds = np.exp(paces) if speed > 0.1 else np.full(count, _SLOWEST)
-        times = np.cumsum(step * scale / (speeds * np.cos(headings)))
-        self._expected = np.array([ahead, headings, paces])
-
-        table = np.empty((count, 7))
-        table[:, :2], table[:, 2] = beside(rows, offsets), np.unwrap(rows[:, YAW]) + headings
-        table[:, OFFSET], table[:, DOUBT] = offsets, np.sqrt(variance)
-        table[:, TIME] = times - np.interp(0.0, ahead, times)
+        track, station = self._track, self._track.station(self.s)
+        stations = track.indices(first, count)
+        s = self.s + track.step * (track.stations_between(first, station) - station)
+        line, pace = self._line.forecast(stations), self._pace.forecast(stations)
         # Braking shows in the sighting before it does in the filter.
-        table[:, PACE] = np.maximum(speeds - max(speed - self._measured_speed, 0.0) * held, 0.0)
-        # Errors of speed come and go, so a third of their size is left in the distance.
-        spread = min(math.sqrt(unsure.mean()) / 3.0, _MOST_SPREAD)
+        slower = max(self.speed - self._measured_speed, 0.0)
+        now = (s, *self.state[1:].tolist(), float(self._covariance[1, 1]), slower)
+        sizes = (track.step, self._fade, self.width)
+        table, self._expected = _forecast(track.table[stations], line, pace[0], now, sizes)
+        # Errors of speed come and go, so that little of them is left in the distance.
+        spread = min(0.2 * math.sqrt(pace[1].sum() / count), _MOST_SPREAD)
         return Forecast(table, s, self.s_doubt, spread, self.length, self.width)
 
     @property
@@ -171,7 +136,59 @@ class Opponent:
         track = self._track
         first = track.station(s) + 1
         count = max(track.station(self.s) + 1 - first, 1)
-        share = (track.step * np.arange(first, first + count) - s) / (self.s - s)
-        stations, speeds = track.indices(first, count), speed + share * (self.speed - speed)
-        self._line.observe(stations, offset + share * (self.offset - offset), dt)
-        self._pace.observe(stations, np.log(np.maximum(speeds, 0.1)), dt)
+        shares = [(track.step * k - s) / (self.s - s) for k in (first, first + count - 1)]
+        stations = track.indices(first, count)
+        start, end = (offset + share * (self.offset - offset) for share in shares)
+        self._line.observe(stations, start, end, dt)
+        start, end = (math.log(max(speed + share * (self.speed - speed), 0.1)) for share in shares)
+        self._pace.observe(stations, start, end, dt)
+
+
+@leaf_kernel
+def between(values: Array, row: float) -> float:
+    """The value at a fractional index; level beyond the ends."""
+    row = min(max(row, 0.0), len(values) - 1.001)
+    low = int(row)
+    return values[low] + (row - low) * (values[low + 1] - values[low])
+
+
+@kernel
+def _forecast(
+    rows: Array,
+    line: Array,
+    paces: Array,
+    now: tuple[float, float, float, float, float, float],
+    sizes: tuple[float, float, float],
+) -> tuple[Array, tuple[float, float]]:
+    """The table, and the turn and the relative change of speed in the next metre."""
+    (s, offset, heading, speed, variance, slower), (step, fade, width) = now, sizes
+    here, table, offsets = s / step, np.empty((len(rows), 7)), np.empty(len(rows))
+    astray = offset - between(line[0], here)
+    usual = (between(line[0], here + 2.0) - between(line[0], here - 2.0)) / (4.0 * step)
+    slant, quicker = math.tan(heading) - usual, math.log(max(speed, _SLOWEST)) - between(paces, here)
+    for k in range(len(rows)):
+        ahead = k * step - s
+        fading = math.exp(-abs(ahead) / fade)
+        held = fading * (1.0 + abs(ahead) / fade)
+        left = max(rows[k, LEFT] - 0.5 * width, offset)
+        right = min(0.5 * width - rows[k, RIGHT], offset)
+        offsets[k] = min(max(line[0, k] + astray * held + slant * ahead * fading, right), left)
+        table[k, DOUBT] = math.sqrt((line[1, k] + 0.25 * astray**2) * (1.0 - held) + variance * held)
+        paces[k] += quicker * held
+        table[k, TIME] = math.exp(paces[k]) if speed > 0.1 else _SLOWEST  # its speed, for now
+        table[k, PACE] = max(table[k, TIME] - slower * held, 0.0)
+    times, headings, yaw = np.zeros(len(rows)), np.empty(len(rows)), rows[0, YAW]
+    for k in range(len(rows)):
+        scale = max(1.0 - rows[k, CURVATURE] * offsets[k], 0.3)
+        slope = (between(offsets, k + 1.0) - between(offsets, k - 1.0)) / (2.0 * step * scale)
+        headings[k], yaw = math.atan(slope), yaw + wrap_kernel(rows[k, YAW] - yaw)
+        table[k, 0] = rows[k, X] - offsets[k] * math.sin(yaw)
+        table[k, 1] = rows[k, Y] + offsets[k] * math.cos(yaw)
+        table[k, 2], table[k, OFFSET] = yaw + headings[k], offsets[k]
+        if k > 0:
+            driven = step * scale * math.sqrt(1.0 + slope * slope)
+            times[k] = times[k - 1] + 2.0 * driven / (table[k - 1, TIME] + table[k, TIME])
+    for k in range(len(rows)):
+        table[k, TIME] = times[k] - between(times, here)
+    turn = (between(headings, here + 2.0) - between(headings, here)) / (2.0 * step)
+    return table, (turn, (between(paces, here + 2.0) - between(paces, here)) / (2.0 * step))

@@ -11,7 +11,6 @@ import math
 from typing import NamedTuple, Sequence
 
 import numpy as np
-from scipy import ndimage
 
 from tenth_core.geometry import Array
 from tenth_core.local_planning import Manoeuvre, Situation
@@ -24,14 +23,15 @@ from tenth_overtaking.opponent import DOUBT, Forecast, Opponent
 from tenth_overtaking.opponent import OFFSET as CAR_OFFSET
 from tenth_overtaking.rehearsal import rehearsals
 from tenth_overtaking.search import Outcome, Plan, Search
-from tenth_overtaking.track import Track
+from tenth_overtaking.track import Track, smooth
 from tenth_overtaking.traffic import Traffic
+from tenth_overtaking.windows import first_window
 
 FOLLOWING, PASSING, DROPPING_BACK, LEADING = "following", "passing", "dropping_back", "leading"
 _PERIOD, _SEARCH_PERIOD = 0.045, 0.14  # s
 _REACH = (-5.0, 15.0)  # m along the line within which a car matters
-_WAITS = (0.0, 0.45, 0.9, 1.5, 2.2)  # s before turning out
-_SPARE = (0.03, 0.12, 0.25)  # m between the lanes and the margin
+_CLOSE = 2.5  # m behind us, within which a passed car is still being raced
+_SPARE = (0.04, 0.16)  # m between the lanes and the margin
 _WORN = 0.05  # m of its margins that a manoeuvre may lose before it is given up
 _SIZING_UP = 0.4  # s for which a car is watched before it is passed
 _REST = 0.5  # s after giving up
@@ -148,7 +148,7 @@ class Overtaker:
             if other > len(rivals) or (other > count and rivals[count].ahead > 2.0 * length):
                 continue
             self._expect(search, rivals, other)
-            outcome = search.best(self._lanes(search, rivals, other, side), _WAITS[: 1 + 2 * bool(side)])
+            outcome = self._rearrange(search, rivals, other, side)
             if outcome and outcome.spare >= 0.0:
                 options = [(outcome, other)]
                 break
@@ -176,7 +176,7 @@ class Overtaker:
         self._run_up = time - max(self._held_since, target.first_seen) > self.gains.passing.patience
         for count in range(behind + 1, len(rivals) + 1):
             self._expect(search, rivals, count)
-            outcome = search.best(self._lanes(search, rivals, count, 0.0), _WAITS)
+            outcome = self._pass(search, rivals[behind:count], (1.0, -1.0))
             if outcome and outcome.complete and outcome.spare >= 0.0:
                 level = min(int(outcome.verdict[trial.SETTLED]), outcome.plan.leaves)
                 theirs = rivals[behind].forecast.table[trial.BEHIND + level, CAR_OFFSET]
@@ -192,29 +192,51 @@ class Overtaker:
         for i, (opponent, forecast, _) in enumerate(rivals):
             caution = (following.braking, following.reaction)
             if i < count and self._run_up and opponent.steady:
-                caution = (search.braking, self.gains.passing.run_up)
+                caution = (search.scene.rules.braking, self.gains.passing.run_up)
             cars[i] = (*forecast[1:], i < count, *caution)
         if rivals:
-            search.among(np.array([rival.forecast.table for rival in rivals]), cars)
+            push = self.gains.passing.push and count > 0 and rivals[count - 1].ahead > -_CLOSE
+            search.among(np.array([rival.forecast.table for rival in rivals]), cars, push)
 
-    def _lanes(
+    def _pass(
+        self, search: Search, passed: Sequence[_Rival], sides: Sequence[float]
+    ) -> Outcome | None:
+        """The best way past some cars, through the first window on any of `sides`."""
+        lanes, ways, scene = [np.zeros(search.count)], [], search.scene
+        forecasts = (passed[0].forecast.table, passed[-1].forecast.table)
+        for side in sides:
+            edge = self._edge(search, passed, side)
+            opens, closes = first_window(scene.rows, edge, side, forecasts, scene.rules)
+            if closes:
+                line = search.ways_in([0], 0, closes)[:1] if edge[opens:closes].min() < 0.0 else []
+                ways += line + search.ways_in(range(len(lanes), len(lanes) + len(_SPARE)), opens, closes)
+                lanes += [side * (edge + spare) for spare in _SPARE]
+        return search.best(lanes, ways) if ways else None
+
+    def _rearrange(
         self, search: Search, rivals: Sequence[_Rival], count: int, side: float
-    ) -> list[Array]:
-        """The line, the present path, and lanes beside the cars that we are to change places with."""
-        passing, lanes = self.gains.passing, [np.zeros(search.count)]
-        if not search.on_line:
-            lanes.append(np.full(search.count, search.offset))
-        near = [r for i, r in enumerate(rivals) if r.ahead > -2.0 and (i < count or r.ahead < 2.0)]
-        for sign in ((side,) if side else (1.0, -1.0)) if near else ():
-            edges = [
-                sign * table[trial.BEHIND :, CAR_OFFSET]
-                + passing.doubts * table[trial.BEHIND :, DOUBT]
-                + 0.5 * (width + search.width)
-                for table, *_, width in (rival.forecast for rival in near)
-            ]
-            edge = ndimage.gaussian_filter1d(np.max(edges, axis=0), 4.0, mode="nearest")
-            lanes += [sign * (edge + passing.margin + spare) for spare in _SPARE]
-        return lanes
+    ) -> Outcome | None:
+        """The best way back to the line that has `count` of the cars behind us by then."""
+        ahead = [rival for rival in rivals[:count] if rival.ahead > _CLOSE]
+        if ahead and side:
+            return self._pass(search, [r for r in rivals[:count] if r.ahead > -_CLOSE], (side,))
+        lanes = [np.zeros(search.count), np.full(search.count, search.offset)]
+        near = [rival for rival in rivals if abs(rival.ahead) <= _CLOSE]
+        if near:  # never across a car that is alongside
+            nearest = min(near, key=lambda rival: abs(rival.ahead))
+            side = side or math.copysign(1.0, search.offset - nearest.opponent.offset)
+            edge = self._edge(search, near, side)
+            lanes += [search.base[:, OFFSET], *(side * (edge + spare) for spare in _SPARE)]
+        return search.best(lanes, search.ways_in(range(len(lanes)), 0, 2 * trial.WATCHED))
+
+    def _edge(self, search: Search, rivals: Sequence[_Rival], side: float) -> Array:
+        """How far from the line, towards `side`, a lane must be to keep the margin to some cars."""
+        passing, edge = self.gains.passing, np.full(search.count, -math.inf)
+        for _, (table, *_, width), _ in rivals:
+            theirs = side * table[trial.BEHIND :, CAR_OFFSET] + 0.5 * width
+            edge = np.maximum(edge, theirs + passing.doubts * table[trial.BEHIND :, DOUBT])
+        smooth(edge, 4.0)
+        return edge + (0.5 * search.scene.rules.width + passing.margin)
 
     def _stuck(self, ahead: Sequence[_Rival], situation: Situation) -> bool:
         """Whether we have stood for a while behind a car that stands."""

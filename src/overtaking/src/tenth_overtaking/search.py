@@ -8,7 +8,7 @@ a whole manoeuvre, from the present path back onto the line, is ever chosen.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple, Sequence
+from typing import NamedTuple, Sequence, Tuple
 
 import numpy as np
 
@@ -26,9 +26,13 @@ _PAST = 0.06  # s; a path starts this far behind the car, where the tracker may 
 _STRAYED = 0.2  # m from the path, beyond which a new one starts from the car
 _CHANGES = (0.55, 0.85, 1.3)  # s for a change of lane
 _SHORTEST = 2.2  # m/s; a slower car changes lane in the same distances as at this speed
+_EARLY_STARTS = (0.0, 0.4, 0.8)  # shares of the way in that may come before a lane has room
+_OVERRUN = 8  # stations
 _HEAD_STARTS = (0.0, 0.25, 0.5)  # shares of the way back that may come before the order is settled
-_WAYS_IN, _REFINED = 5, 2  # how many go on from the first round, and from the second
+_WAYS_IN, _REFINED = 3, 2  # how many go on from the first round, and from the second
 _SMOOTHING = 0.1  # s
+
+Way = Tuple[int, int, int, int, int]  # a candidate, as in `lanes`
 
 
 class Plan(NamedTuple):
@@ -62,10 +66,12 @@ class Search:
         self.first = track.station(max(place.s - _PAST * start.speed, -math.inf if track.closed else 0.0))
         left = track.count - (round(2.0 / track.step) if track.closed else self.first)
         self.count = max(min(round(gains.passing.horizon / track.step), left), 2)
-        self.rows = track.table[track.indices(self.first, self.count)]
+        stations = track.indices(self.first, self.count)
+        self.rows = track.table[stations]
         self._bends = np.ascontiguousarray(self.rows[:, CURVATURE])
         self._gains, self._room, self._speed = gains, situation.room, start.speed
-        self.width, self.braking = situation.car.body.width, situation.car.limits.braking
+        self._pushed = self.rows.copy()
+        self._pushed[:, SPEED] = track.pushed(gains.passing.grip)[stations]
         back = place.s - self.first * track.step
         self._rules = _rules(situation, gains, track.step, -back / max(start.speed, 1.0))
 
@@ -91,22 +97,41 @@ class Search:
         """Whether the present path is the line from here on."""
         return self._returns == 0 and not self.strayed
 
-    def among(self, forecasts: Array, cars: Array) -> None:
-        """Set the cars that the next searches reckon with."""
-        self._scene = trial.Scene(self.rows, forecasts, cars, self._room, self._rules)
+    def among(self, forecasts: Array, cars: Array, push: bool = False) -> None:
+        """Set the cars that the next searches reckon with, and whether they may use the reserve."""
+        rows = self._pushed if push else self.rows
+        self.scene = trial.Scene(rows, forecasts, cars, self._room, self._rules)
 
     def carry_on(self) -> Outcome:
         """What comes of keeping to the present path."""
         end = max(self._returns, 1)
         return self._outcome(self.base, np.array([0, 0, 0, min(self._leaves, end - 1), end]))
 
-    def best(self, lanes: Sequence[Array], waits: Sequence[float], beyond: int = 0) -> Outcome | None:
+    def ways_in(self, lanes: Sequence[int], opens: int = 0, closes: int | None = None) -> list[Way]:
+        """Ways into lanes that have room from one station to another."""
+        last = self.count - 1 if closes is None else min(closes + _OVERRUN, self.count - 1)
+        lengths, opens = self._changes(opens), 0 if self.strayed else opens
+        starts = {
+            (max(opens - round(share * length), 0), length)
+            for length in lengths
+            for share in _EARLY_STARTS
+        }
+        return [
+            (lane, start, start + length, last, last)
+            for lane in lanes
+            for start, length in sorted(starts)
+            if start + length + 2 < last
+        ]
+
+    def best(self, lanes: Sequence[Array], ways: Sequence[Way], beyond: int = 0) -> Outcome | None:
         """The cheapest safe manoeuvre; failing that the least unsafe that was tried, if any.
 
-        It turns out after one of `waits` (s), and keeps to its lane up to station `beyond`.
+        It enters one of `lanes` by one of `ways`, and keeps to it up to station `beyond`.
         """
-        offsets = np.array(lanes)
-        ways_in = self._ways_in(offsets, (0.0,) if self.strayed else waits)
+        offsets, ways_in = np.array(lanes), np.array(ways, np.int64).reshape(-1, 5)
+        joins, half = ways_in[:, JOINS], 0.5 * self._rules.width + self._rules.least
+        there, rows = offsets[ways_in[:, LANE], joins], self.rows[joins]
+        ways_in = ways_in[(there == 0.0) | ((there < rows[:, LEFT] - half) & (there > half - rows[:, RIGHT]))]
         if len(ways_in) == 0:
             return None
         verdicts = self._tried(offsets, ways_in, beyond)[1]
@@ -131,42 +156,29 @@ class Search:
 
     def trajectory(self, outcome: Outcome) -> Trajectory:
         """It asks for the highest safe speed, and leaves reaching that to the tracker."""
-        rests, path = outcome.verdict[trial.RESTS], self.base.copy()
-        path[:, :BEND], path[:, BEND] = 0.0, self._bends
-        path[: len(outcome.plan.path)] = outcome.plan.path
-        count = max(int(min(rests + 1, self.count)), 2)
-        speeds = outcome.drive[:count, trial.WANTED]
-        return on_the_map(self.rows[:count], path[:count]).with_speeds(speeds)
+        count = max(int(min(outcome.verdict[trial.RESTS] + 1, len(outcome.drive))), 2)
+        speeds = outcome.drive[:count, trial.WANTED].copy()
+        return Trajectory(on_the_map(self.rows, outcome.plan.path, speeds))
 
     def _outcome(self, path: Array, candidate: Indices) -> Outcome:
-        verdicts, drive = trial.tried(self._scene, path[None], candidate[None], 0)
+        verdicts, drive = trial.tried(self.scene, path[None], candidate[None], 0)
         plan = Plan(self.first, path[: candidate[RETURNS] + 1], int(candidate[LEAVES]))
         return Outcome(plan, verdicts[0], drive)
 
     def _tried(self, lanes: Array, candidates: Indices, beyond: int) -> tuple[Array, Array]:
         paths = sketched(self.base, lanes, candidates, self._bends, self.step)
-        return paths, trial.tried(self._scene, paths, candidates, beyond)[0]
+        return paths, trial.tried(self.scene, paths, candidates, beyond)[0]
 
     def _rank(self, verdicts: Array) -> Array:
         unsafe = 100.0 * np.maximum(-spare(verdicts), 0.0) + 10.0 * (spare(verdicts) < 0.0)
-        return cost(verdicts, self._gains.costs) + unsafe + 20.0 * np.isinf(verdicts[:, trial.SETTLED])
+        unsettled = 20.0 * np.isinf(verdicts[:, trial.SETTLED])
+        return cost(verdicts, self._gains.costs) + unsafe + unsettled
 
     def _changes(self, station: int) -> list[int]:
         """The lengths in stations of changes of lane that start there."""
         reach = math.sqrt(self._speed**2 + 2.0 * self._rules.acceleration * (1.0 + station * self.step))
-        speed = max(min(float(self.rows[station, SPEED]), reach), _SHORTEST)
+        speed = max(min(float(self.scene.rows[station, SPEED]), reach), _SHORTEST)
         return [round(time * speed / self.step) for time in _CHANGES]
-
-    def _ways_in(self, lanes: Array, waits: Sequence[float]) -> Indices:
-        last, pace = self.count - 1, max(self._speed, _SHORTEST) / self.step
-        starts = [start for wait in waits if (start := round(wait * pace)) < last]
-        turns = [(s, s + length) for s in starts for length in self._changes(s) if s + length < last]
-        ways = [(lane, *turn, last, last) for lane in range(len(lanes)) for turn in turns]
-        candidates = np.array(ways, np.int64).reshape(-1, 5)
-        joins = candidates[:, JOINS]
-        offsets, half = lanes[candidates[:, LANE], joins], 0.5 * self._rules.width + self._rules.least
-        fits = (offsets < self.rows[joins, LEFT] - half) & (offsets > half - self.rows[joins, RIGHT])
-        return candidates[fits | (offsets == 0.0)]
 
     def _ways_back(self, ways_in: Indices, ends: Array) -> Indices:
         ways = set()

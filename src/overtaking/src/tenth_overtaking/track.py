@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import numpy.typing as npt
-from scipy import ndimage
 
-from tenth_core.geometry import Array
+from tenth_core.geometry import Array, wrap_kernel
+from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.local_planning import Situation
+from tenth_core.room import no_obstacles
 from tenth_core.speed_profile import profiled
-from tenth_core.trajectory import CURVATURE, SPEED, YAW, S, Trajectory, X, Y
+from tenth_core.stopping import sight_speeds
+from tenth_core.trajectory import ACCELERATION, CURVATURE, SPEED, YAW, S, Trajectory, X, Y
 
 # A station's columns are a trajectory's, but for the acceleration, and then these.
 WALL_GAP, LEFT, RIGHT = 6, 7, 8
 Indices = npt.NDArray[np.int64]
 _STEP = 0.2  # m
 _WIDEST = 3.0  # m to each side
+_FLAT_OUT = 0.9  # of the fastest speeds; a reference that is ever slower is meant to be
 _SMOOTH = 1.0  # m over which the middle of the track is smoothed
 
 
@@ -35,13 +39,27 @@ class Track:
             for _ in range(20):
                 free = situation.room.walls.at(beside(table, side * table[:, column]))
                 table[:, column] = np.clip(table[:, column] + free, 0.0, _WIDEST)
-        self.middle = ndimage.gaussian_filter1d(
-            0.5 * (table[:, LEFT] - table[:, RIGHT]),
-            _SMOOTH / self.step,
-            mode="wrap" if self.closed else "nearest",
-        )
+        middle = np.tile(0.5 * (table[:, LEFT] - table[:, RIGHT]), 3 if self.closed else 1)
+        smooth(middle, _SMOOTH / self.step)
+        self.middle = middle[self.count * self.closed :][: self.count]
         # What a car like ours could do here, whatever speeds the reference has been given.
-        self.fastest = profiled(reference, situation.car, end_speed=math.inf).sample(s)[:, SPEED]
+        car, walls = situation.car, situation.grid.wall_distance
+        self._car, self._path = car, Trajectory(np.ascontiguousarray(table[:, :7]))
+        if self.closed:
+            self._path = Trajectory(np.vstack([table[:, :7], reference.table[-1]]), True)
+        self.fastest = self._flat_out(1.0)
+        view = (no_obstacles(), situation.sight, situation.margins.reaction)
+        in_sight = self._flat_out(1.0, sight_speeds(self._path, car, walls, *view))
+        self._racing = bool((table[:, SPEED] > _FLAT_OUT * in_sight).all())
+        self._pushed: tuple[float, Array] = (1.0, self.fastest)
+
+    def pushed(self, grip: float) -> Array:
+        """The speeds with `grip` times the planned grip, unless the reference has slower ones."""
+        if not self._racing:
+            return self.table[:, SPEED]
+        if self._pushed[0] != grip:
+            self._pushed = (grip, self._flat_out(grip))
+        return self._pushed[1]
 
     def station(self, s: float) -> int:
         """The last station at or before `s`, not wrapped round a loop."""
@@ -57,6 +75,10 @@ class Track:
         half = self.count // 2
         return (second - first + half) % self.count - half if self.closed else second - first
 
+    def _flat_out(self, grip: float, cap: npt.ArrayLike = math.inf) -> Array:
+        car = replace(self._car, limits=replace(self._car.limits, grip=grip * self._car.limits.grip))
+        return profiled(self._path, car, cap, end_speed=self.table[-1, SPEED]).speed[: self.count]
+
 
 def beside(rows: Array, offsets: Array) -> Array:
     """The points (n, 2) that lie `offsets` m to the left of stations."""
@@ -64,10 +86,33 @@ def beside(rows: Array, offsets: Array) -> Array:
     return np.column_stack([rows[:, X] - offsets * np.sin(yaw), rows[:, Y] + offsets * np.cos(yaw)])
 
 
-def on_the_map(rows: Array, path: Array) -> Trajectory:
-    """A path (n, 3) of offsets, headings and curvatures at stations, as a trajectory at rest."""
-    table = np.zeros((len(path), 7))
-    table[:, X : Y + 1] = beside(rows, path[:, 0])
-    table[1:, S] = np.cumsum(np.hypot(np.diff(table[:, X]), np.diff(table[:, Y])))
-    table[:, YAW], table[:, CURVATURE] = np.unwrap(rows[:, YAW]) + path[:, 1], path[:, 2]
-    return Trajectory(table)
+@leaf_kernel
+def smooth(values: Array, stations: float) -> None:
+    """Blur in place, nearly as a Gaussian with that standard deviation does."""
+    kept = math.exp(-2.0 / stations)
+    for _ in range(2):
+        for k in range(1, len(values)):
+            values[k] += kept * (values[k - 1] - values[k])
+        for k in range(len(values) - 2, -1, -1):
+            values[k] += kept * (values[k + 1] - values[k])
+
+
+@kernel
+def on_the_map(rows: Array, path: Array, speeds: Array) -> Array:
+    """A trajectory's table for `speeds` along a path of offsets, headings and curvatures.
+
+    It goes on along the line where the path has ended.
+    """
+    table = np.zeros((len(speeds), 7))
+    for k in range(len(speeds)):
+        row, here = rows[k], table[k]
+        offset, heading = (path[k, 0], path[k, 1]) if k < len(path) else (0.0, 0.0)
+        here[X], here[Y] = row[X] - offset * math.sin(row[YAW]), row[Y] + offset * math.cos(row[YAW])
+        here[YAW], here[SPEED] = row[YAW] + heading, speeds[k]
+        here[CURVATURE] = path[k, 2] if k < len(path) else row[CURVATURE]
+        if k > 0:
+            last = table[k - 1]
+            step = math.hypot(here[X] - last[X], here[Y] - last[Y])
+            here[S], here[YAW] = last[S] + step, last[YAW] + wrap_kernel(here[YAW] - last[YAW])
+            last[ACCELERATION] = 0.5 * (here[SPEED] ** 2 - last[SPEED] ** 2) / step
+    return table

@@ -23,7 +23,7 @@ from tenth_overtaking import gradient
 from tenth_overtaking.following import following_speed, resting_gap, stopping_distance
 from tenth_overtaking.gradient import BEND, HEADING
 from tenth_overtaking.lanes import JOINS, LEAVES, RETURNS
-from tenth_overtaking.opponent import DOUBT, OFFSET, PACE, TIME
+from tenth_overtaking.opponent import DOUBT, OFFSET, PACE, TIME, between
 from tenth_overtaking.track import WALL_GAP, Indices
 
 BEHIND = 40  # stations that a forecast has before the path's first
@@ -40,6 +40,7 @@ _ON_LINE = 0.02  # m
 _CRAWL = 0.5  # m/s
 _RUN_OUT = 15  # stations after the return, in which a passed car must still be clear of us
 _EARLY = 8  # stations; a lane may end this far short of a settled order, since we leave it sooner
+WATCHED = 90  # stations that a path which is to be driven has at the least
 
 
 class Rules(NamedTuple):
@@ -78,17 +79,18 @@ def tried(scene: Scene, paths: Array, candidates: Indices, beyond: int) -> tuple
     A path that never leaves its lane is driven only until the order is `SETTLED`: station `beyond`
     is reached, the cars to be passed are behind, and the others ahead.
     """
-    count = paths.shape[1]
+    count = driven = paths.shape[1]
     verdicts, drive = np.empty((len(paths), 10)), np.zeros((count, 10))
     blocks, places = np.empty((len(scene.cars), count + 1)), np.empty(len(scene.cars))
     for i in range(len(paths)):
         path, candidate = paths[i], candidates[i]
-        if len(paths) > 1:  # a lone path may be driven, and needs speeds all the way
-            path = path[: candidate[RETURNS] + _RUN_OUT + 1]
+        end = candidate[RETURNS] + _RUN_OUT * (candidate[RETURNS] > candidate[LEAVES])
+        path = path[: max(end + 1, WATCHED * (len(paths) == 1))]
         _limit_speeds(scene, path, drive)
         _find_blocks(scene, path, candidate[LEAVES], blocks)
         _drive(scene, path, candidate, beyond, blocks, places, drive, verdicts[i])
-    return verdicts, drive
+        driven = len(path)
+    return verdicts, drive[:driven]
 
 
 @leaf_kernel
@@ -141,13 +143,6 @@ def _find_blocks(scene: Scene, path: Array, leaves: int, blocks: Array) -> None:
 
 
 @leaf_kernel
-def _between(table: Array, row: float, column: int) -> float:
-    row = min(max(row, 0.0), len(table) - 1.001)
-    low = int(row)
-    return table[low, column] + (row - low) * (table[low + 1, column] - table[low, column])
-
-
-@leaf_kernel
 def _row_at(forecast: Array, row: float, time: float) -> float:
     """The forecast's row at `time`, which is not before `row`; infinite beyond its end."""
     if math.isinf(row) or time > forecast[-1, TIME]:
@@ -163,7 +158,7 @@ def _row_at(forecast: Array, row: float, time: float) -> float:
 def _speed_behind(scene: Scene, i: int, row: float, k: int, blocks: Array, drive: Array) -> float:
     """The fastest at station `k` with car `i` at `row` of its forecast."""
     rules, car = scene.rules, scene.cars[i]
-    speed = _between(scene.forecasts[i], row, PACE)
+    speed = between(scene.forecasts[i][:, PACE], row)
     reach = stopping_distance(speed, car[BRAKING]) - car[S_DOUBT]
     reach -= 0.5 * (car[LENGTH] + rules.length) + rules.centre
     touch = row - BEHIND + reach / rules.step  # our station, with our nose at its tail
@@ -173,7 +168,7 @@ def _speed_behind(scene: Scene, i: int, row: float, k: int, blocks: Array, drive
     if blocks[i, station] > station:
         touch = blocks[i, station]
     stop = touch - resting_gap(speed, rules.gap, rules.standoff) / rules.step
-    room = _between(drive, stop, _ROOM) - drive[k, _ROOM]
+    room = between(drive[:, _ROOM], stop) - drive[k, _ROOM]
     return following_speed(room, rules.braking, car[REACTION])
 
 
@@ -184,8 +179,8 @@ def _gap_to_car(scene: Scene, i: int, row: float, here: Array) -> float:
     x = here[_X] + rules.centre * math.cos(here[_YAW])
     y = here[_Y] + rules.centre * math.sin(here[_YAW])
     us = Shape(x, y, here[_YAW], rules.length, rules.width, 0.0)
-    x, y, yaw = _between(forecast, row, 0), _between(forecast, row, 1), _between(forecast, row, 2)
-    doubt = rules.doubts * _between(forecast, row, DOUBT)
+    x, y, yaw = between(forecast[:, 0], row), between(forecast[:, 1], row), between(forecast[:, 2], row)
+    doubt = rules.doubts * between(forecast[:, DOUBT], row)
     gap = shape_gap(us, Shape(x, y, yaw, car[LENGTH], car[WIDTH] + 2.0 * doubt, 0.0))
     if gap == 0.0:  # tell a brush with the doubt from a crash
         gap = min(shape_gap(us, Shape(x, y, yaw, car[LENGTH], car[WIDTH], 0.0)) - doubt, 0.0)
