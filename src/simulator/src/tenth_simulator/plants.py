@@ -62,8 +62,8 @@ class Plant:
         self.place(start)
 
     def place(self, pose: Pose) -> None:
-        """Put `base_link` at `pose`."""
-        self.state[:3] = pose.compose(Pose(self._numbers.to_rear))
+        """Put `base_link` at `pose`, at rest."""
+        self.state[:3], self.state[3:6] = pose.compose(Pose(self._numbers.to_rear)), 0.0
 
     def command(self, command: Command) -> None:
         """Take a command at its stamp. Like a real base, ignore one that is not a number."""
