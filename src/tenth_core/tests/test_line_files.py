@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from tenth_core.car import Car
 from tenth_core.errors import InputError
-from tenth_core.files.lines import read_line, write_line
+from tenth_core.files.lines import line_through, read_line, write_line
+from tenth_core.trajectory import Trajectory
 
 ANGLES = np.linspace(0, math.tau, 90, endpoint=False)
 X, Y = 5.5 + 4 * np.cos(ANGLES), -7.25 + 4 * np.sin(ANGLES)
@@ -134,3 +135,85 @@ def test_any_table_gives_a_sound_line_or_our_own_error(tmp_path, rows, separator
         assert read(tmp_path, "\n".join(map(separator.join, rows))).for_car(Car()).sound
     except InputError as error:
         assert "line.csv" in str(error)  # noqa: PT017
+
+
+def bean(turns):
+    """A lopsided lap of about 33 m, at angles given in turns."""
+    angle = math.tau * np.asarray(turns)
+    radius = 5 + 1.2 * np.cos(2 * angle) + 0.4 * np.sin(3 * angle)
+    return np.column_stack([-20 + radius * np.cos(angle), 7 + 0.8 * radius * np.sin(angle)])
+
+
+def assert_is_the_bean(path, within):
+    truth = Trajectory.from_path(bean(np.linspace(0, 1, 2000, endpoint=False)), closed=True)
+    assert path.closed
+    assert path.length == pytest.approx(truth.length, rel=0.02 + within / 8)
+    assert max(abs(truth.project(x, y).cross_track) for x, y in path.points) < within
+    assert np.abs(path.curvature).max() < Car().max_curvature
+
+
+@pytest.mark.parametrize("laps", [0.99, 1.0, 1.02, 1.1, 1.5, 2.0, 3.7])
+@pytest.mark.parametrize(("jitter", "per_lap"), [(0, 40), (0.01, 300), (0.02, 1500), (0.05, 800)])
+def test_a_recording_is_cut_to_one_clean_lap(laps, jitter, per_lap):
+    moving = np.linspace(0, laps, round(laps * per_lap))
+    turns = np.sort(np.concatenate([moving, np.repeat(moving[[0, len(moving) // 3, -1]], 200)]))
+    points = bean(turns) + np.random.default_rng(4).normal(0, jitter, (len(turns), 2))
+    path = line_through(points).path
+    assert_is_the_bean(path, 0.03 + 2 * jitter)
+    assert math.dist(path.points[0], bean([0])[0]) < 0.5
+
+
+@pytest.mark.parametrize("laps", [1.0, 1.05, 2.4])
+def test_laps_that_do_not_meet_are_joined_without_a_step(laps):
+    turns = np.linspace(0, laps, 900)
+    points = (bean(turns) - (-20, 7)) * (1 + 0.05 * turns[:, None]) + (-20, 7)
+    assert_is_the_bean(line_through(points).path, 0.45)
+
+
+def test_the_way_to_the_track_and_off_it_is_left_out():
+    lap = bean(np.linspace(0, 1.8, 600))
+    aside = np.linspace(0, 2, 60)[1:, None] ** 2 * (0.8, 0)
+    onto = (lap[0] + aside + np.linspace(0, 4, 60)[1:, None] * (0, -1))[::-1]
+    off = lap[-1] + np.linspace(0, 3, 40)[1:, None] * (0.8, -0.6)
+    assert_is_the_bean(line_through(np.vstack([onto, lap, off])).path, 0.1)
+
+
+def test_backing_up_to_try_again_is_left_out():
+    turns = np.concatenate(
+        [np.linspace(a, b, 300) for a, b in [(0, 0.4), (0.4, 0.36), (0.36, 1.3)]]
+    )
+    line = line_through(bean(turns), np.repeat([1.5, -0.3, 1.5], 300))
+    assert_is_the_bean(line.path, 0.05)
+    assert not line.path.reverse
+
+
+def test_a_lap_takes_its_speeds_from_the_flying_pass():
+    turns = np.linspace(0, 1.5, 700)
+    path = line_through(bean(turns), np.minimum(40 * turns, 2.0)).path
+    assert path.speed.min() == pytest.approx(2.0)
+
+
+def test_a_figure_of_eight_is_not_cut_at_its_crossing():
+    angle = np.linspace(0, 1.4 * math.tau, 700)
+    path = line_through(np.column_stack([8 * np.sin(angle), 4 * np.sin(2 * angle)])).path
+    assert path.closed
+    assert np.ptp(path.points[:, 0]) == pytest.approx(16, abs=0.05)
+    assert path.length == pytest.approx(6.0972 * 8, rel=0.01)  # the lemniscate of Gerono
+
+
+def test_a_line_that_loops_once_and_goes_on_stays_open():
+    angle = np.linspace(0, math.tau, 100)
+    on = np.column_stack([np.linspace(0.1, 20, 200), np.zeros(200)])
+    path = line_through(np.vstack([1.5 * np.column_stack([np.sin(angle), 1 - np.cos(angle)]), on]))
+    assert not path.path.closed
+
+
+def test_a_route_that_changes_direction_reads_back_as_its_legs(tmp_path):
+    back = Trajectory.from_path(np.array([[0, 0], [-0.1, 0], [-0.2, 0.0]]), reverse=True)
+    on = Trajectory.from_path(np.array([[-0.2, 0], [1, 0], [2, 0.0]]))
+    write_line(tmp_path / "route.csv", back.with_speeds([0, 0.5, 0]), on.with_speeds([0, 1, 0]))
+    line = read_line(tmp_path / "route.csv")
+    legs = line.legs_for(Car())
+    assert [(leg.reverse, round(leg.length, 3)) for leg in legs] == [(True, 0.2), (False, 2.2)]
+    with pytest.raises(InputError, match="must run one way"):
+        line.for_car(Car())

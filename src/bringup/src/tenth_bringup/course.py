@@ -6,6 +6,7 @@ Both hosts start here, so they refuse the same input in the same words and drive
 from __future__ import annotations
 
 import logging
+import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,17 +15,21 @@ import numpy as np
 from tenth_bringup.settings import Settings, load_settings
 from tenth_core.car import Car
 from tenth_core.collision import body_clearance
-from tenth_core.errors import InputError
+from tenth_core.errors import InputError, JobError
 from tenth_core.files.lines import read_line
 from tenth_core.files.maps import read_map
 from tenth_core.geometry import Pose
 from tenth_core.grid import OCCUPIED, Grid
-from tenth_core.parameters import numbers
+from tenth_core.parameters import numbers, truth
 from tenth_core.trajectory import Trajectory
 from tenth_planning.racing_line import racing_line
-from tenth_simulator.bundled import find_line, find_map, find_scenario
+from tenth_planning.routes.floor import Goal
+from tenth_planning.routes.itinerary import standing
+from tenth_planning.routes.router import Router
+from tenth_simulator.bundled import find_bundled, find_line, find_map, find_scenario
 from tenth_simulator.scenario import Scenario, lap_count, read_scenario
 
+_CARS = Path(__file__).parent / "cars"
 _log = logging.getLogger(__name__)
 
 
@@ -42,11 +47,13 @@ class Request:
     tracker: str = ""
     avoid: str = ""
     plant: str = ""
+    wait: str = ""  # true stands still until a goal is given
     set: tuple[str, ...] = ()
     folder: str = "."  # where relative paths start
 
     def settings(self, scenario: Scenario = Scenario()) -> Settings:
-        car, gains = (self.path(name) if name else None for name in (self.car, self.gains))
+        car = find_bundled(self.car, Path(self.folder), _CARS, ".yaml", "car") if self.car else None
+        gains = self.path(self.gains) if self.gains else None
         choices = {
             "tracking.tracker": self.tracker,
             "avoidance.method": self.avoid,
@@ -63,13 +70,23 @@ class Request:
 class Course:
     settings: Settings
     grid: Grid
-    line: Trajectory
+    line: Trajectory  # of a route, its first leg
     start: Pose
     scenario: Scenario = Scenario()
+    goals: tuple[Goal, ...] = ()
+    legs: tuple[Trajectory, ...] = ()  # to the goals, on a map with nothing in the way
+
+    @property
+    def navigates(self) -> bool:
+        """Whether the car drives to goals, or waits for some, rather than follow `line`."""
+        return bool(self.goals) or not self.line.speed.any()
 
     @property
     def timeout(self) -> float:
         ample = 30.0 + 3.0 * self.scenario.laps * float(self.line.times[-1])
+        if self.navigates:  # a shut way may make for a much longer one
+            planned = sum(float(leg.times[-1]) for leg in self.legs)
+            ample = 120.0 + 3.0 * planned if self.goals else math.inf
         return self.scenario.timeout or ample
 
 
@@ -81,7 +98,7 @@ def load_course(request: Request, line: Trajectory | None = None) -> Course:
     if request.map:
         scenario = replace(scenario, map=find_map(request.map, folder))
     if request.line:
-        scenario = replace(scenario, line=find_line(request.line, folder))
+        scenario = replace(scenario, line=find_line(request.line, folder), goals=())
     if request.start:
         scenario = replace(scenario, start=Pose(*numbers(request.start, "start (x,y,yaw)", 3)))
     if request.laps:
@@ -94,30 +111,58 @@ def load_course(request: Request, line: Trajectory | None = None) -> Course:
     grid = read_map(scenario.map)
     if scenario.start:
         _check_start(scenario.start, grid, settings.car, scenario.map)
-    line = line or _line(scenario, grid, settings)
-    return Course(settings, grid, line, scenario.start or Pose(*line.poses[0].tolist()), scenario)
+    if request.wait and truth(request.wait, "wait"):
+        start = scenario.start or _usual_start(scenario, grid, settings)
+        return Course(settings, grid, standing(start), start, replace(scenario, line=None))
+    if scenario.goals:
+        return _course_to_goals(scenario, grid, settings, request.scenario)
+    legs = [line] if line and line.speed.any() else _legs(scenario, grid, settings)
+    start = scenario.start or Pose(*legs[0].poses[0].tolist())
+    course = Course(settings, grid, legs[0], start, scenario)
+    if len(legs) == 1:
+        return course
+    return replace(course, goals=(Goal(*legs[-1].poses[-1].tolist()),), legs=tuple(legs))
 
 
-def _line(scenario: Scenario, grid: Grid, settings: Settings) -> Trajectory:
+def _course_to_goals(scenario: Scenario, grid: Grid, settings: Settings, name: str) -> Course:
+    start = scenario.start or _usual_start(scenario, grid, settings)
+    goals = tuple(Goal(*goal) for goal in scenario.goals)
+    try:
+        legs = Router(grid, settings.car, settings.routes).plan(start, goals).legs
+    except (InputError, JobError) as error:
+        raise type(error)(f"{name}: {error}") from None
+    return Course(settings, grid, (*legs, standing(start))[0], start, scenario, goals, legs)
+
+
+def _usual_start(scenario: Scenario, grid: Grid, settings: Settings) -> Pose:
+    try:
+        return Pose(*_legs(scenario, grid, settings)[0].poses[0].tolist())
+    except JobError:
+        raise InputError(f"{scenario.map} has no racing line to start on; give a start") from None
+
+
+def _legs(scenario: Scenario, grid: Grid, settings: Settings) -> list[Trajectory]:
+    """The line, which has several legs if it is a route that changes direction."""
     if scenario.line is None:
-        return racing_line(grid, settings.car, settings.racing_line, scenario.start)
-    line = read_line(scenario.line).for_car(settings.car)
-    outside = np.flatnonzero(grid.free_distance.at(line.points) < 0.0)
+        return [racing_line(grid, settings.car, settings.racing_line, scenario.start)]
+    legs = read_line(scenario.line).legs_for(settings.car)
+    poses = np.vstack([leg.poses for leg in legs])
+    outside = np.flatnonzero(grid.free_distance.at(poses) < 0.0)
     touching = np.flatnonzero(
-        body_clearance(grid.wall_distance, line.poses, settings.car.body, 0.01) == 0.0
+        body_clearance(grid.wall_distance, poses, settings.car.body, 0.01) == 0.0
     )
     if len(outside):
-        x, y = line.points[outside[0]]
+        x, y = poses[outside[0], :2]
         problem = (
             f"{scenario.line}: it leaves the free space of {scenario.map} at ({x:.2f}, {y:.2f})"
         )
-        if 2 * len(outside) > len(line.points):
+        if 2 * len(outside) > len(poses):
             raise InputError(f"{problem}, and mostly lies outside it; is it this map's line?")
         _log.warning("%s", problem)
     elif len(touching):
-        x, y = line.points[touching[0]]
+        x, y = poses[touching[0], :2]
         _log.warning("%s: on it the car's body touches a wall at (%.2f, %.2f)", scenario.line, x, y)
-    return line
+    return legs
 
 
 def _check_start(start: Pose, grid: Grid, car: Car, name: Path) -> None:

@@ -8,13 +8,19 @@ from datetime import datetime
 from pathlib import Path
 from typing import Callable, Sequence, Union
 
+import numpy as np
+
+from tenth_avoidance.gains import GapGains
+from tenth_avoidance.gap import GapDriver
 from tenth_bringup.course import Course
+from tenth_bringup.goals import GoalReferee, NavigatingStack
 from tenth_bringup.stack import Stack
 from tenth_core.collision import Shape
 from tenth_core.files.text import about
 from tenth_core.parameters import describe
 from tenth_core.scan import Scan
 from tenth_core.signals import Odometry
+from tenth_core.trajectory import Trajectory
 from tenth_evaluation.referee import Referee, Run
 from tenth_evaluation.run_folder import lap_table, write_run
 from tenth_simulator.simulator import Simulator
@@ -30,9 +36,12 @@ class World:
         car, scenario = course.settings.car, course.scenario
         self.course, self.seed = course, seed
         self.simulator = Simulator(
-            car, course.settings.plant, course.grid, course.line, course.start, scenario, seed
+            *(car, course.settings.plant, course.grid, course.line, course.start, scenario, seed),
+            driver=lambda opponent: GapDriver(opponent, GapGains()),
         )
         self.referee = Referee(course.line, course.start, car.body, scenario.laps, course.timeout)
+        if course.navigates:
+            self.referee = GoalReferee(course)
 
     @property
     def over(self) -> bool:
@@ -40,8 +49,20 @@ class World:
 
     @property
     def status(self) -> str:
-        lap = min(len(self.referee.run.lap_times) + 1, self.referee.laps)
-        return f"lap {lap} of {self.referee.laps}, {self.simulator.truth.speed:.1f} m/s"
+        referee, speed = self.referee, f"{self.simulator.truth.speed:.1f} m/s"
+        if not isinstance(referee, GoalReferee):
+            lap = min(len(referee.run.lap_times) + 1, referee.laps)
+            return f"lap {lap} of {referee.laps}, {speed}"
+        return (
+            f"goal {referee.passed + 1} of {len(referee.goals)}, {speed}"
+            if referee.goals
+            else speed
+        )
+
+    def on_reference(self, reference: Trajectory) -> None:
+        """Hear what the navigator has the car drive."""
+        if isinstance(self.referee, GoalReferee) and reference.sound:
+            self.referee.on_reference(reference)
 
     def step(self) -> list[Odometry | Scan]:
         simulator = self.simulator
@@ -69,11 +90,13 @@ class World:
         from tenth_evaluation.picture import write_picture  # matplotlib is slow to import
 
         course, run, scenario = self.course, self.referee.run, self.course.scenario
-        write_picture(folder / "run.png", run, course.grid, course.line, scenario.obstacles)
+        drawn = Trajectory(np.vstack([leg.table for leg in course.legs or (course.line,)]))
+        write_picture(folder / "run.png", run, course.grid, drawn, scenario.obstacles)
         inputs = {
             "map": str(scenario.map),
             "line": scenario.line and str(scenario.line),
             "start": list(course.start),
+            "goals": [list(goal) for goal in scenario.goals],
             "seed": self.seed,
             "settings": {each.name: each.value for each in describe(course.settings)},
         }
@@ -100,7 +123,7 @@ class Race:
         listeners: Sequence[Listener] = (),
     ) -> None:
         self.world = World(course, seed)
-        self.stack = Stack(course, seed, localize=not true_pose)
+        self.stack = (NavigatingStack if course.navigates else Stack)(course, seed, not true_pose)
         self._true_pose, self._listeners = true_pose, listeners
 
     def run(self, watch: Callable[[World], None] | None = None) -> Run:
@@ -127,6 +150,8 @@ class Race:
             if self._true_pose and message.lidar is simulator.lidars[0].mount:
                 stack.on_state(simulator.truth, now)
         stack.on_timer(now)
+        if isinstance(stack, NavigatingStack):
+            world.on_reference(stack.reference)
         if stack.state is not None and stack.state is not known:
             world.referee.on_estimate(stack.state)
         if stack.supervisor.released:

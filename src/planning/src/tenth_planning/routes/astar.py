@@ -14,7 +14,7 @@ import numpy as np
 import numpy.typing as npt
 
 from tenth_core.geometry import Array, Pose
-from tenth_core.grid import Mask
+from tenth_core.grid import Field, Mask
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_planning.routes.floor import Floor, Goal, in_view
 
@@ -27,7 +27,7 @@ def astar(floor: Floor, start: Pose, goal: Goal, margin: float) -> Array | None:
     if ends is None:
         return None
     turns = floor.centres(grid_path(floor.outside(margin), *ends))
-    return _shortened(floor, turns, margin - 0.5 * floor.grid.resolution)
+    return turns[_needed(floor.distance, turns, margin - 0.5 * floor.grid.resolution)]
 
 
 def grid_path(is_open: Mask, start: tuple[int, int], goal: tuple[int, int]) -> Cells:
@@ -40,15 +40,17 @@ def grid_path(is_open: Mask, start: tuple[int, int], goal: tuple[int, int]) -> C
     return np.column_stack(np.divmod(_search(is_open.ravel(), width, first, last)[::-1], width))
 
 
-def _shortened(floor: Floor, points: Array, level: float) -> Array:
-    """Without the points that the path can go straight past."""
-    listed, kept = points.tolist(), [0]
-    while kept[-1] < len(points) - 1:
-        here = kept[-1]
-        later = range(len(points) - 1, here + 1, -1)
-        seen = (k for k in later if in_view(floor.distance, *listed[here], *listed[k], level))
-        kept.append(next(seen, here + 1))
-    return points[kept]
+@kernel
+def _needed(distance: Field, points: Array, level: float) -> Mask:
+    """Which points are left when the path goes straight past all that it can."""
+    kept, here = np.zeros(len(points), np.bool_), 0
+    kept[0] = True
+    while here < len(points) - 1:
+        x, y, on = points[here, 0], points[here, 1], len(points) - 1
+        while on > here + 1 and not in_view(distance, x, y, points[on, 0], points[on, 1], level):
+            on -= 1
+        kept[on], here = True, on
+    return kept
 
 
 @kernel

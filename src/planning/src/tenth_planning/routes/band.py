@@ -60,7 +60,9 @@ def _relax(
     cost, band, downhill, normals = _linearised(points, ends, rules, facing, ample)
     for _ in range(_STEPS):
         moves = np.zeros((len(points), 1))
-        moves[1:-1, 0] = solveh_banded(band[:, 1:-1], downhill[1:-1], lower=True, check_finite=False)
+        moves[1:-1, 0] = solveh_banded(
+            band[:, 1:-1], downhill[1:-1], lower=True, check_finite=False
+        )
         moves *= min(1.0, _LONGEST_MOVE / max(np.abs(moves).max(), 1e-9))
         for share in (1.0, 0.4, 0.1, 0.02):
             trial = points + share * moves * normals
@@ -102,7 +104,11 @@ def _shape(points: Array, ends: tuple[float, float]) -> Array:
 
 @leaf_kernel
 def _square(
-    system: Array, first: int, slopes: tuple[float, float, float, float], value: float, weight: float
+    system: Array,
+    first: int,
+    slopes: tuple[float, float, float, float],
+    value: float,
+    weight: float,
 ) -> float:
     """Add weight * value^2, where `slopes` are the value's for four points from `first` on.
 

@@ -18,6 +18,7 @@ from tenth_planning.routes.rules import Rules, gap_speed, needed_gap
 
 _BEYOND = 12.0  # of cost past the far end, up to which the march goes on: room to turn round
 _SQUEEZE = 4.0  # times the cost, where a cell's centre cannot tell whether the car fits
+_DOUBT = 0.05  # m of spare gap that a car may need to line itself up, and a disc does not
 
 
 def cost_to_go(floor: Floor, rules: Rules, source: Place, target: Place) -> Field | None:
@@ -39,7 +40,9 @@ def estimate(costs: Field, pose: Place) -> tuple[float, float]:
         return beside + 1.0, 0.0
     along = _slope(values[i, j - 1], here, values[i, j + 1])
     across = _slope(values[i - 1, j], here, values[i + 1, j])
-    way = math.atan2(-costs.sin * along - costs.cos * across, costs.sin * across - costs.cos * along)
+    way = math.atan2(
+        -costs.sin * along - costs.cos * across, costs.sin * across - costs.cos * along
+    )
     cost = here + along * (column - j - 0.5) + across * (row - i - 0.5)
     return max(cost, 0.0), abs((way - pose[2] + math.pi) % math.tau - math.pi)
 
@@ -54,8 +57,9 @@ def _tight_crossing(room: Field, rules: Rules, i: int, j: int) -> float:
     """By how much to multiply the cost of crossing a cell that has less than the usual gap."""
     u, v = (j + 0.5) * room.resolution, (i + 0.5) * room.resolution
     x, y = room.x + room.cos * u - room.sin * v, room.y + room.sin * u + room.cos * v
-    short = needed_gap(rules, x, y) + rules.half_width - room.values[i, j]
-    if short <= 0.0:
+    needed = needed_gap(rules, x, y)
+    short = needed + rules.half_width - room.values[i, j]
+    if short <= (0.0 if needed < rules.gap else -_DOUBT):
         return 1.0
     return _SQUEEZE if short < 0.5 * rules.distance.resolution else math.inf
 
@@ -97,7 +101,7 @@ def _march(room: Field, rules: Rules, source: Place, target: Place) -> npt.NDArr
                 continue
             gap = room.values[i, j] - rules.half_width
             step = size * pace.top_speed / gap_speed(pace, gap)
-            if gap < rules.gap:
+            if gap < rules.gap + _DOUBT:
                 step *= _tight_crossing(room, rules, i, j)
             a, b = min(costs[i - 1, j], costs[i + 1, j]), min(costs[i, j - 1], costs[i, j + 1])
             new = min(a, b) + step

@@ -5,11 +5,12 @@ from __future__ import annotations
 import itertools
 import math
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple, Sequence
 
 import numpy as np
 
-from tenth_core.car import Car
+from tenth_core.car import Car, Limits
 from tenth_core.collision import body_clearance
 from tenth_core.curves import distances_along
 from tenth_core.errors import InputError, JobError
@@ -54,14 +55,21 @@ class Router:
     def __init__(self, grid: Grid, car: Car, gains: RouteGains, seed: int = 0) -> None:
         self.car, self.gains = car, gains
         self._grid, self._rng = grid, np.random.default_rng([seed, 7])
-        self._floors: dict[bool, Floor] = {}
 
     @property
     def floor(self) -> Floor:
-        unknown = self.gains.unknown_is_free
-        if unknown not in self._floors:
-            self._floors[unknown] = Floor.of(self._grid, unknown)
-        return self._floors[unknown]
+        return _floor_of(self._grid, self.gains.unknown_is_free)
+
+    @property
+    def gentle_car(self) -> Car:
+        """The car with the limits that hold on routes."""
+        pace, limits = Pace.of(self.car, self.gains), self.car.limits
+        rates = (
+            min(self.gains.pace.acceleration, a) for a in (limits.acceleration, limits.braking)
+        )
+        return replace(
+            self.car, limits=Limits(pace.top_speed, pace.reverse_speed, pace.grip, *rates)
+        )
 
     def warm_up(self) -> None:
         """Make the first call of every kernel of every planner, and measure the map."""
@@ -79,16 +87,10 @@ class Router:
         is an `InputError`, and an end that it cannot get to a `JobError`.
         """
         start, goals = Pose(*map(float, start)), [Goal(*map(float, goal)) for goal in goals]
-        names = [f"goal {k + 1}" if len(goals) > 1 else "the goal" for k in range(len(goals))]
-        ends = list(zip(["the start", *names], [Goal(*start), *goals]))
-        for name, end in ends:
-            self._check_point(end, name)
-        floor = floor or self.floor
-        for name, end in ends:
-            self._check_body(floor, end, name)
-        for before, after in zip(ends, ends[1:]):
-            self._check_joined(floor, before, after)
-
+        self._check_point(Goal(*start), "the start")
+        self._check_body(floor or self.floor, Goal(*start), "the start")
+        self.check(goals, start, floor)
+        floor, names = floor or self.floor, _names(goals)
         legs: list[Trajectory] = []
         marks = []
         for name, goal, after in zip(names, goals, [*goals[1:], None]):
@@ -98,13 +100,31 @@ class Router:
                 raise JobError(f"no route to {name} {goal}: {error}") from None
             start = Pose(*legs[-1].poses[-1].tolist()) if legs else start
             marks.append(sum(leg.length for leg in legs))
-        return Route(self.paced(legs, floor), tuple(marks))
+        return Route(self._paced(legs, floor), tuple(marks))
 
-    def paced(self, legs: Sequence[Trajectory], floor: Floor) -> tuple[Trajectory, ...]:
+    def extended(self, route: Route, goal: Goal, floor: Floor) -> Route:
+        """`route`, and on from its end to one more goal."""
+        more = self.plan(Pose(*route.legs[-1].poses[-1]), [goal], floor)
+        legs = self._paced([*route.legs, *more.legs], floor)
+        return Route(legs, (*route.marks, route.length + more.length))
+
+    def check(
+        self, goals: Sequence[Goal], start: Pose | None = None, floor: Floor | None = None
+    ) -> None:
+        """Raise at once for a goal where the car cannot stand, or that is cut off."""
+        ends = [("the start", Goal(*start))] if start else []
+        ends += zip(_names(goals), goals)
+        for name, end in ends:
+            self._check_point(end, name)
+        floor = floor or self.floor
+        for name, end in ends[bool(start) :]:
+            self._check_body(floor, end, name)
+        for before, after in zip(ends, ends[1:]):
+            self._check_joined(floor, before, after)
+
+    def _paced(self, legs: Sequence[Trajectory], floor: Floor) -> tuple[Trajectory, ...]:
         """Legs that follow on, joined where they run the same way, from rest to rest."""
-        pace, push, limits = Pace.of(self.car, self.gains), self.gains.pace, self.car.limits
-        rates = (min(push.acceleration, most) for most in (limits.acceleration, limits.braking))
-        gentle = replace(self.car, limits=type(limits)(*pace[:3], *rates))
+        pace, gentle = Pace.of(self.car, self.gains), self.gentle_car
         result = []
         for reverse, run in itertools.groupby(legs, lambda leg: leg.reverse):
             rows = np.vstack([leg.table[min(k, 1) :] for k, leg in enumerate(run)])
@@ -166,7 +186,9 @@ class Router:
         else:
             way = (astar if gains.planner == "astar" else corners)(floor, start, goal, gains.margin)
             if way is None:
-                raise JobError(f"it is cut off once walls grow by routes.margin, {gains.margin:g} m")
+                raise JobError(
+                    f"it is cut off once walls grow by routes.margin, {gains.margin:g} m"
+                )
             found = rounded(way, rules, start, goal)
             why = f"the way that {gains.planner} found cannot be steered; try the hybrid planner"
         if found is None:
@@ -197,3 +219,10 @@ class Router:
         areas = [np.isin(floor.regions(margin), list(each)).sum() for each in (first, last)]
         (name, end), (other, _) = ends if areas[0] < areas[1] else ends[::-1]
         raise JobError(f"{name} {end} is cut off from {other}: no way is wide enough for the car")
+
+
+_floor_of = lru_cache(maxsize=2)(Floor.of)
+
+
+def _names(goals: Sequence[Goal]) -> list[str]:
+    return [f"goal {k + 1}" if len(goals) > 1 else "the goal" for k in range(len(goals))]

@@ -73,7 +73,9 @@ class Rules(NamedTuple):
             place((end.x, end.y, max(gap - _GRACE, min(0.5 * gap, gap))))
             for end, gap in ((start, at_start), (goal, at_goal))
         ]
-        return rules._replace(gap=float(max(gains.gap, gains.least_gap)), start=ends[0], goal=ends[1])
+        return rules._replace(
+            gap=float(max(gains.gap, gains.least_gap)), start=ends[0], goal=ends[1]
+        )
 
     @property
     def relaxed(self) -> Rules:

@@ -17,6 +17,7 @@ import numpy as np
 from tenth_core.car import Car
 from tenth_core.curves import distances_along, smooth_path
 from tenth_core.errors import InputError
+from tenth_core.files.recordings import one_lap, steadied
 from tenth_core.files.tables import Table, parse_table
 from tenth_core.files.text import about, read_text, write_csv
 from tenth_core.geometry import Array
@@ -24,7 +25,6 @@ from tenth_core.speed_profile import profiled
 from tenth_core.trajectory import Trajectory
 
 MAX_LENGTH = 20_000.0  # m
-_CLOSEST = 0.03  # m; a point nearer than this to the one before adds only jitter
 _NAMES = {
     "x": ("x", "posx", "positionx", "px", "xref"),
     "y": ("y", "posy", "positiony", "py", "yref"),
@@ -40,12 +40,21 @@ class Line(NamedTuple):
     path: Trajectory  # with the file's speeds, or at rest when it has none
     has_speeds: bool
     layout: str  # how the file was understood, for people
+    later: tuple[Trajectory, ...] = ()  # the other legs, of a route that changes direction
 
     def for_car(self, car: Car) -> Trajectory:
         """At its own speeds where it has them and the car can hold them."""
+        if self.later:
+            raise InputError("the line has both forward and reverse legs; here it must run one way")
+        return self.legs_for(car)[0]
+
+    def legs_for(self, car: Car) -> list[Trajectory]:
+        """`for_car`, for each leg."""
         # A recording starts from rest, and a car told to go at zero there would never leave.
-        cap = np.maximum(self.path.speed, 0.2) if self.has_speeds else math.inf
-        return profiled(self.path, car, cap)
+        return [
+            profiled(leg, car, np.maximum(leg.speed, 0.2) if self.has_speeds else math.inf)
+            for leg in (self.path, *self.later)
+        ]
 
 
 def read_line(path: Path) -> Line:
@@ -68,55 +77,49 @@ def write_line(path: Path, *legs: Trajectory) -> None:
     write_csv(path, "x,y,yaw,curvature,speed", np.vstack(rows))
 
 
-def line_through(points: Array, speeds: Array | None = None, layout: str = "") -> Line:
-    """The smooth line that rough `points` (n, 2) mean, closed if its ends come together."""
-    if speeds is None or not speeds.any():
-        speeds = np.zeros(len(points))
-    if speeds.min() < 0.0 < speeds.max():
-        raise InputError("it has both forward and reverse speeds; a line runs one way")
+def line_through(
+    points: Array, speeds: Array | None = None, layout: str = "", closed: bool | None = None
+) -> Line:
+    """The smooth line that rough `points` (n, 2) mean.
+
+    Unless `closed` says, it is one lap if its ends come together or it goes over its own track.
+    """
+    speeds = np.zeros(len(points)) if speeds is None else speeds
     if np.abs(points).max() > 1e7 or distances_along(points)[-1] > MAX_LENGTH:
         raise InputError(f"longer than the limit of {MAX_LENGTH:.0f} m; are its units metres?")
-    kept = _distinct(points)
-    if len(kept) < 2 or distances_along(points[kept])[-1] < 0.2:
+    steps = np.hypot(*np.diff(points, axis=0).T)
+    # A route stops on a point to change direction, and starts again from the same point.
+    stops = np.flatnonzero((steps < 1e-4) & (speeds[1:] == 0.0) & (speeds[:-1] == 0.0)) + 1
+    legs = list(zip(np.split(points, stops), np.split(speeds, stops)))
+    signs = np.array([np.sign(each.sum()) for _, each in legs])
+    if len(legs) > 1 and (signs[1:] * signs[:-1] < 0.0).all():
+        first, *later = (_leg(*leg) for leg in legs)
+        return Line(first, True, layout, tuple(later))
+
+    reverse = bool(steps @ np.clip(speeds[1:], -1.0, 1.0) < 0.0)
+    rows = steadied(np.column_stack([points, np.maximum(-speeds if reverse else speeds, 0.0)]))
+    if len(rows) < 2 or distances_along(rows[:, :2])[-1] < 0.2:
         raise InputError("a line needs at least two points and a length of 0.2 m")
-    lap = _one_lap(points[kept])
-    closed = lap is not None
-    kept = kept[:lap]
-    path = Trajectory.from_path(smooth_path(points[kept], closed), closed, reverse=speeds.min() < 0)
+    if closed is None and (lap := one_lap(rows)) is not None:
+        rows, closed = lap, True
+    return Line(_through(rows, bool(closed), reverse), bool(speeds.any()), layout)
+
+
+def _through(rows: Array, closed: bool, reverse: bool) -> Trajectory:
+    """The smooth path through distinct rows of x, y and speed."""
+    path = Trajectory.from_path(smooth_path(rows[:, :2], closed), closed, reverse=reverse)
     if not path.sound:
         raise InputError("its points double back on themselves")
-    rows = kept + kept[:1] if closed else kept
-    along = distances_along(points[rows])
-    speed = np.interp(path.s / path.length, along / along[-1], np.abs(speeds[rows]))
-    return Line(path.with_speeds(speed), bool(speeds.any()), layout)
+    rows = np.vstack([rows, rows[:1]]) if closed else rows
+    along = distances_along(rows[:, :2])
+    return path.with_speeds(np.interp(path.s / path.length, along / along[-1], rows[:, 2]))
 
 
-def _distinct(points: Array) -> list[int]:
-    kept, listed = [0], points.tolist()
-    for i, point in enumerate(listed):
-        if math.dist(point, listed[kept[-1]]) >= _CLOSEST:
-            kept.append(i)
-    return kept
-
-
-def _one_lap(points: Array) -> int | None:
-    """How many of the points make a loop, leaving out any that run past its start; else None."""
-    if len(points) < 4:
-        return None
-    along = distances_along(points)
-    reach = max(1.5 * float(np.median(np.diff(along))), min(1.5, 0.05 * along[-1]))
-    gaps = np.hypot(*(points - points[0]).T)
-    if gaps[-1] > reach or gaps[-1] > 0.4 * along[-1]:
-        return None
-    setting_out = points[min(int(np.searchsorted(along, 0.3)), len(points) - 1)] - points[0]
-    arriving = points[-1] - points[max(int(np.searchsorted(along, along[-1] - 0.3)) - 1, 0)]
-    if setting_out @ arriving < -0.5 * np.hypot(*setting_out) * np.hypot(*arriving):
-        return None  # out and back again, side by side
-    past = (points - points[0]) @ setting_out > -_CLOSEST * np.hypot(*setting_out)
-    count = len(points)
-    while count > 3 and past[count - 1] and gaps[count - 1] < min(reach, 1.5):
-        count -= 1
-    return count if gaps[count - 1] >= _CLOSEST else None
+def _leg(points: Array, speeds: Array) -> Trajectory:
+    """One leg of a planned route, exactly as it is."""
+    if len(points) < 2 or not np.hypot(*np.diff(points, axis=0).T).all():
+        raise InputError("a leg between two changes of direction needs distinct points")
+    return Trajectory.from_path(points, reverse=speeds.sum() < 0.0).with_speeds(np.abs(speeds))
 
 
 def _from_json(content: str) -> tuple[Array, Array | None, str]:
