@@ -40,7 +40,8 @@ def test_a_replay_is_repeatable_and_finds_the_one_opponent(plain, tmp_path):
     assert (tmp_path / "objects.csv").read_text() == (plain / "objects.csv").read_text()
     objects = table(plain / "objects.csv")
     assert set(objects[:, 1]) == {1}
-    assert np.hypot(objects[:, 4], objects[:, 5]).max() == pytest.approx(0.9 * 3.0, abs=0.3)
+    cruise = np.percentile(np.hypot(objects[:, 4], objects[:, 5]), 75)
+    assert cruise == pytest.approx(0.9 * 3.0, abs=0.15)
     assert (plain / "replay.png").read_bytes().startswith(b"\x89PNG")
 
 

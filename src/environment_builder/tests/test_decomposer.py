@@ -243,7 +243,7 @@ def test_bad_scans_are_skipped_and_a_jump_back_in_time_starts_afresh():
     assert decomposer.on_scan(replace(good, ranges=np.full(100, np.nan))).movers
     assert (decomposer.health(51.0).ready, decomposer.health(53.0).ready) == (True, False)
     decomposer.on_odometry(Odometry(5.0, Pose(), 0.0, 0.0))
-    assert decomposer.health(5.0).fault == "no_scan"
+    assert decomposer.health(5.0).fault == "waiting"
     assert decomposer.on_scan(replace(good, stamp=5.0)).objects == ()
 
 

@@ -101,9 +101,11 @@ class Decomposer:
 
     def health(self, now: float) -> Health:
         odometry = self._frame.reckoning.latest
-        if odometry is None or now - odometry.stamp > _SILENCE:
+        if odometry is None or not self._stamps:
+            return Health(False, "waiting", "for a scan and odometry on the same clock")
+        if now - odometry.stamp > _SILENCE:
             return Health(False, "no_odometry", "no odometry is arriving")
-        if not self._stamps or now - self._stamps[-1] > _SILENCE:
+        if now - self._stamps[-1] > _SILENCE:
             return Health(False, "no_scan", "no usable scan is arriving")
         return Health()
 

@@ -130,9 +130,10 @@ def _costs(tracks: Records, view: Array, groups: Records, mapped: bool) -> Array
             )
             # A lost mover must not settle on the first piece of wall that comes into view.
             lost = track.moving and track.unseen > RECENT
+            plausible = likely and (group.hints >= 2 or mapped or not track.walker)
             if group.owner == slot:
                 costs[row, slot] = -_GATE
-            elif squared < _GATE and (likely or not lost):
+            elif squared < _GATE and (plausible or not lost):
                 costs[row, slot] = squared + vagueness
     return costs
 
