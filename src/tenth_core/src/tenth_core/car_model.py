@@ -131,7 +131,7 @@ def motor_step(model: Model, speed: float, target: float, dt: float) -> float:
 
 @kernel
 def model_step(model: Model, now: Motion, steer: float, acceleration: float, dt: float) -> Motion:
-    """The state `dt` later (10 ms at most), with the wheels at `steer`."""
+    """The state `dt` later (best 15 ms at most), with the wheels at `steer`."""
     to_front = model.wheelbase - model.to_rear
     pace = max(abs(now.speed), _CRAWL)
     front_load, rear_load = axle_loads(model, acceleration)

@@ -2,7 +2,7 @@
 
 The geometry is pure pursuit's (Nagy 2021, section 3.3.1). At speed the car points into the turn
 by up to 0.15 rad, so the arc starts along its direction of travel rather than its heading, and
-the steering angle for that arc comes from the car's model.
+the steering angle for that arc comes from the car's model, with feedback on yaw rate and slip.
 """
 
 from __future__ import annotations

@@ -123,8 +123,7 @@ class Follower:
         acts_at = now + steering.delay + (0.0 if gains.tracker == "mpc" else steering.lag)
         time = acts_at if gains.predict else state.stamp
         motion = self._predictor.predict(state, time, self.grip)
-        place = cursor.locate(Pose(*motion[:3]))
-        self._cross_track = place.cross_track
+        s, self._cross_track = cursor.locate(Pose(*motion[:3]))
         if gains.speed.law == "mit":
             lock, dt = self._last.steer / steering.limit, now - self._last.stamp
             share, self._mit_speed = 1.0, mit_speed(self._mit_speed, lock, dt, gains.speed)
@@ -133,7 +132,15 @@ class Follower:
         model, cap = self._predictor.model, min(self._held_to, self._mit_speed)
         model = model._replace(friction=model.friction * self.grip)
         return Situation(
-            model, self._car.limits, time, motion, cursor.trajectory, *place, share, cap
+            model,
+            self._car.limits,
+            time,
+            motion,
+            cursor.trajectory,
+            s,
+            self._cross_track,
+            share,
+            cap,
         )
 
     def _steer(self, situation: Situation) -> float:

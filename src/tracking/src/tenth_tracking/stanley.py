@@ -2,7 +2,8 @@
 
 The weights on heading and curvature are Nagy's (2021, equation 5.4), and the softening is from
 Lindauer 2021, section 5.2.1. A trajectory is the rear axle's path, so the front axle's error is
-taken from where it would be with the rear axle on the line, which in a bend is outside it.
+taken from where it would be with the rear axle on the line, which in a bend is outside it. The
+bend is read a little ahead, since a car whose tyres slip answers late.
 """
 
 from __future__ import annotations

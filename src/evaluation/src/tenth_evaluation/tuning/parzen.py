@@ -15,7 +15,7 @@ def explore(search: Search, seed: int) -> None:
     import optuna  # slow to import
 
     optuna.logging.set_verbosity(optuna.logging.WARNING)
-    ranges = {
+    ranges: dict[str, optuna.distributions.BaseDistribution] = {
         gain.name: optuna.distributions.FloatDistribution(gain.low, gain.high, log=gain.low > 0.0)
         for gain in search.gains
     }
