@@ -8,9 +8,15 @@
 
   <buildtool_depend>catkin</buildtool_depend>
   <buildtool_depend>python3-setuptools</buildtool_depend>
+  <build_depend>message_generation</build_depend>
   <depend>dynamic_reconfigure</depend>
+  <depend>std_msgs</depend>
   <depend>tenth_core</depend>
   <depend>tenth_ros</depend>
   <exec_depend>ackermann_msgs</exec_depend>
+  <exec_depend>geometry_msgs</exec_depend>
+  <exec_depend>message_runtime</exec_depend>
   <exec_depend>rospy</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
+  <exec_depend>visualization_msgs</exec_depend>
 </package>

@@ -47,6 +47,7 @@ class Navigator:
         self.status = Status(states.IDLE, "waiting for a line", -math.inf)
         self.trajectory: Trajectory | None = None  # None while commands bypass the tracker
         self._observer, self._traffic = observer, traffic
+        self._reference: Trajectory | None = None
         self._route: Route | None = None
         self._was_blocked = self._rolls = False
         self._manoeuvre: Route | None = None
@@ -62,16 +63,14 @@ class Navigator:
     def step(self, situation: Situation, now: float, external: Command | None) -> Command | None:
         """Decide. The answer is a command, or else it is in `trajectory`."""
         self._now = now
-        if abs(self._observer.motion.speed) > _MOVING or math.isinf(self._moved_at):
+        if abs(self._observer.motion.speed) > _MOVING:
             self._moved_at = now
-        if self.status.state == states.IDLE:  # the tracker is not ready until it has a trajectory
-            self._carry_on(Route(situation.reference, situation))
-            return None
         if external:
             self._enter(states.EXTERNAL, "commands are arriving from outside")
             return self._bypass(self.reactor.assist(situation, external, self.gains, now))
-        if self._route and self._route.reference is not situation.reference:
-            self._route = None
+        if situation.reference is not self._reference:
+            self._reference, self._moved_at = situation.reference, now
+            self._route = self._manoeuvre = self._stop = None
             self._enter(states.ON_LINE, "a new line")
         if self.status.state == states.BACKING and now - self._moved_at < 0.5 * _STALLED:
             return None
@@ -79,9 +78,10 @@ class Navigator:
             return self._react(situation, self.status.state)
         return None if self._deal_with_traffic(situation) else self._follow_route(situation)
 
-    def stand_by(self, now: float) -> None:
+    def stand_by(self, now: float, reason: str) -> None:
         self._now, self._route, self._stop, self.trajectory = now, None, None, None
-        self._enter(states.IDLE, "avoidance is switched off")
+        self._moved_at, self._manoeuvre = now, None
+        self._enter(states.IDLE, reason)
 
     def _enter(self, state: str, reason: str) -> None:
         if state != self.status.state:

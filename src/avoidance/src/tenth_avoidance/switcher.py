@@ -35,13 +35,14 @@ class Switcher:
         rng: np.random.Generator,
         traffic: TrafficPlanner | None = None,
     ) -> None:
-        self._grid, self._traffic = grid, traffic
+        self.traffic, self._grid = traffic, grid
         self._observer = Observer(car, grid)
         self.navigator = Navigator(self._observer, gains, rng, traffic)
         self._reference: Trajectory | None = None
         self._handed_on: Trajectory | None = None
+        self._has_handed_on = False
         self._external = Command(-math.inf)
-        self._now = -math.inf
+        self._now, self._stands = -math.inf, False
 
     @property
     def gains(self) -> AvoidanceGains:
@@ -74,13 +75,16 @@ class Switcher:
         """Make the first call of every kernel."""
         rehearse()
         self._grid.free_distance.at(np.zeros((1, 2)))
-        if self._traffic:
-            self._traffic.warm_up()
+        if self.traffic:
+            self.traffic.warm_up()
 
     def on_reference(self, reference: Trajectory) -> None:
-        """A new line, closed or open, forwards or in reverse. One that is unsound is ignored."""
+        """A new line, closed or open, forwards or in reverse. One that is unsound is ignored.
+
+        A line whose speeds are all zero means stand, wherever the car is.
+        """
         if reference.sound:
-            self._reference = reference
+            self._reference, self._stands = reference, not reference.speed.any()
             self._observer.on_reference(reference)
 
     def on_surroundings(self, seen: Surroundings) -> None:
@@ -100,22 +104,25 @@ class Switcher:
             return Decision()
         gains, navigator, self._now = self.gains, self.navigator, now
         self._observer.on_state(state)
-        if gains.method == "none":
-            navigator.stand_by(now)
+        live = now - self._external.stamp <= gains.velocity_obstacles.external_timeout
+        if gains.method == "none" or (self._stands and not (live and self._has_handed_on)):
+            navigator.stand_by(now, "told to stand" if self._stands else "avoidance is off")
             return self._hand_on(self._reference)
         situation = self._observer.situation(now, navigator.trajectory, gains)
         if situation is None:
             return Decision()
-        live = now - self._external.stamp <= gains.velocity_obstacles.external_timeout
+        if not self._has_handed_on:  # no tracker is ready without a trajectory, whoever drives
+            return self._hand_on(situation.reference)
         command = navigator.step(situation, now, self._external if live else None)
         return self._hand_on(navigator.trajectory)._replace(command=command)
 
     def health(self) -> Health:
-        if not self._now - self._observer.seen_at < _BLIND:
+        if self.gains.method != "none" and not abs(self._now - self._observer.seen_at) < _BLIND:
             return Health(False, "waiting", "for the car's state and its surroundings")
         state, reason, _ = self.status
         return Health(True, state if state == states.SHUT else "", f"{state}: {reason}")
 
     def _hand_on(self, trajectory: Trajectory | None) -> Decision:
+        self._has_handed_on |= trajectory is not None
         changed, self._handed_on = trajectory is not self._handed_on, trajectory
         return Decision(trajectory if changed else None)

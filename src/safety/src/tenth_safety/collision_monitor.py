@@ -85,7 +85,9 @@ def safe_speed(
     if movers and math.isfinite(free):
         free = math.inf
         for mover in movers:
-            its = np.hypot(points[:, 0] - mover.x, points[:, 1] - mover.y) < mover.radius + _ON_MOVER
+            its = (
+                np.hypot(points[:, 0] - mover.x, points[:, 1] - mover.y) < mover.radius + _ON_MOVER
+            )
             reached, points = _free_distance(way, points[its], *swept), points[~its]
             if math.isfinite(reached):
                 course = way[min(int((reached + nose) / _STEP), len(way) - 1), 2]

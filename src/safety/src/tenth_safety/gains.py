@@ -9,6 +9,7 @@ from tenth_core.parameters import parameter
 
 @dataclass(frozen=True)
 class SafetyGains:
+    pace: float = parameter(1.0, 0.05, 1.0, "Share of the top speed that the car may use")
     missed_scans: float = parameter(2.5, 1.5, 20.0, "Scan periods of silence that stop the car")
     sensor_latency: float = parameter(0.05, 0.0, 0.5, "Age that a fresh scan may have, s")
     odometry_timeout: float = parameter(0.1, 0.03, 1.0, "Age of odometry that stops the car, s")

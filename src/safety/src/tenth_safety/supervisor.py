@@ -140,11 +140,20 @@ class Supervisor:
         """The wanted command, within the car's limits and slow enough for what is in the way."""
         car, motion = self._car, self._motion(now)
         steer = min(max(wanted.steer, -car.steering.limit), car.steering.limit)
+        if self.gains.pace < 1.0:
+            most = self.gains.pace * car.limits.top_speed
+            wanted = wanted._replace(speed=min(max(wanted.speed, -most), most))
         reverse = (motion.speed if abs(motion.speed) > 0.2 else wanted.speed) < 0.0
         pace = max(abs(motion.speed), abs(wanted.speed))
         way = self._way(motion, steer, reverse, min(pace, abs(motion.speed) + 1.0))
         limit, free = safe_speed(
-            car, way, self._points(now), reverse, abs(motion.speed), self.gains, self._fresh_movers()
+            car,
+            way,
+            self._points(now),
+            reverse,
+            abs(motion.speed),
+            self.gains,
+            self._fresh_movers(),
         )
 
         braking = braking_in_turn(car, motion.speed, motion.yaw_rate)
@@ -226,4 +235,8 @@ class Supervisor:
                 predictor.model, motion, trajectory, s, lookahead, -braking, _STOP_DAMPING
             )
             steer = min(max(steer, -car.steering.limit), car.steering.limit)
-        return Command(now, steer, predictor.ramp(now, 0.0, 0.0, (0.0, braking)))
+        speed, odometry = predictor.ramp(now, 0.0, 0.0, (0.0, braking)), self._reckoning.latest
+        if odometry and now - odometry.stamp < _ODOMETRY_REACH:
+            # A car that has been held or picked up is slower than its model, and must not be urged.
+            speed = math.copysign(min(abs(speed), abs(odometry.speed)), speed)
+        return Command(now, steer, speed)
