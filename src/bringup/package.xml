@@ -12,9 +12,12 @@
   <exec_depend>bases</exec_depend>
   <exec_depend>environment_builder</exec_depend>
   <exec_depend>evaluation</exec_depend>
+  <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>localization</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
+  <exec_depend>overtaking</exec_depend>
   <exec_depend>planning</exec_depend>
+  <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>roslaunch</exec_depend>
   <exec_depend>rospy</exec_depend>
   <exec_depend>safety</exec_depend>
@@ -22,6 +25,10 @@
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>tenth_core</exec_depend>
   <exec_depend>tenth_ros</exec_depend>
+  <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>tracking</exec_depend>
+  <test_depend>obstacle_detector</test_depend>
   <test_depend>rostest</test_depend>
+  <test_depend>sensor_msgs</test_depend>
+  <test_depend>visualization_msgs</test_depend>
 </package>

@@ -2,20 +2,53 @@
 
 from __future__ import annotations
 
-from tenth_bringup.course import Request, load_course
+import os
+from typing import Callable
+
+from tenth_bringup.course import Course, Request, load_course
 from tenth_bringup.race import Race
+from tenth_evaluation.parallel import run_all
+from tenth_localization.mapping.mapper import Mapper
 from tenth_planning.routes.router import Router
-from tenth_simulator.settings import PLANTS
+
+
+def _course(*settings: str) -> Course:
+    return load_course(Request(map="circuit", line="circuit", avoid="auto", set=settings))
+
+
+def _switcher() -> None:
+    Race(_course()).stack.parts["switcher"].warm_up()
+
+
+def _driving() -> None:
+    stack = Race(_course()).stack
+    for part in (stack.localizer, stack.follower, stack.supervisor):
+        assert part is not None
+        part.warm_up()
+
+
+def _seeing() -> None:
+    course = _course()
+    decomposer = Race(course).stack.decomposer
+    assert decomposer is not None
+    decomposer.warm_up()
+    Mapper(course.settings.car, course.settings.mapping).warm_up()
+
+
+def _planning() -> None:
+    course = load_course(Request(map="circuit"))
+    Router(course.grid, course.settings.car, course.settings.routes).warm_up()
+
+
+def _call(job: Callable[[], None]) -> None:
+    job()
 
 
 def main() -> None:
-    for plant, line in zip(PLANTS, ("", "circuit")):
-        race = Race(load_course(Request(map="circuit", line=line, plant=plant)))
-        race.world.warm_up()
-        for part in (*race.stack.parts.values(), race.stack.supervisor):
-            part.warm_up()
-    course = race.world.course
-    Router(course.grid, course.settings.car, course.settings.routes).warm_up()
+    # These come first and alone, since they compile the kernels that all the rest share.
+    for plant in ("realistic", "benchmark"):
+        Race(_course(f"plant.kind={plant}")).world.warm_up()
+    run_all("Compiling", _call, [_switcher, _planning, _seeing, _driving], os.cpu_count() or 1)
 
 
 if __name__ == "__main__":

@@ -54,7 +54,7 @@ def _judge(
 def _settle(
     walls: Field, points: Array, x: float, y: float, yaw: float, tolerance: float
 ) -> tuple[float, float, float]:
-    half = 0.5 * walls.resolution
+    size, half = walls.resolution, 0.5 * walls.resolution
     for blur in (4.0, 3.0, 2.0, 2.0, 1.5, 1.0, 1.0, 1.0):
         cos, sin, squared = math.cos(yaw), math.sin(yaw), (blur * tolerance) ** 2
         xx = yy = tt = 0.5  # the damping, which holds a direction that the scan says nothing of
@@ -66,8 +66,8 @@ def _settle(
             )
             px, py = x + dx, y + dy
             miss = sample_field(walls, px, py)
-            gx = (sample_field(walls, px + half, py) - miss) / half
-            gy = (sample_field(walls, px, py + half) - miss) / half
+            gx = (sample_field(walls, px + half, py) - sample_field(walls, px - half, py)) / size
+            gy = (sample_field(walls, px, py + half) - sample_field(walls, px, py - half)) / size
             gt, weight = gy * dx - gx * dy, (squared / (squared + miss * miss)) ** 2
             xx, yy, tt = xx + weight * gx * gx, yy + weight * gy * gy, tt + weight * gt * gt
             xy, xt, yt = xy + weight * gx * gy, xt + weight * gx * gt, yt + weight * gy * gt

@@ -177,7 +177,8 @@ class Localizer:
         if found and found.match >= self.gains.sure_match:
             better = found.beats(self._map_search.misfit(estimate.pose, points, tolerance))
             if better or self._rivals or estimate.spread > self.gains.lost_spread:
-                estimate.search(found.pose, _FOUND_DOUBT, points)
+                doubt = (_FOUND_DOUBT[0] + 0.3 * found.slack, _FOUND_DOUBT[1] + 0.1 * found.slack)
+                estimate.search(found.pose, doubt, points)
                 self.match, self._rivals = estimate.correct(points, scan.lidar.pose), found.rivals
         self._searched = (scan.stamp, estimate.pose, self.match)
 

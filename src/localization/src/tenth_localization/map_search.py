@@ -16,6 +16,7 @@ from tenth_core.geometry import Array, Pose, wrap
 from tenth_core.grid import Grid
 from tenth_core.jit import leaf_kernel
 from tenth_localization.fit import judge, settled
+from tenth_localization.mapping.surfaces import surfaces
 from tenth_localization.particle_filter import spaced
 
 _SPACING = 0.2  # m between the lattice's places
@@ -23,15 +24,17 @@ _MOST_PLACES = 60_000  # a larger map gets a wider lattice
 _HEADINGS = 96
 _ROOM = 0.1  # m from a wall, at the least, for `base_link`
 _CANDIDATES = 200
-_ELSEWHERE = (0.4, 0.3)  # m or rad between two poses that are not the same answer
-_CLEAR_LEAD = (3.0, 0.25)  # of the misfit: in points, and as a share
+_ELSEWHERE = (0.9, 0.4)  # m or rad between two poses that are not the same answer
+_SHARPER = 0.5  # of the filter's tolerance, for telling places apart
+_CLEAR_LEAD = (3.0, 0.4)  # of the misfit: in points, and as a share
 
 
 class Finding(NamedTuple):
     pose: Pose
     match: float
     misfit: float
-    rivals: int  # other places that fit about as well
+    rivals: int = 0  # other places that fit about as well
+    slack: float = 0.0  # m that it can slide, as along a bend, and fit about as well
 
     def beats(self, misfit: float) -> bool:
         return misfit > self.misfit + max(_CLEAR_LEAD[0], _CLEAR_LEAD[1] * self.misfit)
@@ -48,7 +51,7 @@ class MapSearch:
 
     def find(self, points: Array, tolerance: float) -> Finding | None:
         """The best pose for a scan's points (n, 2) in `base_link`; None on a map with no room."""
-        grid, some, many = self._grid, spaced(points, 60), spaced(points, 200)
+        grid, some, many = self._grid, spaced(points, 60), self._denoised(points)
         few = spaced(points, 32)
         angles = np.arange(_HEADINGS) * math.tau / _HEADINGS
         turned = np.array([Pose(yaw=angle).apply(few)[:, ::-1] for angle in angles])
@@ -69,27 +72,30 @@ class MapSearch:
             pose = settled(
                 self._walls, Pose(x, y, angles[heading] + grid.origin.yaw), some, tolerance
             )
-            judged.append(
-                Finding(
-                    pose._replace(yaw=wrap(pose.yaw)),
-                    *judge(self._walls, pose, many, self._lidar, tolerance),
-                    0,
-                )
-            )
+            pose = settled(self._walls, pose, many, _SHARPER * tolerance)
+            match = judge(self._walls, pose, some, self._lidar, tolerance)[0]
+            misfit = judge(self._walls, pose, many, self._lidar, _SHARPER * tolerance)[1]
+            judged.append(Finding(pose._replace(yaw=wrap(pose.yaw)), match, misfit))
         if not judged:
             return None
         best = min(judged, key=lambda finding: finding.misfit)
-        places = [best.pose]
-        for other in judged:
-            if not best.beats(other.misfit) and all(
-                is_elsewhere(other.pose, each) for each in places
-            ):
-                places.append(other.pose)
-        return best._replace(rivals=len(places) - 1)
+        places, slack = [best.pose], 0.0
+        for other in (each.pose for each in judged if not best.beats(each.misfit)):
+            if not is_elsewhere(other, best.pose):
+                slack = max(slack, other.distance(best.pose))
+            elif all(is_elsewhere(other, each) for each in places):
+                places.append(other)
+        return best._replace(rivals=len(places) - 1, slack=slack)
 
     def misfit(self, pose: Pose, points: Array, tolerance: float) -> float:
         """Of a known pose, on the scale of a `Finding`'s."""
-        return judge(self._walls, pose, spaced(points, 200), self._lidar, tolerance)[1]
+        many = self._denoised(points)
+        pose = settled(self._walls, pose, many, _SHARPER * tolerance)
+        return judge(self._walls, pose, many, self._lidar, _SHARPER * tolerance)[1]
+
+    def _denoised(self, points: Array) -> Array:
+        """Two bends of a track may differ by less than the lidar's noise."""
+        return spaced(surfaces(points, self._lidar)[:, :2].copy(), 200)
 
 
 def is_elsewhere(first: Pose, second: Pose) -> bool:
