@@ -1,6 +1,10 @@
 cmake_minimum_required(VERSION 3.10)
 project(planning LANGUAGES CXX)
 
-find_package(catkin REQUIRED)
+find_package(catkin REQUIRED COMPONENTS dynamic_reconfigure)
 catkin_python_setup()
-catkin_package()
+generate_dynamic_reconfigure_options(cfg/Routes.cfg)
+catkin_package(CATKIN_DEPENDS dynamic_reconfigure)
+
+catkin_install_python(PROGRAMS nodes/line_drawer nodes/navigator nodes/waypoint_logger
+  DESTINATION ${CATKIN_PACKAGE_BIN_DESTINATION})

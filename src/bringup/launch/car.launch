@@ -8,6 +8,9 @@
   <arg name="avoid" default="" doc="How to get round obstacles"/>
   <arg name="localization" default="particle_filter" doc="particle_filter, cartographer, or external when another node publishes state"/>
   <arg name="objects" default="decomposer" doc="Who finds moving objects: decomposer or obstacle_detector"/>
+  <arg name="record" default="" doc="A CSV file in which to record the line that is driven"/>
+  <arg name="draw" default="" doc="A CSV file for a line that is clicked in rviz"/>
+  <arg name="wait" default="$(eval draw != '')" doc="Whether to stand and wait for a goal, rather than race"/>
   <arg name="gains" default="" doc="A file of settings"/>
   <arg name="set" default="" doc="NAME=VALUE settings, separated by spaces"/>
   <arg name="rviz" default="false" doc="Whether to open rviz"/>
@@ -32,6 +35,7 @@
     <param name="localization" type="str" value="$(arg localization)"/>
     <param name="gains" type="str" value="$(arg gains)"/>
     <param name="set" type="str" value="$(arg set)"/>
+    <param name="wait" type="str" value="$(arg wait)"/>
     <param name="scenario" type="str" value="$(arg scenario)"/>
     <param name="laps" type="str" value="$(arg laps)"/>
     <param name="plant" type="str" value="$(arg plant)"/>
@@ -46,6 +50,16 @@
   <include file="$(find environment_builder)/launch/environment_builder.launch">
     <arg name="source" value="$(arg objects)"/>
   </include>
+
+  <node pkg="planning" type="navigator" name="navigator" output="screen" clear_params="true">
+    <remap if="$(eval draw != '')" from="clicked_point" to="~clicked_point"/>
+  </node>
+  <node if="$(eval record != '')" pkg="planning" type="waypoint_logger" name="waypoint_logger" required="true" output="screen">
+    <param name="out" type="str" value="$(arg record)"/>
+  </node>
+  <node if="$(eval draw != '')" pkg="planning" type="line_drawer" name="line_drawer" required="true" output="screen">
+    <param name="out" type="str" value="$(arg draw)"/>
+  </node>
 
   <node pkg="tracking" type="tracker" name="tracker" output="screen" clear_params="true"/>
 

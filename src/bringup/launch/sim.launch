@@ -10,6 +10,9 @@
   <arg name="avoid" default="" doc="How to get round obstacles"/>
   <arg name="localization" default="particle_filter" doc="As in car.launch"/>
   <arg name="pose" default="lidar" doc="lidar, or true to give the car the simulator's truth"/>
+  <arg name="record" default="" doc="A CSV file in which to record the line that is driven"/>
+  <arg name="draw" default="" doc="A CSV file for a line that is clicked in rviz"/>
+  <arg name="wait" default="$(eval draw != '')" doc="Whether to stand and wait for a goal, rather than race"/>
   <arg name="gains" default="" doc="A file of settings"/>
   <arg name="set" default="" doc="NAME=VALUE settings, separated by spaces"/>
   <arg name="plant" default="" doc="The simulated car: realistic or benchmark"/>
@@ -33,6 +36,9 @@
     <arg name="tracker" value="$(arg tracker)"/>
     <arg name="avoid" value="$(arg avoid)"/>
     <arg name="localization" value="$(eval 'external' if true_pose else localization)"/>
+    <arg name="record" value="$(arg record)"/>
+    <arg name="draw" value="$(arg draw)"/>
+    <arg name="wait" value="$(arg wait)"/>
     <arg name="gains" value="$(arg gains)"/>
     <arg name="set" value="$(arg set)"/>
     <arg name="plant" value="$(arg plant)"/>

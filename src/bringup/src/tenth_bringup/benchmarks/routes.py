@@ -6,6 +6,7 @@ import importlib
 import math
 import time
 from dataclasses import replace
+from itertools import chain
 from typing import Any, Iterator
 
 import numpy as np
@@ -39,7 +40,7 @@ def measure(bench: Bench) -> Iterator[Figure | str]:
         router = Router(read_map(real_data(f"maps/{name}.yaml")), settings.car, settings.routes)
         router.warm_up()
         pairs = trips(router, 10 if bench.quick else 100)
-        for figure in (*_grid_search(router, pairs, peer), *_whole_routes(router, pairs)):
+        for figure in chain(_grid_search(router, pairs, peer), _whole_routes(router, pairs)):
             yield figure._replace(name=f"{name}: {figure.name}")
 
 
@@ -56,7 +57,7 @@ def _grid_search(router: Router, pairs: list[Trip], peer: Any) -> Iterator[Figur
         length = distances_along(ours(is_open, *ends).astype(float))[-1]
         if peer:
             theirs(weights, *ends, True)
-        shortest = dijkstra(graph, directed=False, indices=numbers[ends[0]], limit=length + 1.0)
+        shortest = dijkstra(graph, indices=numbers[ends[0]], limit=length + 1.0)
         excess = max(excess, abs(length - shortest[numbers[ends[1]]]))
     yield Figure("astar, worst difference from Dijkstra", round(excess, 6), "cells", at_most=0.0)
     for word, average in (("median", np.median), ("mean", np.mean)):
@@ -126,4 +127,5 @@ def _graph(is_open: Mask) -> Any:
         first = cells[flat[cells + step]]
         edges.append((numbers[first], numbers[first + step], np.full(len(first), length)))
     rows, columns, lengths = map(np.concatenate, zip(*edges))
-    return sparse.csr_matrix((lengths, (rows, columns)), shape=(len(cells), len(cells)))
+    one_way = sparse.csr_matrix((lengths, (rows, columns)), shape=(len(cells), len(cells)))
+    return one_way + one_way.T

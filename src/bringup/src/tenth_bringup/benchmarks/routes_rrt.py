@@ -105,7 +105,7 @@ class _Ompl:
 
         def over() -> bool:
             spent = time.thread_time() - began
-            return spent - self._checks * each_check > budget or spent > 5.0 * budget
+            return bool(spent - self._checks * each_check > budget or spent > 5.0 * budget)
 
         setup.solve(self._base.PlannerTerminationCondition(over))
         return (

@@ -29,6 +29,8 @@ _STEERING = 0.15  # cost of going from straight to full lock
 _SHOT_RANGE = 5.0  # m
 _SHORTEST_LEG = 0.1  # m
 _POLISH = 1500  # expansions after the first route, in which a better one may turn up
+_WORTH_SEEKING = 10.0  # of cost that it may yet save, for which the search goes on even then
+_PARKING = 10.0  # about the cost of a three-point turn
 _X, _Y, _YAW, _COST, _PARENT, _LENGTH, _CURVATURE = range(7)
 
 
@@ -76,9 +78,10 @@ def _search(
     cheapest = {-1: 0.0}  # for each cell; negative once it has been expanded
     shot, best_shot = np.zeros((3, 2)), np.zeros((3, 2))
     count, expanded, limit, best, least = len(roots), 0, search.expansions, -1, math.inf
-    while queue and expanded < limit:
+    parking = 0.0 if math.isnan(goal[2]) else _PARKING
+    while queue and expanded < search.expansions:
         priority, index = heapq.heappop(queue)
-        if priority >= least:
+        if priority >= least or (expanded >= limit and least - priority < _WORTH_SEEKING):
             break
         node = nodes[index]
         pose = (node[_X], node[_Y], node[_YAW])
@@ -105,7 +108,7 @@ def _search(
             cell = _cell(there, sign, search)
             if cell in cheapest and cheapest[cell] <= cost:
                 continue
-            to_go = _time_to_go(rules, costs, there, sign, search)
+            to_go = _time_to_go(rules, costs, there, sign, search, parking)
             if to_go < math.inf:
                 cheapest[cell] = cost
                 _store(nodes[count], there, cost, index, sign * gone, curvature)
@@ -115,14 +118,21 @@ def _search(
 
 
 @leaf_kernel
-def _time_to_go(rules: Rules, costs: Field, pose: Place, sign: float, search: _Search) -> float:
-    """The disc's cost, and what it costs to turn onto the disc's way in the usual direction."""
+def _time_to_go(
+    rules: Rules, costs: Field, pose: Place, sign: float, search: _Search, parking: float
+) -> float:
+    """The disc's cost, and what it costs to turn onto the disc's way in the usual direction.
+
+    Turning to the goal's heading is counted as `parking` from afar. Left out, it would send the
+    search back over the whole way to look for the saving that it seemed to have promised.
+    """
     cost, angle = estimate(costs, pose)
     usual = 1.0 if search.caps[0] >= search.caps[1] else -1.0
     angle = angle if usual > 0.0 else math.pi - angle
     slowing = max(rules.pace.top_speed * math.sqrt(rules.curvature / rules.pace.grip), 1.0)
     turning = (slowing * angle - math.sin(angle)) / rules.curvature
-    return cost + min(turning + (search.shunt if sign != usual else 0.0), 3.0 * cost)
+    parking *= min(max(cost / _SHOT_RANGE - 1.0, 0.0), 1.0)
+    return cost + parking + min(turning + (search.shunt if sign != usual else 0.0), 3.0 * cost)
 
 
 @leaf_kernel

@@ -20,6 +20,7 @@ from tenth_planning.routes.rules import Rules, cost_of
 _SPACING = 0.5  # turning radii between the poses
 _REACH = 7.0  # turning radii along the way that one curve may span
 _SIDESTEPS = (0.0, -0.3, 0.3)  # turning radii; a car needs to swing wide for a doorway
+_GENTLE = 0.2  # of the tightest curvature, to draw up beside a wall without the nose swinging in
 
 
 def rounded(way: Array, rules: Rules, start: Pose, goal: Goal) -> Arcs | None:
@@ -63,12 +64,13 @@ def _chain(rules: Rules, poses: Array, reach: float) -> tuple[Array, Array, Arra
             if not 0.0 < span <= reach or costs[first] + 0.7 * span >= costs[last]:
                 continue
             start = (poses[first, 0], poses[first, 1], poses[first, 2])
-            for word in range(WORDS):
-                length = curve(start, end, rules.curvature, word, trial)
+            for kind in range(WORDS * (2 if poses[last, 3] == poses[-1, 3] else 1)):
+                word, curvature = kind % WORDS, rules.curvature * (_GENTLE if kind >= WORDS else 1)
+                length = curve(start, end, curvature, word, trial)
                 if costs[first] + length >= costs[last]:
                     continue
                 cost = costs[first] + cost_of(rules, start, trial, math.inf)
                 if cost < costs[last]:
                     costs[last], parents[last] = cost, first
-                    curve(start, end, rules.curvature, word, curves[last])
+                    curve(start, end, curvature, word, curves[last])
     return costs, parents, curves
