@@ -11,17 +11,21 @@ from tenth_core.geometry import Array
 from tenth_core.jit import leaf_kernel
 
 S, OFFSET, HEADING, SPEED = range(4)
-_NOISE = (0.003, 0.003, 0.02, 1.5)  # growth of the state's variances in a second
 
 
 @leaf_kernel
 def advance(
-    state: Array, covariance: Array, dt: float, bend: float, expected: tuple[float, float, float]
+    state: Array,
+    covariance: Array,
+    dt: float,
+    bend: float,
+    expected: tuple[float, float, float],
+    noise: Array,
 ) -> None:
     """Drive on for `dt` s where the track's curvature is `bend`.
 
     `expected` is the turn against the track, the change of speed, and the share of an error of
-    heading that is left afterwards.
+    either that is left afterwards. `noise` is the growth of the variances in a second.
     """
     turn, change, kept = expected
     scale, heading = max(1.0 - bend * state[OFFSET], 0.3), state[HEADING] + 0.5 * turn
@@ -36,11 +40,12 @@ def advance(
             covariance[S, j] += (cos * by_speed - sin * by_heading) / scale
             covariance[OFFSET, j] += sin * by_speed + cos * by_heading
             covariance[HEADING, j] *= kept
+            covariance[SPEED, j] *= kept
         for i in range(4):
             for j in range(i):
                 covariance[i, j], covariance[j, i] = covariance[j, i], covariance[i, j]
     for i in range(4):
-        covariance[i, i] += _NOISE[i] * dt
+        covariance[i, i] += noise[i] * dt
 
 
 @leaf_kernel

@@ -21,7 +21,9 @@ class PassingGains:
     doubts: float = parameter(2.0, 0.0, 5.0, "Standard deviations of its place added to that")
     horizon: float = parameter(64.0, 10.0, 100.0, "Length within which a whole pass must fit, m")
     grip: float = parameter(1.15, 0.5, 1.3, "Sideways acceleration off the line, over the limit")
-    push: bool = switch(True, "Whether a pass on a flat-out line may use that grip, and outrun the view")
+    push: bool = switch(
+        True, "Whether a pass on a flat-out line may use that grip, and outrun the view"
+    )
     patience: float = parameter(
         6.0, 0.0, 1000.0, "Time behind a steady car after which a run-up is allowed, s"
     )

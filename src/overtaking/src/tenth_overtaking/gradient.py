@@ -9,6 +9,8 @@ steps on the banded KKT system. The model is in path coordinates, which section 
 where k is the curvature of the path that gives the coordinates, and only curvature beyond k costs.
 The Cartesian planner is the case k = 0, along the chord. Derivatives are by distance along that
 path, where the thesis steps in time and has to guess how many steps reach the end.
+
+Within a `Corridor` all curvature costs, as on a racing line, and leaving the corridor is penalised.
 """
 
 from __future__ import annotations
@@ -26,9 +28,12 @@ from tenth_core.trajectory import Trajectory
 OFFSET, HEADING, BEND = range(3)  # the columns of a path in path coordinates
 _BLOCK = 5  # unknowns for each point: those three, and two multipliers for the step to the next
 _BAND = 5  # diagonals on each side of the main one
+_WIDTH = 3 * _BAND + 1  # of a stored row, with room for what row exchanges bring in
+_DOWN = _WIDTH - 1
 _STEEPEST = 1.45  # rad; at a right angle the coordinates end
 _LONGEST_TURN = 0.4  # rad in one Newton step
-_TOLERANCE, _MOST_STEPS = 1e-6, 25
+_FIRMNESS = 150.0  # cost of leaving a corridor, 1/m^4; it gives way by a few millimetres
+_TOLERANCE, _MOST_STEPS = 1e-5, 25
 
 
 class State(NamedTuple):
@@ -36,6 +41,14 @@ class State(NamedTuple):
     y: float
     yaw: float
     curvature: float = 0.0
+
+
+class Corridor(NamedTuple):
+    """Bounds at each point, on the offsets of `base_link` and of a point `nose` m ahead of it."""
+
+    low: Array
+    high: Array
+    nose: float = 0.0
 
 
 def between(
@@ -68,28 +81,46 @@ def between(
     return Trajectory(table)
 
 
-def along(bends: Array, step: float, guess: Array, given: Mask, smoothing: float) -> Array | None:
+def along(
+    bends: Array,
+    step: float,
+    guess: Array,
+    given: Mask,
+    smoothing: float,
+    corridor: Corridor | None = None,
+) -> Array | None:
     """The optimal path (n, 3) beside one whose curvature is `bends` at points `step` m apart.
 
     It keeps the entries of `guess` that are `given`: both ends, and any waypoints between them.
     None when Newton's method finds no such path.
     """
-    path = np.array(guess, dtype=np.float64, order="C")
-    reached = _newton(np.ascontiguousarray(bends), float(step), path, given, float(smoothing))
+    path, bends = np.array(guess, dtype=np.float64, order="C"), np.ascontiguousarray(bends)
+    free = bends if corridor is None else np.zeros(len(bends))
+    corridor = corridor or Corridor(np.empty(0), np.empty(0))
+    reached = _newton(bends, float(step), path, given, (free, float(smoothing)), corridor)
     return path if reached else None
 
 
 @kernel
-def _newton(bends: Array, step: float, path: Array, given: Mask, smoothing: float) -> bool:
+def _newton(
+    bends: Array,
+    step: float,
+    path: Array,
+    given: Mask,
+    cost: tuple[Array, float],
+    corridor: Corridor,
+) -> bool:
+    """`cost` is the curvature that costs nothing, and the smoothing."""
     size = _BLOCK * len(path)
-    band, change = np.empty((size, 3 * _BAND + 1)), np.empty(size)
+    band, change = np.empty((size, _WIDTH)), np.empty(size)
     multipliers = np.zeros((len(path), 2))
     for _ in range(_MOST_STEPS):
         for k in range(len(path)):
             if not (abs(path[k, HEADING]) < _STEEPEST and bends[k] * path[k, OFFSET] < 0.95):
                 return False
         band[:], change[:] = 0.0, 0.0
-        _add_cost(band, change, path, bends, step, smoothing)
+        _add_cost(band, change, path, cost[0], step, cost[1])
+        _add_corridor(band, change, path, corridor, step)
         _add_model(band, change, path, bends, step, multipliers)
         _hold_given(band, change, given)
         _solve_banded(band, change)
@@ -140,6 +171,25 @@ def _add_cost(
 
 
 @leaf_kernel
+def _add_corridor(band: Array, right: Array, path: Array, corridor: Corridor, step: float) -> None:
+    weight, last = _FIRMNESS * step, len(corridor.low) - 1
+    for k in range(last):
+        d, h = _BLOCK * k + OFFSET, _BLOCK * k + HEADING
+        for lever in (0.0, corridor.nose):
+            offset, j = (
+                path[k, OFFSET] + lever * path[k, HEADING],
+                min(k + round(lever / step), last),
+            )
+            outside = offset - min(max(offset, corridor.low[j]), corridor.high[j])
+            if outside != 0.0:
+                _add(band, d, d, weight)
+                _add(band, d, h, weight * lever)
+                _add(band, h, h, weight * lever * lever)
+                right[d] -= weight * outside
+                right[h] -= weight * outside * lever
+
+
+@leaf_kernel
 def _add_model(
     band: Array, right: Array, path: Array, bends: Array, step: float, multipliers: Array
 ) -> None:
@@ -180,28 +230,36 @@ def _hold_given(band: Array, right: Array, given: Mask) -> None:
                 band[row, _BAND], right[row] = 1.0, 0.0
 
 
-@leaf_kernel
+@kernel
 def _solve_banded(band: Array, right: Array) -> None:
     """Gaussian elimination with row exchanges, in place. LAPACK's is out of a kernel's reach."""
-    size = len(right)
+    size, flat = len(right), band.reshape(-1)
     for i in range(size):
-        below, width, pivot = min(i + _BAND + 1, size), min(2 * _BAND + 1, size - i), i
-        for row in range(i + 1, below):
-            if abs(band[row, i - row + _BAND]) > abs(band[pivot, i - pivot + _BAND]):
-                pivot = row
-        if pivot != i:
-            right[i], right[pivot] = right[pivot], right[i]
-            for j in range(width):
-                ours, theirs = _BAND + j, i - pivot + _BAND + j
-                band[i, ours], band[pivot, theirs] = band[pivot, theirs], band[i, ours]
-        for row in range(i + 1, below):
-            first = i - row + _BAND
-            if band[row, first] != 0.0:
-                factor = band[row, first] / band[i, _BAND]
-                right[row] -= factor * right[i]
-                for j in range(1, width):
-                    band[row, first + j] -= factor * band[i, _BAND + j]
+        below, width, pivot = min(_BAND + 1, size - i), min(2 * _BAND + 1, size - i), 0
+        diagonal = i * _WIDTH + _BAND  # the entry that lies k rows below it is k * _DOWN further
+        for k in range(1, below):
+            if abs(flat[_at(diagonal + k * _DOWN)]) > abs(flat[_at(diagonal + pivot * _DOWN)]):
+                pivot = k
+        if pivot:
+            right[i], right[i + pivot] = right[i + pivot], right[i]
+            for j in range(diagonal, diagonal + width):
+                ours, theirs = _at(j), _at(j + pivot * _DOWN)
+                flat[ours], flat[theirs] = flat[theirs], flat[ours]
+        flat[diagonal] = inverse = 1.0 / flat[diagonal]
+        for k in range(1, below):
+            factor = flat[_at(diagonal + k * _DOWN)] * inverse
+            if factor != 0.0:
+                right[_at(i + k)] -= factor * right[_at(i)]
+                for j in range(1, 2 * _BAND + 1):
+                    flat[_at(diagonal + j + k * _DOWN)] -= factor * flat[_at(diagonal + j)]
     for i in range(size - 1, -1, -1):
+        diagonal, total = i * _WIDTH + _BAND, right[i]
         for j in range(1, min(2 * _BAND + 1, size - i)):
-            right[i] -= band[i, _BAND + j] * right[i + j]
-        right[i] /= band[i, _BAND]
+            total -= flat[_at(diagonal + j)] * right[_at(i + j)]
+        right[i] = total * flat[diagonal]
+
+
+@leaf_kernel
+def _at(index: int) -> np.uint64:
+    """An unsigned index skips the check for a negative one."""
+    return np.uint64(index)

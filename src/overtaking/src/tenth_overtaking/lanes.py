@@ -13,7 +13,7 @@ import numpy as np
 from tenth_core.geometry import Array
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_overtaking import gradient
-from tenth_overtaking.gradient import BEND, HEADING, OFFSET
+from tenth_overtaking.gradient import BEND, HEADING, OFFSET, Corridor
 from tenth_overtaking.track import Indices
 
 # A candidate is its lane and four stations. One that `LEAVES` where it `RETURNS` just ends there.
@@ -40,8 +40,33 @@ def refined(
     given[joins, :BEND] = given[start] = given[end] = True
     given[leaves, :BEND] |= leaves - joins >= _WAYPOINTS // 2
     part = slice(start, end + 1)
-    middle = gradient.along(bends[part], step, sketch[part], given[part], smoothing)
-    return None if middle is None else np.vstack([sketch[:start], middle, sketch[end + 1 :]])
+    return _spliced(
+        sketch, part, gradient.along(bends[part], step, sketch[part], given[part], smoothing)
+    )
+
+
+def eased(
+    sketch: Array,
+    candidate: Indices,
+    bends: Array,
+    step: float,
+    smoothing: float,
+    corridor: Corridor,
+) -> Array | None:
+    """The gradient planner's path between a sketch's ends, anywhere within a corridor."""
+    part = slice(candidate[TURNS_OUT], candidate[RETURNS] + 1)
+    given = np.zeros(sketch[part].shape, bool)
+    given[0] = given[-1] = True
+    within = Corridor(corridor.low[part], corridor.high[part], corridor.nose)
+    return _spliced(
+        sketch, part, gradient.along(bends[part], step, sketch[part], given, smoothing, within)
+    )
+
+
+def _spliced(sketch: Array, part: slice, middle: Array | None) -> Array | None:
+    return (
+        None if middle is None else np.vstack([sketch[: part.start], middle, sketch[part.stop :]])
+    )
 
 
 @leaf_kernel

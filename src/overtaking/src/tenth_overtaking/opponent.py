@@ -22,6 +22,9 @@ from tenth_overtaking.track import LEFT, RIGHT, Track
 
 # A forecast's columns: the pose of the car's centre, and then these.
 OFFSET, DOUBT, TIME, PACE = range(3, 7)
+# Growth of the state's variances in a second. In sight the filter must follow the hardest braking;
+# out of sight they tell how far a car usually strays from its forecast.
+_AGILE, _USUAL = np.array([0.003, 0.003, 0.02, 2.0]), np.array([0.003, 0.002, 0.002, 0.1])
 _SLOWEST = 1e-3  # m/s
 _FADE = (1.2, 0.35)  # the least distance in which a departure from habit fades, m, and its time, s
 _SUDDEN = 1.2  # m/s below what the last half second had led us to expect
@@ -85,13 +88,15 @@ class Opponent:
         speed, bend = self.speed, self._track.reference.at(self.s).curvature
         turn, gain = (min(speed * dt, 1.0) * each for each in self._expected)
         expected = (turn, speed * math.expm1(gain), math.exp(-2.0 * speed * dt / self._fade))
-        car_filter.advance(self.state, self._covariance, float(dt), bend, expected)
+        noise = _AGILE if time - dt - self.last_seen < 0.01 else _USUAL
+        car_filter.advance(self.state, self._covariance, float(dt), bend, expected, noise)
         self._shortfall *= math.exp(-dt / 0.5)
         self._measured_speed += self.speed - speed
 
     def correct(self, seen: TrackedObject, found: Array) -> None:
         """Take in a sighting at the filter's time. `found` is `measured` of it."""
         found, before = found.copy(), self.speed
+        self._covariance += np.diag(_AGILE) * (self._time - self.last_seen > 0.15) * 0.2
         found[0] = self.s + self._track.reference.ahead(self.s, found[0])
         position = max(seen.doubt, 0.03)
         heading = 0.04 + 0.25 / seen.speed if seen.speed > 0.3 else 10.0
@@ -165,7 +170,10 @@ def _forecast(
     here, table, offsets = s / step, np.empty((len(rows), 7)), np.empty(len(rows))
     astray = offset - between(line[0], here)
     usual = (between(line[0], here + 2.0) - between(line[0], here - 2.0)) / (4.0 * step)
-    slant, quicker = math.tan(heading) - usual, math.log(max(speed, _SLOWEST)) - between(paces, here)
+    slant, quicker = (
+        math.tan(heading) - usual,
+        math.log(max(speed, _SLOWEST)) - between(paces, here),
+    )
     for k in range(len(rows)):
         ahead = k * step - s
         fading = math.exp(-abs(ahead) / fade)
@@ -173,7 +181,9 @@ def _forecast(
         left = max(rows[k, LEFT] - 0.5 * width, offset)
         right = min(0.5 * width - rows[k, RIGHT], offset)
         offsets[k] = min(max(line[0, k] + astray * held + slant * ahead * fading, right), left)
-        table[k, DOUBT] = math.sqrt((line[1, k] + 0.25 * astray**2) * (1.0 - held) + variance * held)
+        table[k, DOUBT] = math.sqrt(
+            (line[1, k] + 0.25 * astray**2) * (1.0 - held) + variance * held
+        )
         paces[k] += quicker * held
         table[k, TIME] = math.exp(paces[k]) if speed > 0.1 else _SLOWEST  # its speed, for now
         table[k, PACE] = max(table[k, TIME] - slower * held, 0.0)

@@ -23,7 +23,7 @@ from tenth_overtaking.opponent import DOUBT, Forecast, Opponent
 from tenth_overtaking.opponent import OFFSET as CAR_OFFSET
 from tenth_overtaking.rehearsal import rehearsals
 from tenth_overtaking.search import Outcome, Plan, Search
-from tenth_overtaking.track import Track, smooth
+from tenth_overtaking.track import LEFTMOST, RIGHTMOST, Track, smooth
 from tenth_overtaking.traffic import Traffic
 from tenth_overtaking.windows import first_window
 
@@ -31,7 +31,7 @@ FOLLOWING, PASSING, DROPPING_BACK, LEADING = "following", "passing", "dropping_b
 _PERIOD, _SEARCH_PERIOD = 0.045, 0.14  # s
 _REACH = (-5.0, 15.0)  # m along the line within which a car matters
 _CLOSE = 2.5  # m behind us, within which a passed car is still being raced
-_SPARE = (0.04, 0.16)  # m between the lanes and the margin
+_SPARE = (0.03, 0.12)  # m between the lanes and the margin
 _WORN = 0.05  # m of its margins that a manoeuvre may lose before it is given up
 _SIZING_UP = 0.4  # s for which a car is watched before it is passed
 _REST = 0.5  # s after giving up
@@ -55,7 +55,7 @@ class Overtaker:
         self._plan: Plan | None = None
         self._passed: list[Opponent] = []  # the cars that the plan means to get ahead of
         self._side = 0.0  # on which it does: 1 for the left
-        self._run_up = False
+        self._run_up = False  # whether to close up on the next car, for a window that is coming
         self._time = self._search_at = -math.inf
         self._held_since = self._moved_at = math.inf
 
@@ -85,6 +85,7 @@ class Overtaker:
             return None
         search = Search(traffic.track, situation, self.gains, self._plan)
         rivals = self._rivals(traffic, search, situation)
+        self._run_up &= any(rival.ahead > 0.0 for rival in rivals)
         if search.on_line:
             self._passed, self._side = [], 0.0
         if abs(search.base[0, HEADING]) > _ACROSS or (search.on_line and not rivals):
@@ -129,12 +130,17 @@ class Overtaker:
         if search.on_line and present and count == behind:  # no other path would help with a car
             spare = min(spare, 0.0) if present.verdict[trial.TO_OBSTACLES] < 0.0 else 0.0
         due = time >= self._search_at
-        if spare >= -_WORN and (not due or (spare >= 0.0 and count == len(rivals))):
+        if spare >= -_WORN and (not due or behind == len(rivals)):
             return present, count
         if spare >= 0.0 and count > behind:
             return present, count
         self._search_at = time + _SEARCH_PERIOD
-        if spare < 0.0 and present and present.verdict[trial.TO_OBSTACLES] < 0.0 and count == behind:
+        if (
+            spare < 0.0
+            and present
+            and present.verdict[trial.TO_OBSTACLES] < 0.0
+            and count == behind
+        ):
             around = detour(search, situation)
             safe = around is not None and around.spare >= 0.0
             return (around if safe else present if spare >= -_WORN else None), count
@@ -173,7 +179,8 @@ class Overtaker:
         self._held_since = min(self._held_since, time)
         if not self.gains.overtake or time - target.first_seen < _SIZING_UP:
             return None
-        self._run_up = time - max(self._held_since, target.first_seen) > self.gains.passing.patience
+        patient = time - max(self._held_since, target.first_seen) > self.gains.passing.patience
+        self._run_up, self._soon = patient and target.steady, False
         for count in range(behind + 1, len(rivals) + 1):
             self._expect(search, rivals, count)
             outcome = self._pass(search, rivals[behind:count], (1.0, -1.0))
@@ -184,42 +191,53 @@ class Overtaker:
                 return outcome, count
             if count < len(rivals) and rivals[count].ahead - rivals[count - 1].ahead > 4.0:
                 break
+        self._run_up &= self._soon
         return None
 
     def _expect(self, search: Search, rivals: Sequence[_Rival], count: int) -> None:
         """Have the search reckon with passing the first `count` cars, and following the rest."""
         following, cars = self.gains.following, np.empty((len(rivals), 8))
+        behind = sum(rival.ahead < 0.0 for rival in rivals)
         for i, (opponent, forecast, _) in enumerate(rivals):
             caution = (following.braking, following.reaction)
-            if i < count and self._run_up and opponent.steady:
+            if (i < count or i == behind) and self._run_up and opponent.steady:
                 caution = (search.scene.rules.braking, self.gains.passing.run_up)
             cars[i] = (*forecast[1:], i < count, *caution)
         if rivals:
-            push = self.gains.passing.push and count > 0 and rivals[count - 1].ahead > -_CLOSE
+            push = self.gains.passing.push and (
+                self._run_up or (count > 0 and rivals[count - 1].ahead > -_CLOSE)
+            )
             search.among(np.array([rival.forecast.table for rival in rivals]), cars, push)
 
     def _pass(
         self, search: Search, passed: Sequence[_Rival], sides: Sequence[float]
     ) -> Outcome | None:
         """The best way past some cars, through the first window on any of `sides`."""
-        lanes, ways, scene = [np.zeros(search.count)], [], search.scene
+        lanes, ways, edges, open_sides, scene = [], [], [], [], search.scene
         forecasts = (passed[0].forecast.table, passed[-1].forecast.table)
         for side in sides:
             edge = self._edge(search, passed, side)
             opens, closes = first_window(scene.rows, edge, side, forecasts, scene.rules)
-            if closes:
-                line = search.ways_in([0], 0, closes)[:1] if edge[opens:closes].min() < 0.0 else []
-                ways += line + search.ways_in(range(len(lanes), len(lanes) + len(_SPARE)), opens, closes)
-                lanes += [side * (edge + spare) for spare in _SPARE]
-        return search.best(lanes, ways) if ways else None
+            self._soon |= closes > 0
+            if closes and opens * search.step < 2.0 + 1.5 * scene.rules.speed:
+                room = scene.rows[:, LEFTMOST if side > 0.0 else RIGHTMOST] - edge
+                spare = np.clip(0.4 * room, *_SPARE)
+                smooth(spare, 8.0)
+                ways += search.ways_in([len(lanes)], opens, closes)
+                lanes.append(side * (edge + spare))
+                edges.append(edge)
+                open_sides.append(side)
+        return search.through(lanes, ways, edges, open_sides) if ways else None
 
     def _rearrange(
         self, search: Search, rivals: Sequence[_Rival], count: int, side: float
     ) -> Outcome | None:
         """The best way back to the line that has `count` of the cars behind us by then."""
-        ahead = [rival for rival in rivals[:count] if rival.ahead > _CLOSE]
-        if ahead and side:
-            return self._pass(search, [r for r in rivals[:count] if r.ahead > -_CLOSE], (side,))
+        clear = -search.scene.rules.length - self.gains.passing.margin
+        if side and (raced := [rival for rival in rivals[:count] if rival.ahead > clear]):
+            outcome = self._pass(search, raced, (side,))
+            if (outcome and outcome.spare >= 0.0) or raced[-1].ahead > 0.0:
+                return outcome
         lanes = [np.zeros(search.count), np.full(search.count, search.offset)]
         near = [rival for rival in rivals if abs(rival.ahead) <= _CLOSE]
         if near:  # never across a car that is alongside

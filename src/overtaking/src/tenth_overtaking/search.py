@@ -18,16 +18,17 @@ from tenth_core.trajectory import CURVATURE, SPEED, Trajectory
 from tenth_overtaking import trial
 from tenth_overtaking.costs import cost, spare
 from tenth_overtaking.gains import OvertakingGains
-from tenth_overtaking.gradient import BEND, OFFSET
-from tenth_overtaking.lanes import JOINS, LANE, LEAVES, RETURNS, refined, sketched
-from tenth_overtaking.track import LEFT, RIGHT, Indices, Track, on_the_map
+from tenth_overtaking.gradient import BEND, OFFSET, Corridor
+from tenth_overtaking.lanes import JOINS, LANE, LEAVES, RETURNS, eased, refined, sketched
+from tenth_overtaking.track import LEFT, LEFTMOST, RIGHT, RIGHTMOST, Indices, Track, on_the_map
 
 _PAST = 0.06  # s; a path starts this far behind the car, where the tracker may still look
 _STRAYED = 0.2  # m from the path, beyond which a new one starts from the car
 _CHANGES = (0.55, 0.85, 1.3)  # s for a change of lane
 _SHORTEST = 2.2  # m/s; a slower car changes lane in the same distances as at this speed
-_EARLY_STARTS = (0.0, 0.4, 0.8)  # shares of the way in that may come before a lane has room
+_EARLY_STARTS = (0.15, 0.45)  # shares of the way in that may come before a lane has room
 _OVERRUN = 8  # stations
+_HOLD = 3  # stations
 _HEAD_STARTS = (0.0, 0.25, 0.5)  # shares of the way back that may come before the order is settled
 _WAYS_IN, _REFINED = 3, 2  # how many go on from the first round, and from the second
 _SMOOTHING = 0.1  # s
@@ -63,7 +64,9 @@ class Search:
         self, track: Track, situation: Situation, gains: OvertakingGains, plan: Plan | None
     ) -> None:
         start, place, self.step = situation.start, situation.place, track.step
-        self.first = track.station(max(place.s - _PAST * start.speed, -math.inf if track.closed else 0.0))
+        self.first = track.station(
+            max(place.s - _PAST * start.speed, -math.inf if track.closed else 0.0)
+        )
         left = track.count - (round(2.0 / track.step) if track.closed else self.first)
         self.count = max(min(round(gains.passing.horizon / track.step), left), 2)
         stations = track.indices(self.first, self.count)
@@ -72,6 +75,7 @@ class Search:
         self._gains, self._room, self._speed = gains, situation.room, start.speed
         self._pushed = self.rows.copy()
         self._pushed[:, SPEED] = track.pushed(gains.passing.grip)[stations]
+        self._smoothing = _SMOOTHING * max(start.speed, _SHORTEST)
         back = place.s - self.first * track.step
         self._rules = _rules(situation, gains, track.step, -back / max(start.speed, 1.0))
 
@@ -123,6 +127,61 @@ class Search:
             if start + length + 2 < last
         ]
 
+    def through(
+        self,
+        lanes: Sequence[Array],
+        ways: Sequence[Way],
+        edges: Sequence[Array],
+        sides: Sequence[float],
+    ) -> Outcome | None:
+        """A pass by the best of `ways`, on the line of least curvature that stays beside the cars.
+
+        A lane is on one of `sides` (1 is left), and clear of the cars from one of `edges` outwards.
+        """
+        offsets, candidates = np.array(lanes), np.array(ways, np.int64)
+        paths, verdicts = self._tried(offsets, candidates, 0)
+        early = verdicts[:, trial.SETTLED] - candidates[:, LEAVES]  # stations before the lane ends
+        best = int(
+            np.argmin(
+                np.where(
+                    np.isfinite(early),
+                    verdicts[:, trial.DELAY]
+                    + self.step * early / 20.0
+                    - 4.0 * np.minimum(spare(verdicts), 0.0),
+                    math.inf,
+                )
+            )
+        )
+        if math.isinf(early[best]):
+            return None
+        lane, start, joins, closes, _ = candidates[best].tolist()
+        side, path, settled = sides[lane], paths[best], int(verdicts[best, trial.SETTLED])
+        leaves = max(min(settled + _HOLD, closes - _OVERRUN), settled - _HOLD, joins)
+        start, end = max(start - self._changes(start)[0], 0), leaves + self._changes(leaves)[-1]
+        if end >= self.count:
+            return None
+        # What is already too near a wall is given time to leave it.
+        allowance = np.maximum(1.0 - np.arange(self.count) / 10.0, 0.0) * path[0, OFFSET]
+        high = np.maximum(self.rows[:, LEFTMOST], allowance)
+        low = np.minimum(-self.rows[:, RIGHTMOST], allowance)
+        beside = slice(
+            start + int(np.argmax(side * path[start:, OFFSET] > edges[lane][start:])), leaves + 1
+        )
+        (low if side > 0.0 else high)[beside] = path[beside, OFFSET]
+        low, high = np.minimum(low, 0.5 * (low + high)), np.maximum(high, 0.5 * (low + high))
+        whole = np.array([lane, start, joins, leaves, end])
+        guess = sketched(
+            self.base,
+            offsets,
+            np.array([[lane, *candidates[best, 1:3], leaves, end]]),
+            self._bends,
+            self.step,
+        )[0]
+        body = self._room.body
+        corridor = Corridor(low, high, body.first + (body.number - 1) * body.spacing)
+        path = eased(guess, whole, self._bends, self.step, self._smoothing, corridor)
+        return None if path is None else self._outcome(path, whole)
+
     def best(self, lanes: Sequence[Array], ways: Sequence[Way], beyond: int = 0) -> Outcome | None:
         """The cheapest safe manoeuvre; failing that the least unsafe that was tried, if any.
 
@@ -131,7 +190,9 @@ class Search:
         offsets, ways_in = np.array(lanes), np.array(ways, np.int64).reshape(-1, 5)
         joins, half = ways_in[:, JOINS], 0.5 * self._rules.width + self._rules.least
         there, rows = offsets[ways_in[:, LANE], joins], self.rows[joins]
-        ways_in = ways_in[(there == 0.0) | ((there < rows[:, LEFT] - half) & (there > half - rows[:, RIGHT]))]
+        ways_in = ways_in[
+            (there == 0.0) | ((there < rows[:, LEFT] - half) & (there > half - rows[:, RIGHT]))
+        ]
         if len(ways_in) == 0:
             return None
         verdicts = self._tried(offsets, ways_in, beyond)[1]
@@ -147,8 +208,9 @@ class Search:
         paths, verdicts = self._tried(offsets, whole, beyond)
         outcomes = []
         for i in np.argsort(self._rank(verdicts))[:_REFINED]:
-            smoothing = _SMOOTHING * max(self._speed, _SHORTEST)
-            if (path := refined(paths[i], whole[i], self._bends, self.step, smoothing)) is not None:
+            if (
+                path := refined(paths[i], whole[i], self._bends, self.step, self._smoothing)
+            ) is not None:
                 outcomes.append(self._outcome(path, whole[i]))
                 if outcomes[-1].spare >= 0.0 or outcomes[-1].spare < -0.05:
                     break
@@ -176,7 +238,9 @@ class Search:
 
     def _changes(self, station: int) -> list[int]:
         """The lengths in stations of changes of lane that start there."""
-        reach = math.sqrt(self._speed**2 + 2.0 * self._rules.acceleration * (1.0 + station * self.step))
+        reach = math.sqrt(
+            self._speed**2 + 2.0 * self._rules.acceleration * (1.0 + station * self.step)
+        )
         speed = max(min(float(self.scene.rows[station, SPEED]), reach), _SHORTEST)
         return [round(time * speed / self.step) for time in _CHANGES]
 
@@ -198,6 +262,11 @@ def _rules(situation: Situation, gains: OvertakingGains, step: float, time: floa
         *(gains.passing.grip * limits.grip, limits.acceleration, limits.braking),
         *(car.max_curvature, 0.8 * car.steering.rate / car.chassis.wheelbase),
         *(margins.least, margins.wall_time, margins.obstacle_time),
-        *(gains.passing.margin, gains.passing.doubts, gains.following.gap, gains.following.standoff),
+        *(
+            gains.passing.margin,
+            gains.passing.doubts,
+            gains.following.gap,
+            gains.following.standoff,
+        ),
     )
     return trial.Rules(*map(float, numbers))

@@ -9,6 +9,7 @@ import numpy as np
 import numpy.typing as npt
 
 from tenth_core.geometry import Array, wrap_kernel
+from tenth_core.grid import Field, sample_field
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.local_planning import Situation
 from tenth_core.room import no_obstacles
@@ -17,11 +18,14 @@ from tenth_core.stopping import sight_speeds
 from tenth_core.trajectory import ACCELERATION, CURVATURE, SPEED, YAW, S, Trajectory, X, Y
 
 # A station's columns are a trajectory's, but for the acceleration, and then these.
-WALL_GAP, LEFT, RIGHT = 6, 7, 8
+WALL_GAP = 6  # the body's, on the line
+LEFT, RIGHT = 7, 8  # distances to the walls
+LEFTMOST, RIGHTMOST = 9, 10  # and to the last offsets that keep the margin to them
 Indices = npt.NDArray[np.int64]
 _STEP = 0.2  # m
 _WIDEST = 3.0  # m to each side
 _FLAT_OUT = 0.9  # of the fastest speeds; a reference that is ever slower is meant to be
+_SPARE = 0.02  # m
 _SMOOTH = 1.0  # m over which the middle of the track is smoothed
 
 
@@ -32,13 +36,14 @@ class Track:
         self.step, self.closed = reference.length / steps, reference.closed
         self.count = steps + (not self.closed)
         s = self.step * np.arange(self.count)
-        self.table = table = np.zeros((self.count, 9))
+        self.table = table = np.zeros((self.count, 11))
         table[:, :7] = reference.sample(s)
         table[:, WALL_GAP] = situation.room.gaps(table[:, X : YAW + 1])[:, 0]
-        for column, side in ((LEFT, 1.0), (RIGHT, -1.0)):
-            for _ in range(20):
-                free = situation.room.walls.at(beside(table, side * table[:, column]))
-                table[:, column] = np.clip(table[:, column] + free, 0.0, _WIDEST)
+        margins, walls = situation.margins, situation.room.walls
+        kept = situation.room.body.radius + margins.least + margins.wall_time * table[:, SPEED]
+        for side, wall, furthest in ((1.0, LEFT, LEFTMOST), (-1.0, RIGHT, RIGHTMOST)):
+            table[:, wall] = _marched(table, walls, side, np.zeros(self.count))
+            table[:, furthest] = _marched(table, walls, side, kept + _SPARE)
         middle = np.tile(0.5 * (table[:, LEFT] - table[:, RIGHT]), 3 if self.closed else 1)
         smooth(middle, _SMOOTH / self.step)
         self.middle = middle[self.count * self.closed :][: self.count]
@@ -76,14 +81,26 @@ class Track:
         return (second - first + half) % self.count - half if self.closed else second - first
 
     def _flat_out(self, grip: float, cap: npt.ArrayLike = math.inf) -> Array:
-        car = replace(self._car, limits=replace(self._car.limits, grip=grip * self._car.limits.grip))
+        car = replace(
+            self._car, limits=replace(self._car.limits, grip=grip * self._car.limits.grip)
+        )
         return profiled(self._path, car, cap, end_speed=self.table[-1, SPEED]).speed[: self.count]
 
 
-def beside(rows: Array, offsets: Array) -> Array:
-    """The points (n, 2) that lie `offsets` m to the left of stations."""
-    yaw = rows[:, YAW]
-    return np.column_stack([rows[:, X] - offsets * np.sin(yaw), rows[:, Y] + offsets * np.cos(yaw)])
+@kernel
+def _marched(table: Array, walls: Field, side: float, kept: Array) -> Array:
+    """How far one gets sideways from each station while `kept` m from the walls."""
+    reach = np.zeros(len(table))
+    for k, row in enumerate(table):
+        dx, dy = -side * math.sin(row[YAW]), side * math.cos(row[YAW])
+        # From a line that is nearer than that already, one may still move away.
+        least = min(kept[k], sample_field(walls, row[X], row[Y]) - 0.005)
+        while reach[k] < _WIDEST:
+            free = sample_field(walls, row[X] + reach[k] * dx, row[Y] + reach[k] * dy) - least
+            if free <= 0.0:
+                break
+            reach[k] += max(free, 0.01)
+    return reach
 
 
 @leaf_kernel
@@ -107,7 +124,10 @@ def on_the_map(rows: Array, path: Array, speeds: Array) -> Array:
     for k in range(len(speeds)):
         row, here = rows[k], table[k]
         offset, heading = (path[k, 0], path[k, 1]) if k < len(path) else (0.0, 0.0)
-        here[X], here[Y] = row[X] - offset * math.sin(row[YAW]), row[Y] + offset * math.cos(row[YAW])
+        here[X], here[Y] = (
+            row[X] - offset * math.sin(row[YAW]),
+            row[Y] + offset * math.cos(row[YAW]),
+        )
         here[YAW], here[SPEED] = row[YAW] + heading, speeds[k]
         here[CURVATURE] = path[k, 2] if k < len(path) else row[CURVATURE]
         if k > 0:

@@ -39,7 +39,6 @@ AMPLE = 0.25  # m to spare, beyond which more is no better
 _ON_LINE = 0.02  # m
 _CRAWL = 0.5  # m/s
 _RUN_OUT = 15  # stations after the return, in which a passed car must still be clear of us
-_EARLY = 8  # stations; a lane may end this far short of a settled order, since we leave it sooner
 WATCHED = 90  # stations that a path which is to be driven has at the least
 
 
@@ -159,7 +158,10 @@ def _speed_behind(scene: Scene, i: int, row: float, k: int, blocks: Array, drive
     """The fastest at station `k` with car `i` at `row` of its forecast."""
     rules, car = scene.rules, scene.cars[i]
     speed = between(scene.forecasts[i][:, PACE], row)
-    reach = stopping_distance(speed, car[BRAKING]) - car[S_DOUBT]
+    braking, there = car[BRAKING], min(max(int(row) - BEHIND, 0), len(drive) - 2)
+    if braking <= rules.braking:  # it is a car like ours, so bends take as much from its brakes
+        braking *= (drive[there + 1, _ROOM] - drive[there, _ROOM]) / drive[there, _STEP]
+    reach = stopping_distance(speed, braking) - car[S_DOUBT]
     reach -= 0.5 * (car[LENGTH] + rules.length) + rules.centre
     touch = row - BEHIND + reach / rules.step  # our station, with our nose at its tail
     station = min(max(int(touch), k), len(drive))
@@ -179,7 +181,11 @@ def _gap_to_car(scene: Scene, i: int, row: float, here: Array) -> float:
     x = here[_X] + rules.centre * math.cos(here[_YAW])
     y = here[_Y] + rules.centre * math.sin(here[_YAW])
     us = Shape(x, y, here[_YAW], rules.length, rules.width, 0.0)
-    x, y, yaw = between(forecast[:, 0], row), between(forecast[:, 1], row), between(forecast[:, 2], row)
+    x, y, yaw = (
+        between(forecast[:, 0], row),
+        between(forecast[:, 1], row),
+        between(forecast[:, 2], row),
+    )
     doubt = rules.doubts * between(forecast[:, DOUBT], row)
     gap = shape_gap(us, Shape(x, y, yaw, car[LENGTH], car[WIDTH] + 2.0 * doubt, 0.0))
     if gap == 0.0:  # tell a brush with the doubt from a crash
@@ -190,9 +196,12 @@ def _gap_to_car(scene: Scene, i: int, row: float, here: Array) -> float:
 
 @leaf_kernel
 def _meet_cars(
-    scene: Scene, k: int, time: float, blocks: Array, places: Array, drive: Array
+    scene: Scene, k: int, alongside: int, time: float, blocks: Array, places: Array, drive: Array
 ) -> tuple[float, float, bool]:
-    """At station `k`: the speed that the cars allow, the gap to spare, and whether order holds."""
+    """At station `k`: the speed that the cars allow, the gap to spare, and whether order holds.
+
+    For the last `alongside` stations our speed has no longer been tied to theirs.
+    """
     rules, speed, spare, settled = scene.rules, math.inf, AMPLE, True
     ours = BEHIND + k + rules.centre / rules.step
     for i in range(len(scene.cars)):
@@ -205,7 +214,7 @@ def _meet_cars(
         if row > ours or not passed:
             speed = min(speed, _speed_behind(scene, i, row, k, blocks, drive))
         if passed:  # the following gap covers its being slower than forecast, and this, faster
-            doubt = car[S_DOUBT] + car[SPREAD] * max(row * rules.step - car[NOW], 0.0)
+            doubt = car[S_DOUBT] + car[SPREAD] * rules.step * alongside
             row = min(max(ours, row), row + rules.doubts * doubt / rules.step)
         lead = (ours - row) * rules.step
         settled &= (lead if passed else -lead) > touching + rules.margin
@@ -236,13 +245,15 @@ def _drive(
 ) -> None:
     rules, speed, time, drive = scene.rules, scene.rules.speed, scene.rules.time, drive[: len(path)]
     stays, free_time = candidate[RETURNS] == candidate[LEAVES], time
+    tied = 0
     for column in range(len(verdict)):
         verdict[column] = math.inf if column <= RESTS else AMPLE if column <= TO_GRIP else 0.0
     for i in range(len(places)):
         places[i] = 0.0
     for k in range(len(path)):
         here, bend = drive[k], path[k, BEND]
-        allowed, to_cars, settled = _meet_cars(scene, k, time, blocks, places, drive)
+        allowed, to_cars, settled = _meet_cars(scene, k, k - tied, time, blocks, places, drive)
+        tied = k if allowed < speed else tied
         here[WANTED], here[DRIVEN], here[ARRIVAL] = min(here[_LIMIT], allowed), speed, time
         if k <= candidate[RETURNS] + _RUN_OUT:
             verdict[TO_CARS] = min(verdict[TO_CARS], to_cars)
@@ -258,7 +269,7 @@ def _drive(
             verdict[TROUBLE] = min(verdict[TROUBLE], k)
         if settled and k >= max(candidate[JOINS], beyond):
             verdict[SETTLED] = min(verdict[SETTLED], k)
-        if stays and (k == verdict[SETTLED] or k > verdict[TROUBLE] + _EARLY):
+        if stays and (k == verdict[SETTLED] or spare < -AMPLE):
             break
 
         share = grip_left(speed, bend, rules.grip)

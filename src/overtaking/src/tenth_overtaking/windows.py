@@ -12,7 +12,7 @@ from tenth_core.geometry import Array
 from tenth_core.jit import leaf_kernel
 from tenth_core.trajectory import SPEED
 from tenth_overtaking.opponent import TIME
-from tenth_overtaking.track import LEFT, RIGHT
+from tenth_overtaking.track import LEFTMOST, RIGHTMOST
 from tenth_overtaking.trial import BEHIND, Rules
 
 _OVERRUN = 0.2  # m that may still be gained on the way back
@@ -32,8 +32,7 @@ def first_window(
     for k in range(len(rows) - length - 1):
         speed = min(math.sqrt(speed**2 + 2.0 * rules.acceleration * rules.step), rows[k, SPEED])
         time += rules.step / max(speed, 0.1)
-        to_wall = rows[k, LEFT if side > 0.0 else RIGHT] - edge[k] - 0.5 * rules.width
-        if edge[k] <= 0.0 or to_wall > rules.least + rules.wall_time * speed:
+        if edge[k] < rows[k, LEFTMOST if side > 0.0 else RIGHTMOST]:
             opens = k if opens < 0 else opens
             fits |= time < first[BEHIND + k - length, TIME] + _OVERRUN / speed
         elif fits:

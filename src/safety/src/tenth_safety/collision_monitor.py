@@ -90,9 +90,12 @@ def safe_speed(
             )
             reached, points = _free_distance(way, points[its], *swept), points[~its]
             if math.isfinite(reached):
-                course = way[min(int((reached + nose) / _STEP), len(way) - 1), 2]
+                _, _, course, curvature = way[min(int((reached + nose) / _STEP), len(way) - 1)]
                 away = max(mover.vx * math.cos(course) + mover.vy * math.sin(course), 0.0)
-                free = min(free, reached + away * away / (2.0 * gains.mover_braking))
+                # A bend takes as much from its brakes as from ours.
+                share = max(grip_left(0.7 * away, curvature, stopping_grip(car)), _LEAST_BRAKING)
+                coasts = away * mover.unseen + away * away / (2.0 * share * gains.mover_braking)
+                free = min(free, reached + coasts)
         free = min(free, _free_distance(way, points, *swept))
     if math.isinf(free):
         return math.inf, free

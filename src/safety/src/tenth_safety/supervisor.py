@@ -153,7 +153,7 @@ class Supervisor:
             reverse,
             abs(motion.speed),
             self.gains,
-            self._fresh_movers(),
+            self._fresh_movers(now),
         )
 
         braking = braking_in_turn(car, motion.speed, motion.yaw_rate)
@@ -197,17 +197,18 @@ class Supervisor:
         ]
         return clouds[0] if len(clouds) == 1 else np.vstack(clouds)
 
-    def _fresh_movers(self) -> list[TrackedObject]:
-        """Where the movers were at the last scan, in the map."""
+    def _fresh_movers(self, now: float) -> list[TrackedObject]:
+        """Where the movers were at the last scan, in the map. `unseen` is that scan's age."""
         stamp, movers = self._movers
         if not movers:
             return []
-        age = self._scans[self._car.lidar.frame][0] - stamp
+        scanned = self._scans[self._car.lidar.frame][0]
+        dt, age = scanned - stamp, min(max(now - scanned, 0.0), _MOVERS_LAST)
         frame = self._anchor.compose(self._reckoning.pose_at(stamp))
         return [
-            each._replace(x=each.x + age * each.vx, y=each.y + age * each.vy).moved(frame)
+            each._replace(x=each.x + dt * each.vx, y=each.y + dt * each.vy, unseen=age).moved(frame)
             for each in movers
-            if abs(age) + each.unseen < _MOVERS_LAST
+            if abs(dt) + each.unseen < _MOVERS_LAST
         ]
 
     def _motion(self, until: float) -> Motion:
