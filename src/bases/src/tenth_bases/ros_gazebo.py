@@ -52,7 +52,7 @@ class Gazebo(OutsideSimulator):
             **{name: f"{value:.5f}" for name, value in world.start._asdict().items()},
         }
         words = [f"{name}:={value}" for name, value in arguments.items()]
-        self._program = Program(["roslaunch", "bases", "gazebo_world.launch", *words])
+        self._program = Program("Gazebo", ["roslaunch", "bases", "gazebo_world.launch", *words])
         self._wait(lambda: all(self._heard.values()))
         self._now = self._stamp()
 

@@ -69,7 +69,8 @@ class Stage(OutsideSimulator):
         remaps = [f"{theirs}:={self._namespace}/{ours}" for theirs, ours in names.items()]
         flags = ["-u"] if gui else ["-u", "-g"]
         world_file = stage.write_world(self._folder, world)
-        self._program = Program([program, *remaps, *flags, str(world_file)], stdout=output)
+        words = [program, *remaps, *flags, str(world_file)]
+        self._program = Program("stageros", words, stdout=output)
         os.close(output)
         atexit.register(os.close, self._gate)  # or it could not reach its own exit
         self._connect()
@@ -137,5 +138,7 @@ class Stage(OutsideSimulator):
     def _publish_scan(self, index: int, lidar: Lidar) -> None:
         scan = conversions.scan_from(self._heard[f"scan_{index}"], lidar)
         ranges = np.where(scan.ranges < scan.range_max, scan.ranges, np.inf)  # REP 117
-        scan = replace(scan, ranges=ranges[::-1] if lidar.upside_down else ranges)
+        # Stage scans before it moves the car, but stamps the scan with the step's end.
+        stamp, order = scan.stamp - self._dt, -1 if lidar.upside_down else 1
+        scan = replace(scan, stamp=stamp, ranges=ranges[::order])
         self._scans[index].publish(conversions.scan_message(scan))

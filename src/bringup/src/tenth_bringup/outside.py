@@ -41,7 +41,7 @@ class OutsideRace:
             scene = opponents.Stage(*world, np.random.default_rng(0), lambda _: [])
             self._rival = opponents.LineCar(scene, line, s + ahead, pace)
         self.world = World(course.grid, car, course.start, self.opponent)
-        timeout = course.timeout / course.settings.car.first_pace
+        timeout = course.timeout
         self.referee = Referee(line, course.start, car.body, course.scenario.laps, timeout)
         touched = self._contact(course.start, [self._rival.shape] if self._rival else [])
         if touched:

@@ -22,6 +22,7 @@ from tenth_core.geometry import Pose, quaternion_yaw
 from tenth_core.grid import Grid
 from tenth_core.scan import Scan
 from tenth_core.signals import CarState, Command, Odometry
+from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import Trajectory, Waypoint
 from tenth_ros import msg
 
@@ -131,6 +132,17 @@ def command_from(message: Any) -> Command:
 def command_message(command: Command, frames: Frames) -> Any:
     drive = AckermannDrive(command.steer, 0.0, command.speed, 0.0, 0.0)
     return AckermannDriveStamped(header(command.stamp, frames.base), drive)
+
+
+def objects_from(message: Any) -> tuple[TrackedObject, ...]:
+    """From an environment_builder/DynamicObjectArray."""
+
+    def tracked(each: Any) -> TrackedObject:
+        (x, y, yaw), velocity = pose_from(each.pose), each.twist.linear
+        more = (each.moving, each.unseen, each.doubt, yaw, each.length, each.width)
+        return TrackedObject(each.id, x, y, velocity.x, velocity.y, each.radius, *more)
+
+    return tuple(map(tracked, message.objects))
 
 
 def grid_from(message: Any) -> Grid:

@@ -39,6 +39,7 @@ class Node:
         self._restart: Callable[[], None] = lambda: None
         self._clock = 0.0
         self._transforms: Any = None
+        self._servers: list[Any] = []
         threading.Thread(target=self._beat, daemon=True).start()
         self.settings = json.loads(wait_for("settings", String).data)
         self.car = updated(Car(), self.settings["car"])
@@ -50,9 +51,11 @@ class Node:
     def gains(self, section: str, defaults: _Gains) -> _Gains:
         return updated(defaults, self.settings[section])
 
-    def serve(self, config_type: Any, gains: _Gains, apply: Callable[[_Gains], None]) -> None:
+    def serve(
+        self, config_type: Any, gains: _Gains, apply: Callable[[_Gains], None], namespace: str = ""
+    ) -> None:
         """Let `gains` be changed live. `apply` is called once at the start too."""
-        self._server = reconfigure.serve(config_type, gains, self.guarded(apply))
+        self._servers.append(reconfigure.serve(config_type, gains, self.guarded(apply), namespace))
 
     def report(self, health: Callable[[], Health]) -> None:
         """Call this last: until then the part is not ready."""

@@ -6,7 +6,6 @@ import atexit
 import shutil
 import signal
 import subprocess
-from pathlib import Path
 from typing import Any, Sequence
 
 import roslib.packages
@@ -28,8 +27,8 @@ def find_program(package: str, name: str, advice: str) -> str:
 class Program:
     """A child process that does not outlive the node. Start it from the main thread."""
 
-    def __init__(self, words: Sequence[str], **options: Any) -> None:
-        self._name = Path(words[0]).name
+    def __init__(self, name: str, words: Sequence[str], **options: Any) -> None:
+        self._name = name
         tether = ["setpriv", "--pdeathsig", "TERM"] if shutil.which("setpriv") else []
         self._process = subprocess.Popen([*tether, *words], stdin=subprocess.DEVNULL, **options)
         atexit.register(self.stop)

@@ -40,7 +40,9 @@ def generate(package: str, name: str, defaults: Any) -> None:
         generator.generate(package, package, name)
 
 
-def serve(config_type: Any, gains: _Gains, apply: Callable[[_Gains], None]) -> Any:
+def serve(
+    config_type: Any, gains: _Gains, apply: Callable[[_Gains], None], namespace: str = ""
+) -> Any:
     """Start a server at `gains`, or at the node's private parameters where those are set.
 
     `apply` gets each change. One that fails the checks is logged, and changes nothing.
@@ -65,7 +67,7 @@ def serve(config_type: Any, gains: _Gains, apply: Callable[[_Gains], None]) -> A
     config_type.defaults.update(
         {name: value for name, value in values().items() if name in config_type.defaults}
     )
-    return Server(config_type, on_change)
+    return Server(config_type, on_change, namespace)
 
 
 def _flat(name: str) -> str:

@@ -76,7 +76,7 @@ def _directions(car: Car, legs: _Legs, course: float, scale: float) -> Iterator[
     true_sign = -1.0 if backed else 1.0
     faults = [*_travel_faults(car, legs.commanded, backed, course, scale * true_sign, turned)]
     if turned:
-        counted_left = counted * scale > 0.0 if abs(counted) > 0.2 * abs(seen) else None
+        counted_left = bool(counted * scale > 0.0) if abs(counted) > 0.2 * abs(seen) else None
         # With no commands, a turn that disagrees along with the travel is all one reversed sign.
         if legs.commanded or not (backwards and seen < 0.0):
             faults += _turn_faults(car, legs.commanded, seen * true_sign > 0.0, counted_left)
@@ -163,7 +163,7 @@ def _turn_faults(
         yield Finding(
             FAULT,
             "lidar_upside_down",
-            "the scans show left turns as right: the lidar is upside down, or the steering reversed",
+            "scans show left turns as right: the lidar is upside down, or the steering reversed",
             "If the car turned the way that it was steered (--drive steers left), set "
             f"lidar.upside_down to {str(not car.lidar.upside_down).lower()}. If not, {servo}.",
         )

@@ -70,7 +70,6 @@ class Probe:
         with self._lock:
             self._recording = False
             self._read_tf()
-        rospy.signal_shutdown("the doctor has heard enough")
         return evidence
 
     def _subscribe(self, topic: Topic, kind: Any, take: Callable[[Any], None]) -> None:
