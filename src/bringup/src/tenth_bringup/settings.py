@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Mapping, Sequence
 
@@ -46,8 +46,7 @@ def load_settings(
 ) -> Settings:
     """The defaults, changed in turn by a car file, a scenario, a gains file and NAME=VALUE texts.
 
-    `scenario` is its name and its `settings`. The benchmark plant's conditions come in after the
-    car file, so that the rest can still change them.
+    `scenario` is its name and its `settings`.
     """
 
     def changed(settings: Settings) -> Settings:
@@ -63,7 +62,8 @@ def load_settings(
         return settings
 
     base = Settings(read_settings(car, Car()) if car else Car())
-    settings = changed(base)
-    if settings.plant.kind == "benchmark":
-        settings = changed(Settings(*under_benchmark_conditions(base.car, base.plant)))
-    return settings
+    # These two set other defaults, which the user's changes must still override.
+    asked = changed(base)
+    if asked.plant.kind == "benchmark":
+        base = Settings(*under_benchmark_conditions(base.car, base.plant))
+    return changed(replace(base, safety=SafetyGains(pace=asked.car.first_pace)))
