@@ -148,3 +148,26 @@ def test_the_safe_speed_is_the_textbook_one_for_what_is_on_the_arc():
     assert limit((3.0, 0.3)) == math.inf
     assert limit((3.0, 0.0), curvature=0.5) == math.inf
     assert limit((2.0, 2.0), curvature=0.5) < 5.0
+
+
+def test_avoidance_keeps_the_car_until_there_is_a_new_trajectory():
+    rig = Rig()
+    rig.run(0.5)
+    assert rig.safety.on_command("avoidance", Command(0.0, -0.2, 0.5), rig.now).steer == -0.2
+    assert rig.run(0.05)[0] == -0.2
+    assert (rig.run(1.0), rig.fault) == ((0, 0), "command_stale")
+    rig.safety.on_trajectory(Trajectory.from_path(np.array([[0.0, 0.0], [9.0, 0.0]])))
+    assert rig.run(0.5) == (0.1, 0.5)
+
+
+def test_the_pace_caps_the_speed():
+    rig = Rig()
+    rig.safety.gains = SafetyGains(pace=0.05)
+    assert rig.run(0.5)[1] == pytest.approx(0.05 * CAR.limits.top_speed)
+
+
+def test_a_stop_does_not_drive_off_a_car_that_is_being_held():
+    rig = Rig()
+    rig.run(1.5, wanted=3.0)
+    rig.safety.latched = True
+    assert rig.run(0.025, wanted=3.0)[1] == 0.0

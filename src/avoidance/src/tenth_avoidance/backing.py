@@ -8,6 +8,7 @@ from typing import Iterator
 
 from tenth_avoidance.route import present_arc
 from tenth_avoidance.trail import Trail
+from tenth_core.geometry import Pose
 from tenth_core.local_planning import Situation
 from tenth_core.room import Circles
 from tenth_core.speed_profile import profiled
@@ -17,6 +18,7 @@ _DISTANCES = (0.7, 1.3, 2.2)  # m
 _SHORTEST = 0.15  # m
 _SPEED = 0.7  # m/s
 _NOSE_ROOM = 0.45  # m
+_MOST_ATTEMPTS, _ELSEWHERE, _REST = 4, 3.0, 8.0  # within this many m, before a rest of this many s
 
 
 def nose_is_shut_in(situation: Situation) -> bool:
@@ -25,7 +27,32 @@ def nose_is_shut_in(situation: Situation) -> bool:
     return bool(situation.room.gaps(poses).min() < situation.margins.least + 0.08)
 
 
-def ways_back(situation: Situation, trail: Trail) -> Iterator[tuple[Trajectory, Situation]]:
+class Backing:
+    """Offers a longer way back at each attempt in one place, and after a few gives up a while."""
+
+    def __init__(self, trail: Trail) -> None:
+        self._trail, self._place = trail, Pose(math.inf)
+        self._attempts, self._again_at = 0, -math.inf
+
+    def has_given_up(self, situation: Situation) -> bool:
+        if self._place.distance(situation.start.pose) > _ELSEWHERE:
+            self._place, self._attempts, self._again_at = situation.start.pose, 0, -math.inf
+        if self._attempts >= _MOST_ATTEMPTS:
+            self.give_up(situation)
+        return situation.time < self._again_at
+
+    def give_up(self, situation: Situation) -> None:
+        self._attempts, self._again_at = 0, situation.time + _REST
+
+    def note_attempt(self) -> None:
+        self._attempts += 1
+
+    def ways(self, situation: Situation) -> list[tuple[Trajectory, Situation]]:
+        ways = [] if self.has_given_up(situation) else list(_ways_back(situation, self._trail))
+        return ways[min(self._attempts, len(ways) - 1) :]
+
+
+def _ways_back(situation: Situation, trail: Trail) -> Iterator[tuple[Trajectory, Situation]]:
     """Ever longer trajectories back over known ground, each with the situation at its end.
 
     That ground is the car's own trail, short of whatever has been seen on it since. A car with a

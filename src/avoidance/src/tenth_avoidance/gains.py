@@ -62,7 +62,7 @@ class VelocityObstacleGains:
 
 @dataclass(frozen=True)
 class AvoidanceGains:
-    method: str = text("none", "How to get round obstacles", METHODS)
+    method: str = text("auto", "How to get round obstacles", METHODS)
     map_margin: float = parameter(0.1, 0.02, 0.5, "Hits this near a mapped wall belong to it, m")
     standoff: float = parameter(1.0, 0.2, 3.0, "Gap left when stopping for a shut way, m")
     off_line: float = parameter(0.6, 0.1, 5.0, "Cross-track error that calls for a return path, m")

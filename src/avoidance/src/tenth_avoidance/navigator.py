@@ -12,12 +12,12 @@ import math
 import numpy as np
 
 from tenth_avoidance import states
-from tenth_avoidance.backing import nose_is_shut_in, ways_back
+from tenth_avoidance.backing import Backing, nose_is_shut_in
 from tenth_avoidance.detours import DetourPlanner
 from tenth_avoidance.gains import AvoidanceGains
 from tenth_avoidance.movers import Meeting, first_meeting
 from tenth_avoidance.observer import Observer
-from tenth_avoidance.reactive import Reactor
+from tenth_avoidance.reactive import Reactor, can_hand_over
 from tenth_avoidance.route import WATCHED, Route, Trouble, present_arc, trouble_on
 from tenth_avoidance.states import Status
 from tenth_core.geometry import Pose
@@ -32,7 +32,6 @@ _REACT_AT = 2.5  # m before the place where the car would have to stop
 _YIELD_GAP = 0.5  # m short of a meeting
 _MOVING = 0.15  # m/s
 _STALLED = 0.8  # s at rest
-_MOST_BACKINGS = 4  # in one place, after which the way counts as shut
 
 
 class Navigator:
@@ -54,7 +53,7 @@ class Navigator:
         self._stop: Pose | None = None  # where the trajectory has been cut short
         self._now = self._planned_at = self._viewed_at = -math.inf
         self._moved_at = self._needed_at = self._searched_at = -math.inf
-        self._backed_from, self._backings = Pose(math.inf), 0
+        self._backing = Backing(observer.trail)
 
     @property
     def gains(self) -> AvoidanceGains:
@@ -95,8 +94,8 @@ class Navigator:
         self.trajectory = self._route = self._stop = None
         return command
 
-    def _obstacles_near(self, situation: Situation) -> bool:
-        return self._observer.memory.any_within(situation.start.pose, WATCHED + 1.0)
+    def _obstacles_near(self, situation: Situation, distance: float = WATCHED + 1.0) -> bool:
+        return self._observer.memory.any_within(situation.start.pose, distance)
 
     def _deal_with_traffic(self, situation: Situation) -> bool:
         route, self._manoeuvre = self._manoeuvre, None
@@ -135,6 +134,7 @@ class Navigator:
             check_view = now - self._viewed_at >= _RETRY
             self._viewed_at = now if check_view else self._viewed_at
             trouble = trouble_on(ahead, route.cross_track, situation, check_view)
+        trouble = trouble.strictly if self._was_blocked else trouble
         urgent = fresh or (trouble.blocked < math.inf and not self._was_blocked)
         due = now - self._planned_at >= _RETRY or self.planner.has_more_to_try
         if (trouble or astray) and (urgent or due):
@@ -143,10 +143,11 @@ class Navigator:
                 route = self._route = mended
                 ahead, trouble, astray = route.ahead(situation), Trouble(), False
                 self._needed_at = -math.inf
+            trouble = trouble.strictly
         self._was_blocked = trouble.blocked < math.inf
 
         # Off its route among obstacles, a car that is slow enough does not trust to luck.
-        adrift = astray and near and situation.start.speed < 1.0
+        adrift = astray and situation.start.speed < 1.0 and self._obstacles_near(situation, 3.0)
         if adrift:
             ahead = present_arc(situation, 0.5)
         room = 0.0 if adrift else trouble.blocked - gains.standoff
@@ -178,7 +179,7 @@ class Navigator:
         reactive = gains.method in _REACTIVE and not situation.reference.reverse
         if not reactive:
             reason += f"; {self.planner.answer}"
-        elif not self._may_back(situation) or self.reactor.guide(situation, gains).shut:
+        elif self._backing.has_given_up(situation) or self.reactor.guide(situation, gains).shut:
             reason += "; no gap is wide enough"
         elif room < _REACT_AT and speed < gains.reactive_speed + 0.3:
             return self._begin_reacting(situation, gains.method, reason)
@@ -236,7 +237,7 @@ class Navigator:
         if now - self._needed_at >= gains.dwell and now - self._planned_at >= _RETRY:
             self._planned_at = now
             path = self.planner.plan(situation)
-            if path and self._is_calm(path, situation):
+            if path and can_hand_over(path, situation, gains, _REACT_AT + gains.standoff):
                 self._route = Route(path, situation, states.RETURNING, "the way back is free")
                 self._carry_on(self._route)
                 return None
@@ -247,40 +248,23 @@ class Navigator:
             way = present_arc(situation, 0.5 + situation.start.speed**2)
             self._stop_after(situation, way, 0.0, states.BRAKING, "no way leads on")
             return None
-        if now - self._moved_at > _STALLED and not situation.movers:
-            if not self._back_out(situation, "wedged"):
-                self._backings = _MOST_BACKINGS
-                self._stop_after(situation, present_arc(situation, 0.5), 0.0, states.SHUT, "wedged")
-            return None
         step = self.reactor.follow_gap if method == states.GAP else self.reactor.choose_velocity
-        return self._bypass(step(situation, guide, gains, now))
-
-    def _is_calm(self, path: Trajectory, situation: Situation) -> bool:
-        """Whether a reactive method can hand over to `path` without being called back at once."""
-        here, length = situation.start.pose, situation.car.body.length
-        if any(here.distance(Pose(o.x, o.y)) < o.radius + 1.5 * length for o in situation.movers):
-            return False
-        reference, stops = situation.reference, path.speed[-1] == 0.0
-        arrives = (
-            not reference.closed
-            and path.at(path.length).pose.distance(reference.at(math.inf).pose) < 0.3
-        )
-        if stops and not arrives and path.length < _REACT_AT + self.gains.standoff + 1.0:
-            return False
-        return not first_meeting(path, situation, self.gains, spare=0.2)
-
-    def _may_back(self, situation: Situation) -> bool:
-        if self._backed_from.distance(situation.start.pose) > 3.0:
-            self._backed_from, self._backings = situation.start.pose, 0
-        return self._backings < _MOST_BACKINGS
+        command = step(situation, guide, gains, now)
+        # A car that stands with room ahead and the wish to go is being held by safety, not wedged.
+        stalled = now - self._moved_at > _STALLED and not situation.movers
+        if not (stalled and (command.speed < _MOVING or nose_is_shut_in(situation))):
+            return self._bypass(command)
+        if not self._back_out(situation, "wedged"):
+            self._backing.give_up(situation)
+            self._stop_after(situation, present_arc(situation, 0.5), 0.0, states.SHUT, "wedged")
+        return None
 
     def _back_out(self, situation: Situation, reason: str, for_a_plan: bool = False) -> bool:
         """Back a little way, or with `for_a_plan` to the nearest place from which there is one."""
-        ways = list(ways_back(situation, self._observer.trail)) if self._may_back(situation) else []
-        for way, there in ways[min(self._backings, len(ways) - 1) :]:  # further each time
+        for way, there in self._backing.ways(situation):
             if not for_a_plan or self.planner.plan(there):
                 self._route, self._moved_at = None, self._now
-                self._backings += 1
+                self._backing.note_attempt()
                 self._drive(way, states.BACKING, f"{reason}; backing {way.length:.1f} m")
                 return True
         return False

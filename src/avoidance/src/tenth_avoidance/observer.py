@@ -74,7 +74,7 @@ class Observer:
         self._objects = tuple(
             each.moved(frame) for each in seen.objects if math.isfinite(sum(each))
         )
-        self._sight = min(float(seen.static_scan.range_max), WATCHED)
+        self._sight = min(WATCHED, float(seen.static_scan.range_max))
         if state.sure:
             movers = [each for each in self._objects if each.moving]
             self.memory.add(pose, seen.static_scan, self.hits, movers, gains.map_margin)

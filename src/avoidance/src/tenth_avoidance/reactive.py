@@ -13,6 +13,7 @@ import numpy as np
 from tenth_avoidance import gap, velocity_obstacles
 from tenth_avoidance.gains import AvoidanceGains
 from tenth_avoidance.guide import Guide, guide_for
+from tenth_avoidance.movers import first_meeting
 from tenth_avoidance.observer import Observer
 from tenth_avoidance.velocity_obstacles import Actuation, Window
 from tenth_core.geometry import Array, Pose
@@ -20,6 +21,7 @@ from tenth_core.grid import Field, sample_field
 from tenth_core.jit import kernel
 from tenth_core.local_planning import Situation
 from tenth_core.signals import Command
+from tenth_core.trajectory import Trajectory
 
 _GUIDED = 5.0  # m; the least length of the guide
 _GAP_DEPTH, _GAP_VIEW = 2.2, 0.5  # m and rad, round the guide's direction
@@ -100,6 +102,19 @@ class Reactor:
     def _cruise(self, situation: Situation, gains: AvoidanceGains) -> float:
         line_speed = situation.reference.at(situation.place.s).speed
         return min(max(line_speed, 0.3), gains.reactive_speed)
+
+
+def can_hand_over(
+    path: Trajectory, situation: Situation, gains: AvoidanceGains, run: float
+) -> bool:
+    """Whether `path` will not call a reactive method back at once, or within `run` m."""
+    here, length, reference = situation.start.pose, situation.car.body.length, situation.reference
+    if any(here.distance(Pose(o.x, o.y)) < o.radius + 1.5 * length for o in situation.movers):
+        return False
+    arrives = not reference.closed and math.dist(path.points[-1], reference.points[-1]) < 0.3
+    if path.speed[-1] == 0.0 and not arrives and path.length < run + 1.0:
+        return False
+    return not first_meeting(path, situation, gains, spare=0.2)
 
 
 @kernel

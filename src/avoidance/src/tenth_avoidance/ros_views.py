@@ -22,7 +22,7 @@ from tenth_core.geometry import Pose
 from tenth_ros import conversions
 from tenth_ros.node import publisher
 
-MARKER_PERIOD = 0.1  # s
+_MARKER_PERIOD = 0.1  # s
 _CLOUD_PERIOD = 0.4  # s
 _LIFETIME = 0.3  # s; markers must not outlive what they show
 _WHITE, _ORANGE, _BLUE, _GREEN = (1.0, 1.0, 1.0), (1.0, 0.5, 0.0), (0.3, 0.6, 1.0), (0.1, 0.9, 0.2)
@@ -50,7 +50,7 @@ class SwitcherView:
             self._told = status
             self._status.publish(conversions.header(now, ""), status.state, status.reason)
             rospy.loginfo("%s: %s", status.state, status.reason)
-        if abs(now - self._drawn_at) < MARKER_PERIOD:
+        if abs(now - self._drawn_at) < _MARKER_PERIOD:
             return
         self._drawn_at = now
         if self._markers.get_num_connections():

@@ -24,6 +24,12 @@ class Trouble(NamedTuple):
     blocked: float = math.inf  # m to where the body would come too near an obstacle
     tight: float = math.inf  # m to the last place where it would pass one too fast, or off its path
     hidden: bool = False  # whether obstacles hide more of the way than the speed allows
+    grazed: float = math.inf  # as `blocked`, without the slack
+
+    @property
+    def strictly(self) -> Trouble:
+        """For a stretch that could not be mended."""
+        return Trouble(self.grazed) if self.grazed < self.blocked else self
 
     def __bool__(self) -> bool:
         return math.isfinite(min(self.blocked, self.tight)) or self.hidden
@@ -47,7 +53,8 @@ class Route:
             along, s = stations(trajectory, situation), trajectory.s
             off_line, slower = np.abs(along[:, 1]) > 0.01, trajectory.speed < along[:, 2] - 0.3
             self._joins_at = float(s[off_line].max(initial=0.0))
-            self._ends_at = max(self._joins_at, s[slower & (s < s[-1] - 3.0)].max(initial=0.0))
+            slow_until = s[slower & (s < s[-1] - 3.0)].max(initial=0.0)
+            self._ends_at = min(max(self._joins_at, slow_until), s[-1] - 0.1)
         self.follow(situation)
 
     @property
@@ -105,7 +112,8 @@ def trouble_on(
             return Trouble(float(blocked[0]))
         tight |= near & (speeds > allowed)
     if tight.any():
-        return Trouble(tight=float(ahead.s[tight][-1]))
+        grazed = ahead.s[gaps < min(margins.least, gaps[0] - _GAP_SLACK)].min(initial=math.inf)
+        return Trouble(tight=float(ahead.s[tight][-1]), grazed=float(grazed))
     return Trouble(hidden=check_view and bool((speeds > in_sight(ahead, situation, _VIEWED)).any()))
 
 

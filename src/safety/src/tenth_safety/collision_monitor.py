@@ -82,25 +82,25 @@ def safe_speed(
     nose, tail = (body.rear, body.front) if reverse else (body.front, body.rear)
     swept = (nose, tail, 0.5 * body.width + gains.side_margin)
     free = _free_distance(way, points, *swept)
-    if movers and math.isfinite(free):
-        free = math.inf
-        for mover in movers:
-            its = (
-                np.hypot(points[:, 0] - mover.x, points[:, 1] - mover.y) < mover.radius + _ON_MOVER
-            )
-            reached, points = _free_distance(way, points[its], *swept), points[~its]
-            if math.isfinite(reached):
-                _, _, course, curvature = way[min(int((reached + nose) / _STEP), len(way) - 1)]
-                away = max(mover.vx * math.cos(course) + mover.vy * math.sin(course), 0.0)
-                # A bend takes as much from its brakes as from ours.
-                share = max(grip_left(0.7 * away, curvature, stopping_grip(car)), _LEAST_BRAKING)
-                coasts = away * mover.unseen + away * away / (2.0 * share * gains.mover_braking)
-                free = min(free, reached + coasts)
-        free = min(free, _free_distance(way, points, *swept))
     if math.isinf(free):
         return math.inf, free
-    start, end = speed * gains.reaction_time, free - gains.stop_gap
-    return _entry_speed(way, start, end, car.limits.braking, stopping_grip(car)), free
+    start, tyres = speed * gains.reaction_time, (car.limits.braking, stopping_grip(car))
+
+    def limit(hits: Array, vx: float = 0.0, vy: float = 0.0, age: float = 0.0) -> float:
+        reached = _free_distance(way, hits, *swept) if movers else free
+        if math.isinf(reached):
+            return math.inf
+        course = way[min(int((reached + nose) / _STEP), len(way) - 1), 2]
+        away = max(vx * math.cos(course) + vy * math.sin(course), 0.0)
+        # From this speed we stop in the same distance as it does.
+        level = away * math.sqrt(car.limits.braking / gains.mover_braking)
+        return _entry_speed(way, start, reached + away * age - gains.stop_gap, level, *tyres)
+
+    fastest = math.inf
+    for mover in movers:
+        its = np.hypot(points[:, 0] - mover.x, points[:, 1] - mover.y) < mover.radius + _ON_MOVER
+        fastest, points = min(fastest, limit(points[its], mover.vx, mover.vy, mover.unseen)), points[~its]
+    return min(fastest, limit(points)), free
 
 
 @kernel
@@ -142,9 +142,12 @@ def _free_distance(way: Array, points: Array, nose: float, tail: float, half_wid
 
 
 @kernel
-def _entry_speed(way: Array, start: float, end: float, braking: float, grip: float) -> float:
-    """The speed at `start` from which braking along the way stops at `end`."""
-    speed = 0.0
+def _entry_speed(
+    way: Array, start: float, end: float, speed: float, braking: float, grip: float
+) -> float:
+    """The speed at `start` from which braking along the way gets down to `speed` at `end`."""
+    if end < start:
+        return math.sqrt(max(speed * speed - 2.0 * braking * (start - end), 0.0))
     while end > start:
         step = min(_STEP, end - start)
         curvature = way[min(int(end / _STEP), len(way) - 1), 3]

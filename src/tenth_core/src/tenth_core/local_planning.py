@@ -51,7 +51,7 @@ class Margins:
     obstacle_time: float = parameter(0.03, 0.001, 0.3, "More gap to obstacles for each m/s, s")
     wall_time: float = parameter(0.018, 0.001, 0.3, "More gap to mapped walls for each m/s, s")
     stop_in_sight: bool = switch(True, "Whether to keep to a speed that stops within the view")
-    reaction: float = parameter(0.12, 0.0, 1.0, "From a thing coming into view to braking, s")
+    reaction: float = parameter(0.1, 0.0, 1.0, "From a thing coming into view to braking, s")
 
 
 @dataclass(frozen=True, eq=False)

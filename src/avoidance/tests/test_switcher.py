@@ -1,0 +1,234 @@
+"""The switcher's memory, planners and states, in a made-up corridor with an exact lidar."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tenth_avoidance.gains import AvoidanceGains
+from tenth_avoidance.switcher import Switcher
+from tenth_core.car import Car
+from tenth_core.collision import Shape, footprint, shape_gap
+from tenth_core.geometry import Pose
+from tenth_core.grid import OCCUPIED, Grid
+from tenth_core.local_planning import Manoeuvre
+from tenth_core.scan import Scan
+from tenth_core.signals import CarState, Command
+from tenth_core.surroundings import Surroundings, TrackedObject
+from tenth_core.trajectory import Trajectory
+
+CAR = Car()
+FRAME = Pose(-7.0, 4.0, 2.2)  # the corridor's; it runs along x, with walls at y = -1 and y = 1.5
+BEARINGS = np.linspace(-2.3, 2.3, 921)
+
+
+def corridor():
+    cells = np.full((70, 800), OCCUPIED, np.int8)
+    cells[10:60, 5:-5] = 0
+    return Grid(cells, 0.05, FRAME.compose(Pose(-5.0, -1.5)))
+
+
+def line(speed=3.0, reverse=False):
+    points = FRAME.apply(np.linspace([-2.0, 0.0], [30.0, 0.0], 321))
+    return Trajectory.from_path(points, reverse=reverse).with_speeds(speed)
+
+
+def scan_from(pose, circles, stamp):
+    """`pose` and `circles` (x, y, radius) are in the corridor's frame."""
+    x, y, yaw = pose.compose(CAR.lidar.pose)
+    dx, dy = np.cos(yaw + BEARINGS), np.sin(yaw + BEARINGS) + 1e-12
+    ranges = np.where(dy > 0.0, 1.5 - y, -1.0 - y) / dy
+    for cx, cy, radius in circles:
+        along = (cx - x) * dx + (cy - y) * dy
+        inside = radius**2 - ((cx - x) * dy - (cy - y) * dx) ** 2
+        hit = (along > 0.0) & (inside > 0.0)
+        ranges[hit] = np.minimum(ranges, along - np.sqrt(np.abs(inside)))[hit]
+    return Scan(stamp, np.where(ranges < 10.0, ranges, math.inf), -2.3, 0.005, 0.05, 10.0)
+
+
+class Rig:
+    """Shows a switcher the same scene again and again."""
+
+    def __init__(self, method="auto", reference=None, traffic=None):
+        gains = AvoidanceGains(method=method)
+        self.switcher = Switcher(CAR, gains, corridor(), np.random.default_rng(0), traffic)
+        self.switcher.on_reference(reference or line())
+        self.now, self.trajectory, self.command, self.states = 1.0, None, None, []
+
+    def show(self, circles=(), pose=Pose(), speed=0.0, yaw_rate=0.0, cycles=4, objects=()):
+        for _ in range(cycles):
+            self.now += 0.025
+            scan = scan_from(pose, circles, self.now)
+            seen = Surroundings(self.now, pose, tuple(objects), pose.apply(scan.points()), scan)
+            self.switcher.on_surroundings(seen)
+            state = CarState(self.now, FRAME.compose(pose), speed, 0.0, yaw_rate)
+            trajectory, self.command = self.switcher.on_state(state, self.now)
+            self.trajectory = trajectory or self.trajectory
+            if self.states[-1:] != [self.switcher.status.state]:
+                self.states.append(self.switcher.status.state)
+        return self
+
+    @property
+    def poses(self):
+        return [FRAME.relative(Pose(*each)) for each in self.trajectory.poses.tolist()]
+
+    def gap_to(self, x, y, radius):
+        shape = Shape(x, y, radius=radius)
+        return min(shape_gap(footprint(each, CAR.body), shape) for each in self.poses)
+
+
+def test_the_maps_walls_are_no_obstacles_even_beside_the_line():
+    beside = Trajectory.from_path(FRAME.apply(np.linspace([-2.0, -0.8], [30.0, -0.8], 321)))
+    rig = Rig(reference=beside.with_speeds(5.0)).show(pose=Pose(0.0, -0.8), speed=5.0, cycles=10)
+    assert (rig.switcher.status.state, len(rig.switcher.obstacles)) == ("on_line", 0)
+    assert rig.trajectory.speed == pytest.approx(5.0)
+
+
+def test_an_obstacle_is_remembered_out_of_view_and_forgotten_once_seen_through():
+    rig = Rig().show([(2.0, 0.8, 0.2)])
+    local = FRAME.inverse().apply(rig.switcher.obstacles)
+    assert np.hypot(*(local - [2.0, 0.8]).T) == pytest.approx(0.2, abs=0.02)
+    for x in np.arange(0.0, 4.0, 0.5):
+        rig.show([(2.0, 0.8, 0.2)], Pose(x), cycles=1)
+    assert len(rig.show((), Pose(4.0), cycles=20).switcher.obstacles) >= len(local)
+    assert len(rig.show((), Pose(4.0, 0.0, 3.0), cycles=12).switcher.obstacles) == 0
+
+
+def test_one_stray_scan_is_not_believed():
+    rig = Rig().show().show([(3.0, 0.0, 0.2)], cycles=1).show()
+    assert rig.states[-1] == "on_line"
+    assert "detour" not in rig.states
+
+
+@pytest.mark.parametrize("method", ["auto", "astar", "rrt"])
+def test_a_detour_starts_as_the_car_moves_passes_clear_and_rejoins(method):
+    circle, pose = (5.0, -0.1, 0.35), Pose(0.0, 0.05, 0.04)
+    rig = Rig(method).show([circle], pose, speed=3.0, yaw_rate=0.3)
+    path, poses = rig.trajectory, rig.poses
+    lead = 3.0 * (CAR.steering.delay + CAR.steering.lag)
+    assert rig.switcher.status.state == "detour"
+    assert pose.relative(poses[0]) == pytest.approx((lead, 0.0, 0.0), abs=0.03)
+    assert 0.0 < path.curvature[0] < 0.1, "the yaw rate is dying away, with the wheels straight"
+    assert np.abs(np.diff(path.curvature) / np.diff(path.s)).max() < 1.0
+    assert np.abs(np.diff(path.yaw) / np.diff(path.s)).max() < CAR.max_curvature
+    assert (path.speed**2 * np.abs(path.curvature)).max() <= CAR.limits.grip * 1.01
+    assert rig.gap_to(*circle) > 0.1
+    assert max(each.y for each in poses) > 0.5, "only the left side is wide enough"
+    assert poses[-1][1:] == pytest.approx((0.0, 0.0), abs=1e-6)
+
+
+def test_a_second_obstacle_beyond_the_detour_does_not_void_it():
+    circles = [(2.5, -0.35, 0.25), (9.0, 0.3, 0.45)]
+    rig = Rig(reference=line(1.5)).show(circles, speed=1.5)
+    assert rig.switcher.status.state == "detour"
+    assert min(rig.gap_to(*each) for each in circles) > 0.1
+
+
+def test_the_way_back_from_beside_the_line_can_be_steered():
+    rig = Rig().show(pose=Pose(0.0, 1.0, 0.1))
+    assert rig.switcher.status.state == "returning"
+    assert np.abs(rig.trajectory.curvature).max() <= CAR.max_curvature
+    assert all(abs(each.y) < 0.02 for each in rig.poses if each.x > 4.2)
+
+
+def test_a_detour_in_reverse_keeps_the_gear_and_the_body_clear():
+    rig = Rig(reference=line(1.0, reverse=True)).show([(3.0, -0.1, 0.2)])
+    rig.show([(3.0, -0.1, 0.2)], Pose(0.0, 0.0, math.pi))
+    assert rig.trajectory.reverse
+    assert rig.gap_to(3.0, -0.1, 0.2) > 0.1
+    assert rig.poses[-1].x > 6.0
+
+
+BARRIER = [(4.0, y, 0.3) for y in np.arange(-1.0, 1.6, 0.5)]
+
+
+def test_it_brakes_for_a_shut_way_says_so_and_goes_on_when_it_opens():
+    rig = Rig().show(BARRIER, Pose(0.5), speed=3.0)
+    assert (rig.states[-1], rig.trajectory.speed[-1]) == ("braking", 0.0)
+    assert rig.gap_to(4.0, 0.0, 0.3) == pytest.approx(1.0, abs=0.25)
+    end = rig.poses[-1]
+    rig.show(BARRIER, Pose(1.4), cycles=1).show(BARRIER, end, cycles=80)
+    assert rig.switcher.health().fault == "shut"
+    assert rig.switcher.shut_for(rig.now) == pytest.approx(1.2, abs=0.15)
+    rig.show((), end, cycles=30)
+    assert rig.states[-3:] == ["braking", "shut", "on_line"]
+    assert (rig.switcher.shut_for(rig.now), rig.trajectory.speed.min()) == (0.0, 3.0)
+
+
+def test_with_no_trail_it_does_not_back_blind():
+    rig = Rig().show([(0.95, 0.0, 0.35)], cycles=60)
+    assert rig.states[-1] == "shut"
+    assert "backing" not in rig.states
+
+
+def test_it_gives_way_to_somebody_crossing():
+    walker = TrackedObject(7, 4.0, 1.2, 0.0, -1.0, 0.25)
+    rig = Rig().show(speed=3.0, objects=[walker])
+    assert (rig.switcher.status.state, rig.trajectory.speed[-1]) == ("yielding", 0.0)
+    assert "object 7" in rig.switcher.status.reason
+    assert rig.gap_to(4.0, 0.0, 0.25) > 0.3
+
+
+def test_an_external_command_has_priority_until_it_stops_coming():
+    rig = Rig().show()
+    rig.switcher.on_external(Command(0.0, 0.1, 0.3), rig.now)
+    assert rig.show(cycles=1).command[1:] == pytest.approx((0.1, 0.3))
+    assert rig.switcher.available_velocities is not None
+    rig.trajectory = None
+    assert (rig.show(cycles=15).command, rig.switcher.status.state) == (None, "on_line")
+    assert rig.trajectory is not None, "only a trajectory gives the car back to the tracker"
+
+
+def test_the_tracker_gets_a_trajectory_even_if_commands_come_from_the_start():
+    rig = Rig()
+    rig.switcher.on_external(Command(0.0, 0.0, 0.3), rig.now)
+    assert rig.show().trajectory is not None
+    assert rig.command is not None
+
+
+def test_a_line_with_no_speed_means_stand_and_none_passes_any_line_through():
+    for method, reference in (("auto", line(0.0)), ("none", line())):
+        rig = Rig(method, reference).show(BARRIER, Pose(2.0, 0.9), cycles=50)
+        assert (rig.trajectory is reference, rig.states) == (True, ["idle"])
+
+
+class Traffic:
+    def __init__(self):
+        self.manoeuvre = Manoeuvre(line(0.7).section(2.0, 20.0), "following", "a slow car")
+
+    def plan(self, situation):
+        return self.manoeuvre if situation.movers else None
+
+
+def test_a_traffic_planner_drives_unless_it_would_hit_something_still():
+    traffic, car = Traffic(), TrackedObject(2, 6.0, 0.0, 0.7, 0.0, 0.3)
+    rig = Rig(traffic=traffic).show(objects=[car])
+    assert (rig.trajectory, rig.states[-1]) == (traffic.manoeuvre.trajectory, "following")
+    rig.show([(3.0, -0.1, 0.2)], objects=[car])
+    assert rig.trajectory is not traffic.manoeuvre.trajectory
+    assert rig.gap_to(3.0, -0.1, 0.2) > 0.1
+
+
+def test_it_is_not_ready_without_the_surroundings_and_ignores_what_is_not_a_number():
+    rig = Rig().show()
+    switcher = rig.switcher
+    assert switcher.health().ready
+    switcher.on_reference(replace(line(), table=line().table * math.nan))
+    assert switcher.on_state(CarState(rig.now, Pose(math.nan)), rig.now) == (None, None)
+    assert switcher.on_state(CarState(rig.now + 1.0, FRAME), rig.now + 1.0) == (None, None)
+    assert not switcher.health().ready
+
+
+def test_a_car_that_safety_holds_is_not_taken_for_wedged():
+    rig = Rig("gap").show([(3.0, -0.1, 0.2)], cycles=80)
+    assert rig.states[-1] == "gap"
+    assert rig.command.speed > 0.0
+
+
+def test_a_way_too_narrow_by_a_hair_is_not_driven_at_speed():
+    radius = 0.3
+    side = radius + 0.183 + 0.027  # the circles' radius, and a gap within the hysteresis
+    posts = [(5.0, y, radius) for y in (-side, -side - 0.5, side, side + 0.5, side + 1.0)]
+    rig = Rig().show(posts, Pose(2.0), speed=3.0, cycles=12)
+    assert (rig.states[-1], rig.trajectory.speed[-1]) == ("braking", 0.0)
