@@ -39,7 +39,6 @@
     <param name="scenario" type="str" value="$(arg scenario)"/>
     <param name="laps" type="str" value="$(arg laps)"/>
     <param name="plant" type="str" value="$(arg plant)"/>
-    <remap from="trajectory/global" to="trajectory/current"/>
   </node>
 
   <node pkg="bases" type="base" name="base" output="screen"/>
@@ -61,10 +60,12 @@
     <param name="out" type="str" value="$(arg draw)"/>
   </node>
 
+  <include file="$(find bringup)/launch/avoidance.launch"/>
+
   <node pkg="tracking" type="tracker" name="tracker" output="screen" clear_params="true"/>
 
   <node pkg="safety" type="supervisor" name="safety" output="screen" clear_params="true">
-    <param name="required" value="$(eval 'tracker' + (' localization' if own_pose else ''))"/>
+    <param name="required" value="$(eval 'tracker switcher' + (' localization' if own_pose else ''))"/>
   </node>
 
   <node if="$(arg rviz)" pkg="rviz" type="rviz" name="rviz" args="-d '$(find bringup)/rviz/car.rviz'"/>

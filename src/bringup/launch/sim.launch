@@ -49,6 +49,5 @@
     <param name="out" type="str" value="$(arg out)"/>
     <param name="seed" type="str" value="$(arg seed)"/>
     <param name="pose" type="str" value="$(arg pose)"/>
-    <remap from="trajectory/global" to="trajectory/current"/>
   </node>
 </launch>

@@ -87,7 +87,7 @@ class Course:
         if self.navigates:  # a shut way may make for a much longer one
             planned = sum(float(leg.times[-1]) for leg in self.legs)
             ample = 120.0 + 3.0 * planned if self.goals else math.inf
-        return self.scenario.timeout or ample
+        return self.scenario.timeout or ample / self.settings.safety.pace
 
 
 def load_course(request: Request, line: Trajectory | None = None) -> Course:
