@@ -108,7 +108,7 @@ def _write_mesh(path: Path, faces: Array) -> None:
 
 def _solid(shape: str) -> str:
     geometry = f"<geometry>{shape}</geometry>"
-    return f'<collision name="body">{geometry}</collision><visual name="body">{geometry}</visual>'
+    return f'<collision name="body">{geometry}</collision><visual name="look">{geometry}</visual>'
 
 
 def _opponent(car: Car, pose: Pose, namespace: str) -> str:
