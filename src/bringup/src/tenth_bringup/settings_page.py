@@ -11,9 +11,9 @@ _TOP = """# Settings
 
 <!-- Made by: python -m tenth_bringup.settings_page > docs/settings.md -->
 
-Set any of these with `--set NAME=VALUE`, with `set:="NAME=VALUE NAME=VALUE"` under roslaunch, or in a
-[gains file](files.md#car-files-and-gains-files). A car file holds the `car` section without its
-prefix.
+Set any of these with `--set NAME=VALUE`, with `set:="NAME=VALUE NAME=VALUE"` under roslaunch, or
+in a [gains file](files.md#car-files-and-gains-files). A car file holds the `car` section without
+its prefix.
 
 A running node's section changes live through dynamic_reconfigure, where the rest of the name has
 underscores for dots: `tracking.speed.on_line` is `speed_on_line` on the node `tracker`.
