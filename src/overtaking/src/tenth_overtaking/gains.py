@@ -25,7 +25,7 @@ class PassingGains:
         True, "Whether a pass on a flat-out line may use that grip, and outrun the view"
     )
     patience: float = parameter(
-        6.0, 0.0, 1000.0, "Time behind a steady car after which a run-up is allowed, s"
+        10.0, 0.0, 1000.0, "Time behind a steady car after which a run-up is allowed, s"
     )
     run_up: float = parameter(0.1, 0.05, 1.0, "Reaction time during a run-up, s")
 

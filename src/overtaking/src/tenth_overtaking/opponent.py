@@ -54,12 +54,13 @@ class Opponent:
         self.id, self.state = seen.id, measured(track, seen)
         self.first_seen = self.last_seen = time
         self.steady = True  # it has never been seen to brake without a reason
+        self.has_led = False  # it has been ahead of us
         self.length, self.width = body.length, body.width
         self._track, self._body, self._time = track, body, time
         self._covariance = np.diag([0.1, 0.1, 0.2, 0.7]) ** 2
         self._line = Habit(np.array([np.zeros(track.count), track.middle]), (0.12, 0.02), 6.0)
-        speeds = [np.ones(track.count), track.fastest, np.maximum(track.table[:, SPEED], 0.5)]
-        self._pace = Habit(np.log(speeds), (0.15, 0.015), 2.5)
+        speeds = [np.ones(track.count), track.fastest, track.table[:, SPEED]]
+        self._pace = Habit(np.log(np.maximum(speeds, 0.5)), (0.15, 0.015), 2.5)
         self._expected = (0.0, 0.0)  # its turn and its relative change of speed in a metre
         self._noted = (self.s, self.offset, self.speed, time)
         self._shortfall, self._measured_speed = 0.0, seen.speed

@@ -16,11 +16,11 @@ from tenth_core.trajectory import Trajectory
 
 
 def rehearsals() -> Iterator[Situation]:
-    """Half a second of closing on a slow car in a wide corridor."""
+    """A second of closing on a slow car in a wide corridor."""
     car, grid = Car(), Grid(np.zeros((20, 160), np.int8), 0.2, Pose(-1.0, -2.0, 0.0))
     line = Trajectory.from_path(np.column_stack([np.arange(30.0), np.zeros(30)])).with_speeds(2.0)
     room = Room(grid.free_distance, no_obstacles(), Circles.covering(car.body))
-    for time in (0.15 * np.arange(5)).tolist():
+    for time in (0.15 * np.arange(8)).tolist():
         start, other = line.at(2.0 * time), TrackedObject(1, 4.0 + time, 0.0, 1.0, 0.0, 0.2)
         place = line.project(start.x, start.y)
         yield Situation(time, car, start, line, place, line, grid, room, (other,))

@@ -2,7 +2,8 @@
 
 It goes in three rounds. Ways into each lane are driven until the order of the cars is settled. The
 best of those get ways back to the line. The best of these are refined and driven again, since only
-a whole manoeuvre, from the present path back onto the line, is ever chosen.
+a whole manoeuvre, from the present path back onto the line, is ever chosen. A pass needs no second
+round: the gradient planner finds its way back, within the walls.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ from tenth_overtaking import trial
 from tenth_overtaking.costs import cost, spare
 from tenth_overtaking.gains import OvertakingGains
 from tenth_overtaking.gradient import BEND, OFFSET, Corridor
-from tenth_overtaking.lanes import JOINS, LANE, LEAVES, RETURNS, eased, refined, sketched
+from tenth_overtaking.lanes import JOINS, LANE, LEAVES, RETURNS, TURNS_OUT, eased, refined, sketched
 from tenth_overtaking.track import LEFT, LEFTMOST, RIGHT, RIGHTMOST, Indices, Track, on_the_map
 
 _PAST = 0.06  # s; a path starts this far behind the car, where the tracker may still look
@@ -27,8 +28,9 @@ _STRAYED = 0.2  # m from the path, beyond which a new one starts from the car
 _CHANGES = (0.55, 0.85, 1.3)  # s for a change of lane
 _SHORTEST = 2.2  # m/s; a slower car changes lane in the same distances as at this speed
 _EARLY_STARTS = (0.15, 0.45)  # shares of the way in that may come before a lane has room
-_OVERRUN = 8  # stations
-_HOLD = 3  # stations
+_OVERRUN = 10  # stations
+_HOLD = 3  # stations for which a lane is kept after a pass, if the window lasts
+_LATE = 0.02  # cost of each station until a pass is complete
 _HEAD_STARTS = (0.0, 0.25, 0.5)  # shares of the way back that may come before the order is settled
 _WAYS_IN, _REFINED = 3, 2  # how many go on from the first round, and from the second
 _SMOOTHING = 0.1  # s
@@ -40,6 +42,15 @@ class Plan(NamedTuple):
     first: int  # the station at which `path` starts
     path: Array  # (n, 3) in path coordinates; the line follows it
     leaves: int  # its lane, in stations from `first`
+
+
+class Opening(NamedTuple):
+    """A place in which some cars might be passed."""
+
+    side: float  # 1 for their left
+    edge: Array  # how far from the line, towards that side, a path is clear of them
+    lane: Array  # offsets a little beyond that
+    window: tuple[int, int]  # its first and last station
 
 
 class Outcome(NamedTuple):
@@ -127,59 +138,28 @@ class Search:
             if start + length + 2 < last
         ]
 
-    def through(
-        self,
-        lanes: Sequence[Array],
-        ways: Sequence[Way],
-        edges: Sequence[Array],
-        sides: Sequence[float],
-    ) -> Outcome | None:
-        """A pass by the best of `ways`, on the line of least curvature that stays beside the cars.
-
-        A lane is on one of `sides` (1 is left), and clear of the cars from one of `edges` outwards.
-        """
-        offsets, candidates = np.array(lanes), np.array(ways, np.int64)
-        paths, verdicts = self._tried(offsets, candidates, 0)
-        early = verdicts[:, trial.SETTLED] - candidates[:, LEAVES]  # stations before the lane ends
-        best = int(
-            np.argmin(
-                np.where(
-                    np.isfinite(early),
-                    verdicts[:, trial.DELAY]
-                    + self.step * early / 20.0
-                    - 4.0 * np.minimum(spare(verdicts), 0.0),
-                    math.inf,
-                )
-            )
-        )
-        if math.isinf(early[best]):
+    def through(self, openings: Sequence[Opening]) -> Outcome | None:
+        """A pass through the best opening, on the line of least curvature beside the cars."""
+        lanes = np.array([opening.lane for opening in openings])
+        ways = [way for i, each in enumerate(openings) for way in self.ways_in([i], *each.window)]
+        if not ways:
             return None
-        lane, start, joins, closes, _ = candidates[best].tolist()
-        side, path, settled = sides[lane], paths[best], int(verdicts[best, trial.SETTLED])
-        leaves = max(min(settled + _HOLD, closes - _OVERRUN), settled - _HOLD, joins)
-        start, end = max(start - self._changes(start)[0], 0), leaves + self._changes(leaves)[-1]
-        if end >= self.count:
+        verdicts = self._tried(lanes, np.array(ways), 0)[1]
+        verdicts[:, trial.TO_WALLS] *= 0.3  # refining will bend the path away from them
+        ranks = cost(verdicts, self._gains.costs) + _LATE * verdicts[:, trial.SETTLED]
+        best = int(np.argmin(ranks))
+        if math.isinf(ranks[best]):
             return None
-        # What is already too near a wall is given time to leave it.
-        allowance = np.maximum(1.0 - np.arange(self.count) / 10.0, 0.0) * path[0, OFFSET]
-        high = np.maximum(self.rows[:, LEFTMOST], allowance)
-        low = np.minimum(-self.rows[:, RIGHTMOST], allowance)
-        beside = slice(
-            start + int(np.argmax(side * path[start:, OFFSET] > edges[lane][start:])), leaves + 1
-        )
-        (low if side > 0.0 else high)[beside] = path[beside, OFFSET]
-        low, high = np.minimum(low, 0.5 * (low + high)), np.maximum(high, 0.5 * (low + high))
-        whole = np.array([lane, start, joins, leaves, end])
-        guess = sketched(
-            self.base,
-            offsets,
-            np.array([[lane, *candidates[best, 1:3], leaves, end]]),
-            self._bends,
-            self.step,
-        )[0]
-        body = self._room.body
-        corridor = Corridor(low, high, body.first + (body.number - 1) * body.spacing)
-        path = eased(guess, whole, self._bends, self.step, self._smoothing, corridor)
+        lane, start, joins, _, _ = ways[best]
+        settled, closes = int(verdicts[best, trial.SETTLED]), openings[lane].window[1]
+        leaves = max(min(settled + _HOLD, closes - 2 * _HOLD), joins)
+        whole = np.array([lane, start, joins, leaves, leaves + self._changes(leaves)[-1]])
+        if whole[RETURNS] >= self.count:
+            return None
+        sketch = sketched(self.base, lanes, whole[None], self._bends, self.step)[0]
+        corridor = self._corridor(sketch[:, OFFSET], openings[lane], start, leaves)
+        whole[TURNS_OUT] = max(start - self._changes(start)[0], 0)
+        path = eased(sketch, whole, self._bends, self.step, self._smoothing, corridor)
         return None if path is None else self._outcome(path, whole)
 
     def best(self, lanes: Sequence[Array], ways: Sequence[Way], beyond: int = 0) -> Outcome | None:
@@ -221,6 +201,21 @@ class Search:
         count = max(int(min(outcome.verdict[trial.RESTS] + 1, len(outcome.drive))), 2)
         speeds = outcome.drive[:count, trial.WANTED].copy()
         return Trajectory(on_the_map(self.rows, outcome.plan.path, speeds))
+
+    def _corridor(self, offsets: Array, opening: Opening, start: int, leaves: int) -> Corridor:
+        """Between the walls; and outside a sketch, from where that is clear of the cars."""
+        # A car that is too near a wall already has two metres in which to leave it.
+        grace = np.maximum(1.0 - 0.5 * self.step * np.arange(self.count), 0.0) * offsets[0]
+        low = np.minimum(-self.rows[:, RIGHTMOST], grace)
+        high = np.maximum(self.rows[:, LEFTMOST], grace)
+        clear = start + int(np.argmax((opening.side * offsets > opening.edge)[start:]))
+        # Where a window opens behind a bend, the sketch is slow to make use of it.
+        clear = min(clear, max(opening.window[0] + _HOLD, start + self._changes(start)[0]))
+        beside = opening.side * np.maximum(opening.side * offsets, opening.edge + 0.02)
+        (low if opening.side > 0.0 else high)[clear : leaves + 1] = beside[clear : leaves + 1]
+        middle, body = 0.5 * (low + high), self._room.body
+        nose = body.first + (body.number - 1) * body.spacing
+        return Corridor(np.minimum(low, middle), np.maximum(high, middle), nose)
 
     def _outcome(self, path: Array, candidate: Indices) -> Outcome:
         verdicts, drive = trial.tried(self.scene, path[None], candidate[None], 0)

@@ -16,6 +16,7 @@ _FRESH = 0.06  # s; an object that has been unseen for longer is somebody else's
 _MEMORY = 4.0  # s
 _GATE = 0.7  # m, and two standard deviations more along the track
 _OUR_WAY, _TURNED_AWAY = 0.6, 1.3  # rad
+_LONG = 1.15  # widths; what is rounder may be a person, who can turn on the spot
 _DRIVING = 0.3  # m/s
 
 
@@ -74,4 +75,5 @@ class Traffic:
         on_track = -row[RIGHT] - 0.1 < offset < row[LEFT] + 0.1
         beside = self.track.closed or 0.0 < s < self.track.reference.length
         driving = seen.speed > _DRIVING and seen.unseen <= _FRESH
-        return bool(on_track and beside and driving and abs(heading) < _OUR_WAY)
+        walker = 0.0 < seen.length < _LONG * seen.width
+        return bool(on_track and beside and driving and not walker and abs(heading) < _OUR_WAY)

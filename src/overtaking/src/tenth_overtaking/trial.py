@@ -157,20 +157,23 @@ def _row_at(forecast: Array, row: float, time: float) -> float:
 def _speed_behind(scene: Scene, i: int, row: float, k: int, blocks: Array, drive: Array) -> float:
     """The fastest at station `k` with car `i` at `row` of its forecast."""
     rules, car = scene.rules, scene.cars[i]
-    speed = between(scene.forecasts[i][:, PACE], row)
-    braking, there = car[BRAKING], min(max(int(row) - BEHIND, 0), len(drive) - 2)
-    if braking <= rules.braking:  # it is a car like ours, so bends take as much from its brakes
-        braking *= (drive[there + 1, _ROOM] - drive[there, _ROOM]) / drive[there, _STEP]
-    reach = stopping_distance(speed, braking) - car[S_DOUBT]
-    reach -= 0.5 * (car[LENGTH] + rules.length) + rules.centre
-    touch = row - BEHIND + reach / rules.step  # our station, with our nose at its tail
-    station = min(max(int(touch), k), len(drive))
-    if station == len(drive) or math.isinf(blocks[i, station]):
+    speed, last = between(scene.forecasts[i][:, PACE], row), len(drive) - 1
+    reach = 0.5 * (car[LENGTH] + rules.length) + rules.centre + car[S_DOUBT]
+    touch = row - BEHIND - reach / rules.step  # our station, with our nose at its tail
+    coasts = stopping_distance(speed, car[BRAKING])
+    now, at_rest = max(int(touch), k), max(int(touch + coasts / rules.step), k)
+    if now >= last:
         return math.inf
-    if blocks[i, station] > station:
-        touch = blocks[i, station]
-    stop = touch - resting_gap(speed, rules.gap, rules.standoff) / rules.step
-    room = between(drive[:, _ROOM], stop) - drive[k, _ROOM]
+    # It is in the way both where it could stop and, as safety sees it, where it is.
+    if blocks[i, now] > now and blocks[i, min(at_rest, last)] > at_rest:
+        touch, coasts = blocks[i, min(at_rest, last)], 0.0
+    if math.isinf(touch):
+        return math.inf
+    if car[BRAKING] > rules.braking:  # if not, bends take as much from its brakes as from ours
+        end = min(at_rest + 1, last)
+        coasts *= (drive[end, _ROOM] - drive[now, _ROOM]) / ((end - now) * rules.step)
+    room = between(drive[:, _ROOM], touch) - drive[k, _ROOM] + min(touch, 0.0) * rules.step
+    room += coasts - resting_gap(speed, rules.gap, rules.standoff)
     return following_speed(room, rules.braking, car[REACTION])
 
 
@@ -269,7 +272,8 @@ def _drive(
             verdict[TROUBLE] = min(verdict[TROUBLE], k)
         if settled and k >= max(candidate[JOINS], beyond):
             verdict[SETTLED] = min(verdict[SETTLED], k)
-        if stays and (k == verdict[SETTLED] or spare < -AMPLE):
+        hopeless = min(verdict[TO_CARS], verdict[TO_OBSTACLES], 0.4 * verdict[TO_WALLS]) < -AMPLE
+        if stays and (k == verdict[SETTLED] or hopeless):
             break
 
         share = grip_left(speed, bend, rules.grip)

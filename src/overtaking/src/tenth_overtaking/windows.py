@@ -16,6 +16,7 @@ from tenth_overtaking.track import LEFTMOST, RIGHTMOST
 from tenth_overtaking.trial import BEHIND, Rules
 
 _OVERRUN = 0.2  # m that may still be gained on the way back
+_TAIL = 0.3  # m more than the gap at rest: no run-up gets nearer
 
 
 @leaf_kernel
@@ -28,8 +29,9 @@ def first_window(
     forecasts of the last and the first car to be passed.
     """
     (last, first), length = cars, round((rules.length + rules.margin) / rules.step)
+    tail = round((rules.gap + _TAIL) / rules.step)
     speed, time, opens, fits = rules.speed, rules.time, -1, False
-    for k in range(len(rows) - length - 1):
+    for k in range(len(rows) - length - tail):
         speed = min(math.sqrt(speed**2 + 2.0 * rules.acceleration * rules.step), rows[k, SPEED])
         time += rules.step / max(speed, 0.1)
         if edge[k] < rows[k, LEFTMOST if side > 0.0 else RIGHTMOST]:
@@ -38,5 +40,5 @@ def first_window(
         elif fits:
             return opens, k
         else:
-            opens, time = -1, max(time, last[BEHIND + k + length + 1, TIME])
+            opens, time = -1, max(time, last[BEHIND + k + length + tail, TIME])
     return (opens, len(rows) - 1) if fits else (0, 0)

@@ -99,7 +99,10 @@ def safe_speed(
     fastest = math.inf
     for mover in movers:
         its = np.hypot(points[:, 0] - mover.x, points[:, 1] - mover.y) < mover.radius + _ON_MOVER
-        fastest, points = min(fastest, limit(points[its], mover.vx, mover.vy, mover.unseen)), points[~its]
+        fastest, points = (
+            min(fastest, limit(points[its], mover.vx, mover.vy, mover.unseen)),
+            points[~its],
+        )
     return min(fastest, limit(points)), free
 
 

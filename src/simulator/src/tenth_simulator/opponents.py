@@ -75,7 +75,7 @@ class _Noise:
 
 
 class LineCar:
-    """A car like ours that drives a line, from rest up to a share of its speeds. It never yields."""
+    """A car like ours on a line, from rest up to a share of its speeds. It never yields."""
 
     def __init__(
         self, stage: Stage, line: Trajectory, s: float, pace: float, manner: Manner = Manner()
