@@ -1,14 +1,14 @@
 """A* on the map's own cells, with the walls grown (Castillo et al. 2019, section 2.1).
 
-The report shrank the map tenfold to save time. We keep every cell and prune by jump points
-(Harabor and Grastien 2011): of all the equally short paths over open floor only one is followed,
-and only the cells where it may have to turn enter the queue. The path is still a shortest one.
+The report shrank the map tenfold to save time. We keep every cell, and save the time in the queue:
+a step raises a path's estimate by less than three cells, so a small ring of buckets does for a
+heap. A cell that is reached again by a shorter way is opened again, so the path is a shortest one.
 """
 
 from __future__ import annotations
 
-import heapq
 import math
+from typing import Any, Tuple
 
 import numpy as np
 import numpy.typing as npt
@@ -18,7 +18,12 @@ from tenth_core.grid import Field, Mask
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_planning.routes.floor import Floor, Goal, in_view
 
-Cells = npt.NDArray[np.int64]
+Cell = Tuple[int, int]
+Cells = npt.NDArray[Any]
+
+_DOWN, _RIGHT = np.array([1, -1, 0, 0, 1, 1, -1, -1]), np.array([0, 0, 1, -1, 1, -1, 1, -1])
+_DIAGONAL = math.sqrt(2.0)
+_THIN, _RING = 64, 256  # buckets to a cell's length, and in all
 
 
 def astar(floor: Floor, start: Pose, goal: Goal, margin: float) -> Array | None:
@@ -26,18 +31,18 @@ def astar(floor: Floor, start: Pose, goal: Goal, margin: float) -> Array | None:
     ends = floor.joined_cells(start, goal, margin)
     if ends is None:
         return None
-    turns = floor.centres(grid_path(floor.outside(margin), *ends))
-    return turns[_needed(floor.distance, turns, margin - 0.5 * floor.grid.resolution)]
+    points = floor.centres(grid_path(floor.outside(margin), *ends))
+    return points[_needed(floor.distance, points, margin - 0.5 * floor.grid.resolution)]
 
 
-def grid_path(is_open: Mask, start: tuple[int, int], goal: tuple[int, int]) -> Cells:
-    """A shortest path over eight neighbours, as the (row, column) of its turns; empty if none.
+def grid_path(is_open: Mask, start: Cell, goal: Cell) -> Cells:
+    """A shortest path over eight neighbours, as each cell's (row, column); empty if none.
 
     The cells along the edge of `is_open` must be shut.
     """
-    width = is_open.shape[1]
-    first, last = (int(row * width + column) for row, column in (start, goal))
-    return np.column_stack(np.divmod(_search(is_open.ravel(), width, first, last)[::-1], width))
+    first, last = ((int(row), int(column)) for row, column in (start, goal))
+    scratch = np.zeros(is_open.shape), np.zeros(is_open.shape, np.int8)
+    return _search(is_open, first, last, *scratch)[::-1]
 
 
 @kernel
@@ -54,70 +59,47 @@ def _needed(distance: Field, points: Array, level: float) -> Mask:
 
 
 @kernel
-def _search(is_open: Mask, width: int, start: int, goal: int) -> Cells:
-    """Cells are flat indices, and the path runs from the goal to the start."""
-    reached = {start: (0.0, start)}  # the distance to each jump point, and its parent
-    queue = [(0.0, 0.0, start)]
-    while queue:
-        _, distance, cell = heapq.heappop(queue)
-        if cell == goal:
-            path = [goal]
-            while path[-1] != start:
-                path.append(reached[path[-1]][1])
-            return np.array(path)
-        least, parent = reached[cell]
-        if distance > least:
+def _search(is_open: Mask, start: Cell, goal: Cell, lengths: Array, came: Cells) -> Cells:
+    """The cells from the goal back to the start; none if there is no path.
+
+    `lengths` and `came` are zeros, one for each cell. A length is kept one too high, so that zero
+    can mean not reached, and the untouched part of the map costs nothing.
+    """
+    heads, entries = np.full(_RING, -1), np.empty((8 * is_open.size, 3), np.int32)  # i, j, next
+    bucket, used, waiting, spare = int(_THIN * (1.0 + _octile(start, goal))), 1, 1, -1
+    entries[0, 0], entries[0, 1], entries[0, 2] = start[0], start[1], -1
+    heads[bucket % _RING], lengths[start] = 0, 1.0
+    while waiting > 0 and not 0.0 < _THIN * lengths[goal] <= bucket:
+        entry = heads[bucket % _RING]
+        if entry < 0:
+            bucket += 1
             continue
-        came_down = np.sign(cell // width - parent // width)
-        came_right = np.sign(cell % width - parent % width)
-        for down in range(-1, 2):
-            for right in range(-1, 2):
-                if (down == 0 and right == 0) or down * came_down + right * came_right < 0:
-                    continue
-                if down != 0 and right != 0:
-                    found = _jump_diagonally(is_open, cell, down * width, right, goal)
-                else:
-                    found = _jump(is_open, cell, down * width + right, right * width + down, goal)
-                if found < 0:
-                    continue
-                further = distance + _octile(cell, found, width)
-                if found not in reached or further < reached[found][0] - 1e-9:
-                    reached[found] = (further, cell)
-                    heapq.heappush(queue, (further + _octile(found, goal, width), further, found))
-    return np.empty(0, np.int64)
+        i, j = np.int64(entries[entry, 0]), np.int64(entries[entry, 1])
+        heads[bucket % _RING], entries[entry, 2], spare = entries[entry, 2], spare, entry
+        length, waiting = lengths[i, j], waiting - 1
+        if _THIN * (length + _octile((i, j), goal)) < bucket - 1:
+            continue  # it has been opened since, by a shorter way
+        for way in range(8):
+            cell = i + _DOWN[way], j + _RIGHT[way]
+            further = length + (1.0 if way < 4 else _DIAGONAL)
+            if not is_open[cell] or 0.0 < lengths[cell] < further + 1e-7:
+                continue
+            lengths[cell], came[cell] = further, way
+            if spare < 0:
+                entry, used = used, used + 1
+            else:
+                entry, spare = spare, entries[spare, 2]
+            slot = max(int(_THIN * (further + _octile(cell, goal))), bucket) % _RING
+            entries[entry, 0], entries[entry, 1], entries[entry, 2] = cell[0], cell[1], heads[slot]
+            heads[slot], waiting = entry, waiting + 1
+    path, count, cell = np.empty((int(lengths[goal] + 1e-6), 2), np.int64), 0, goal
+    while len(path) > 0 and (count == 0 or lengths[path[count - 1, 0], path[count - 1, 1]] > 1.0):
+        path[count, 0], path[count, 1] = cell
+        cell, count = (cell[0] - _DOWN[came[cell]], cell[1] - _RIGHT[came[cell]]), count + 1
+    return path[:count]
 
 
 @leaf_kernel
-def _jump(is_open: Mask, cell: int, step: int, side: int, goal: int) -> int:
-    """The next cell along a row or column beside which a wall ends, or -1 if a wall comes first."""
-    while True:
-        cell += step
-        if not is_open[cell]:
-            return -1
-        if cell == goal or _ends(is_open, cell + side, step) or _ends(is_open, cell - side, step):
-            return cell
-
-
-@leaf_kernel
-def _jump_diagonally(is_open: Mask, cell: int, down: int, right: int, goal: int) -> int:
-    while True:
-        cell += down + right
-        if not is_open[cell]:
-            return -1
-        if cell == goal or _ends(is_open, cell - down, right) or _ends(is_open, cell - right, down):
-            return cell
-        if _jump(is_open, cell, right, down, goal) >= 0:
-            return cell
-        if _jump(is_open, cell, down, right, goal) >= 0:
-            return cell
-
-
-@leaf_kernel
-def _ends(is_open: Mask, cell: int, step: int) -> bool:
-    return bool(not is_open[cell] and is_open[cell + step])
-
-
-@leaf_kernel
-def _octile(cell: int, other: int, width: int) -> float:
-    rows, columns = abs(cell // width - other // width), abs(cell % width - other % width)
-    return max(rows, columns) + (math.sqrt(2.0) - 1.0) * min(rows, columns)
+def _octile(cell: Cell, other: Cell) -> float:
+    rows, columns = abs(cell[0] - other[0]), abs(cell[1] - other[1])
+    return max(rows, columns) + (_DIAGONAL - 1.0) * min(rows, columns)

@@ -25,7 +25,7 @@ class PaceGains:
 class HybridGains:
     reverse: bool = switch(True, "Whether the car may reverse")
     shunt_time: float = parameter(1.5, 0.0, 30.0, "What a change of direction counts for, s")
-    greed: float = parameter(1.25, 1.0, 3.0, "Weight of the estimate of the time to go")
+    greed: float = parameter(1.6, 1.0, 3.0, "Weight of the estimate of the time to go")
     expansions: int = parameter(150_000, 1000, 2_000_000, "Most states expanded in one search")
 
 

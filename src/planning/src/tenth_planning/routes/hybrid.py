@@ -28,7 +28,7 @@ _LOCKS = (0.0, -1.0, 1.0, -0.35, 0.35)  # shares of the tightest curvature; reve
 _STEERING = 0.15  # cost of going from straight to full lock
 _SHOT_RANGE = 5.0  # m
 _SHORTEST_LEG = 0.1  # m
-_POLISH = 1500  # expansions after the first route, in which a better one may turn up
+_POLISH = 600  # expansions after the first route, in which a better one may turn up
 _WORTH_SEEKING = 10.0  # of cost that it may yet save, for which the search goes on even then
 _PARKING = 10.0  # about the cost of a three-point turn
 _X, _Y, _YAW, _COST, _PARENT, _LENGTH, _CURVATURE = range(7)
@@ -89,7 +89,8 @@ def _search(
         if cell in cheapest and cheapest[cell] < node[_COST]:
             continue
         cheapest[cell], expanded = -1.0, expanded + 1
-        if math.hypot(goal[0] - pose[0], goal[1] - pose[1]) < _SHOT_RANGE:
+        reach = _SHOT_RANGE if expanded % 4 == 1 else 0.3 * _SHOT_RANGE  # long shots cost most
+        if math.hypot(goal[0] - pose[0], goal[1] - pose[1]) < reach:
             to_go = estimate(costs, pose)[0]
             cost = _shoot(rules, node, goal, search, (to_go, least), shot, best_shot)
             if cost < least:

@@ -28,7 +28,7 @@ def standing(pose: Pose) -> Trajectory:
 class Itinerary:
     def __init__(self, route: Route, car: Car) -> None:
         self.route, self._car = route, car
-        self._leg, self._s = 0, 0.0
+        self._leg, self._s, self.cross_track = 0, 0.0, 0.0
         self._cut()
 
     @property
@@ -36,13 +36,17 @@ class Itinerary:
         return self.route.legs[self._leg].length - self._s
 
     @property
+    def driven(self) -> float:
+        return sum(leg.length for leg in self.route.legs[: self._leg]) + self._s
+
+    @property
     def goals_left(self) -> int:
         """The last goal is left until the car has stopped there."""
-        driven = sum(leg.length for leg in self.route.legs[: self._leg]) + self._s
-        return 1 + sum(mark > driven + 1e-6 for mark in self.route.marks[:-1])
+        return 1 + sum(mark > self.driven + 1e-6 for mark in self.route.marks[:-1])
 
     def move_to(self, pose: Pose) -> None:
-        self._s = self._first + self._cursor.locate(pose).s
+        s, self.cross_track = self._cursor.locate(pose)
+        self._s = self._first + s
         left = self._first + self.reference.length - self._s
         if left < min(_RENEW, self.leg_left - 0.01) and self._s > self._cut_at + 0.5 * left:
             self._cut()

@@ -28,8 +28,9 @@ NO_ROUTE = "no_route"
 
 _AT_REST = 0.04  # m/s
 _SETTLED = 0.4  # s at rest
-_STALLED = 6.0  # s at rest for no known reason, after which a fresh route may help
+_STALLED = 6.0  # s without progress, after which a fresh route may help
 _RETRY = 3.0  # s between two tries while there is no route
+_CLEAR = 2.0  # m from any obstacle, so that it is not avoidance that took the car off its route
 _NEAR_END = 0.3  # m
 _ON_THE_SPOT = (0.11, 0.2)  # m and rad
 _CORRECTIONS = 2  # at the last goal, after which near enough will do
@@ -52,7 +53,7 @@ class Navigator:
         self._state: CarState | None = None
         self._now = self._moved_at = self._planned_at = -math.inf
         self._obstacles, self._shut_at, self._shuts = np.empty((0, 2)), Pose(math.inf), 0
-        self._corrections = 0
+        self._corrections, self._furthest = 0, (0.0, -math.inf)  # m along the route, and when
 
     @property
     def route(self) -> Route:
@@ -100,10 +101,11 @@ class Navigator:
         """
         if not state.finite:
             return None
-        if abs(state.speed) > _AT_REST or not -math.inf < self._now <= now or not state.sure:
+        if not -math.inf < self._now <= now:  # the clock has started, or started again
+            self._moved_at = self._planned_at = now
+            self._furthest = self._furthest[0], now
+        if abs(state.speed) > _AT_REST or not state.sure:
             self._moved_at = now
-        if now < self._now:  # the clock has started again
-            self._planned_at = -math.inf
         self._state, self._now = state, now
         seen = np.empty((0, 2)) if obstacles is None else obstacles
         if self.status.state == STOPPING and now - self._moved_at >= _SETTLED:
@@ -141,7 +143,10 @@ class Navigator:
         itinerary.move_to(pose)
         del self.goals[: len(self.goals) - itinerary.goals_left]
         self._reference = itinerary.reference
+        if itinerary.driven > self._furthest[0] + 0.1:
+            self._furthest = itinerary.driven, self._now
         rested = self._now - max(self._moved_at, self._planned_at)
+        in_the_clear = rested >= _SETTLED and (np.hypot(*(seen - pose[:2]).T) > _CLEAR).all()
         if itinerary.leg_left < _NEAR_END and rested >= _SETTLED:
             self._end_leg(itinerary, pose, seen)
         elif self.status.state == NO_ROUTE and self._moved_at > self._planned_at + 0.5:
@@ -152,7 +157,9 @@ class Navigator:
             self._shuts = self._shuts + 1 if pose.distance(self._shut_at) < 1.5 else 1
             self._shut_at = pose
             self._plan(pose, seen, "the way was shut")
-        elif rested > _STALLED:
+        elif in_the_clear and abs(itinerary.cross_track) > _ON_THE_SPOT[0]:
+            self._plan(pose, seen, "the car stopped off its route")
+        elif rested >= _SETTLED and self._now - max(self._furthest[1], self._planned_at) > _STALLED:
             self._plan(pose, seen, "the car was held up")
 
     def _end_leg(self, itinerary: Itinerary, pose: Pose, seen: Array) -> None:
@@ -204,7 +211,7 @@ class Navigator:
 
     def _begin(self, route: Route, reason: str) -> None:
         self._itinerary = Itinerary(route, self.router.gentle_car)
-        self._reference = self._itinerary.reference
+        self._reference, self._furthest = self._itinerary.reference, (0.0, self._now)
         self._enter(DRIVING, f"{route.length:.1f} m to {self.goals[-1]}: {reason}")
 
 

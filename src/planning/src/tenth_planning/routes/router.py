@@ -133,6 +133,7 @@ class Router:
             )
             gaps = body_clearance(floor.distance, leg.poses, self.car.body, pace.ample_gap)
             cap = pace.crawl + np.maximum(gaps - pace.least_gap, 0.0) / pace.gap_time
+            cap = np.minimum(cap, _steering_speeds(leg, gentle))
             result.append(profiled(leg, gentle, cap, start_speed=0.0))
         return tuple(result)
 
@@ -222,6 +223,16 @@ class Router:
 
 
 _floor_of = lru_cache(maxsize=2)(Floor.of)
+
+
+def _steering_speeds(leg: Trajectory, car: Car) -> Array:
+    """Near full lock nothing is left to correct with, so the car must not run wide at all."""
+    lock = np.maximum(np.abs(leg.curvature) / car.max_curvature, 1e-6)
+    grip = car.limits.grip * np.interp(lock, (0.6, 0.9), (1.0, 0.4))
+    speeds = np.sqrt(grip / (lock * car.max_curvature))
+    if lock[:4].max() > 0.3:  # it creeps off while the wheels turn, perhaps from lock to lock
+        speeds[1] = min(speeds[1], leg.s[1] * car.steering.rate / car.steering.limit / 2.5)
+    return speeds
 
 
 def _names(goals: Sequence[Goal]) -> list[str]:
