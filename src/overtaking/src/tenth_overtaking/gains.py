@@ -17,10 +17,10 @@ class FollowingGains:
 
 @dataclass(frozen=True)
 class PassingGains:
-    margin: float = parameter(0.12, 0.03, 1.0, "Gap to a car whose place is certain, m")
+    margin: float = parameter(0.1, 0.03, 1.0, "Gap to a car whose place is certain, m")
     doubts: float = parameter(2.0, 0.0, 5.0, "Standard deviations of its place added to that")
     horizon: float = parameter(64.0, 10.0, 100.0, "Length within which a whole pass must fit, m")
-    grip: float = parameter(1.15, 0.5, 1.3, "Sideways acceleration off the line, over the limit")
+    grip: float = parameter(1.25, 0.5, 1.4, "Sideways acceleration off the line, over the limit")
     push: bool = switch(
         True, "Whether a pass on a flat-out line may use that grip, and outrun the view"
     )

@@ -25,6 +25,7 @@ OFFSET, DOUBT, TIME, PACE = range(3, 7)
 # Growth of the state's variances in a second. In sight the filter must follow the hardest braking;
 # out of sight they tell how far a car usually strays from its forecast.
 _AGILE, _USUAL = np.array([0.003, 0.003, 0.02, 2.0]), np.array([0.003, 0.002, 0.002, 0.1])
+_NEARBY = 10  # stations
 _SLOWEST = 1e-3  # m/s
 _FADE = (1.2, 0.35)  # the least distance in which a departure from habit fades, m, and its time, s
 _SUDDEN = 1.2  # m/s below what the last half second had led us to expect
@@ -61,7 +62,8 @@ class Opponent:
         self._line = Habit(np.array([np.zeros(track.count), track.middle]), (0.12, 0.02), 6.0)
         speeds = [np.ones(track.count), track.fastest, track.table[:, SPEED]]
         self._pace = Habit(np.log(np.maximum(speeds, 0.5)), (0.15, 0.015), 2.5)
-        self._expected = (0.0, 0.0)  # its turn and its relative change of speed in a metre
+        # Its turn and its relative change of speed in the next metre, as just forecast.
+        self._expected: tuple[float, float] | None = None
         self._noted = (self.s, self.offset, self.speed, time)
         self._shortfall, self._measured_speed = 0.0, seen.speed
         self._note(self.s - track.step, self.offset, self.speed, 0.01)
@@ -83,11 +85,19 @@ class Opponent:
     def s_doubt(self) -> float:
         return math.sqrt(self._covariance[0, 0])
 
+    @property
+    def braking(self) -> bool:
+        """Whether it has just lost more speed than expected, so that its forecast is poor."""
+        return self._shortfall > 0.5 * _SUDDEN
+
     def advance(self, time: float) -> None:
         """Drive on to `time`."""
         dt, self._time = max(time - self._time, 0.0), time
         speed, bend = self.speed, self._track.reference.at(self.s).curvature
-        turn, gain = (min(speed * dt, 1.0) * each for each in self._expected)
+        if self._expected is None:
+            self.forecast(self._track.station(self.s) - _NEARBY, 2 * _NEARBY)
+        turn, gain = (min(speed * dt, 1.0) * each for each in self._expected or (0.0, 0.0))
+        self._expected = None
         expected = (turn, speed * math.expm1(gain), math.exp(-2.0 * speed * dt / self._fade))
         noise = _AGILE if time - dt - self.last_seen < 0.01 else _USUAL
         car_filter.advance(self.state, self._covariance, float(dt), bend, expected, noise)
@@ -103,9 +113,10 @@ class Opponent:
         heading = 0.04 + 0.25 / seen.speed if seen.speed > 0.3 else 10.0
         doubts = np.array([1.5 * position, position, heading, 0.5 if seen.moving else 0.05])
         car_filter.correct(self.state, self._covariance, found, doubts)
-        if self._time - self.last_seen < 0.2 and self._time - self.first_seen > 3.0:
+        if self._time - self.last_seen < 0.2:
             self._shortfall += before - self.speed
-            self.steady &= self._shortfall < _SUDDEN
+        # In its first seconds, a surprise only shows that its habits are not known yet.
+        self.steady &= self._shortfall < _SUDDEN or self._time - self.first_seen < 3.0
         self.id, self.last_seen, self._measured_speed = seen.id, self._time, seen.speed
         # What hides behind the visible side is taken to be no smaller than we are.
         length, width = (seen.length, seen.width) if seen.length else (2.0 * seen.radius,) * 2

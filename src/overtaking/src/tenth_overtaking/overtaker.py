@@ -30,6 +30,7 @@ _PERIOD, _SEARCH_PERIOD = 0.045, 0.14  # s
 _REACH = (-5.0, 15.0)  # m along the line within which a car matters
 _WORN = 0.05  # m of its margins that a manoeuvre may lose before it is given up
 _SIZING_UP = 0.8  # s for which a car is watched before it is passed
+_INTERRUPTED = 0.3  # s for which the switcher may drive before a plan is forgotten
 _REST = 0.5  # s after giving up
 _STUCK = 1.0  # s behind a standing car, after which it is left to the switcher
 _AT_REST = 0.1  # m/s
@@ -54,7 +55,7 @@ class Overtaker:
         self._side = 0.0  # on which it does: 1 for the left
         self._run_up = False  # whether to close up, for a window that is coming
         self._pressed: Opponent | None = None  # the car that we follow with another on our tail
-        self._time = self._search_at = -math.inf
+        self._time = self._search_at = self._driven_at = -math.inf
         self._moved_at = math.inf
 
     def warm_up(self) -> None:
@@ -69,16 +70,24 @@ class Overtaker:
             return None
         if self._traffic is None or self._traffic.track.reference is not situation.reference:
             self._traffic, self._manoeuvre = Traffic(Track(situation)), None
-            self._time = -math.inf
-        if self._manoeuvre is None or situation.current is not self._manoeuvre.trajectory:
+            self._time = self._driven_at = -math.inf
+        if self._manoeuvre and situation.current is self._manoeuvre.trajectory:
+            self._driven_at = situation.time
+        elif not 0.0 <= situation.time - self._driven_at < _INTERRUPTED:
             self._plan, self._passed, self._side = None, [], 0.0
-        if not 0.0 <= situation.time - self._time < _PERIOD:
-            if situation.time < self._time:  # the clock has been set back
-                self._search_at = -math.inf
+        if situation.time < self._time:  # the clock has been set back
+            self._time = self._search_at = -math.inf
+        if situation.time - self._time >= _PERIOD or self._newly_blocked(situation):
             self._time = situation.time
             self._traffic.update(situation)
             self._manoeuvre = self._decide(self._traffic, situation)
         return self._manoeuvre
+
+    def _newly_blocked(self, situation: Situation) -> bool:
+        if self._manoeuvre is None or situation.time == self._time:
+            return False
+        gaps = situation.room.gaps(self._manoeuvre.trajectory.poses)
+        return bool(gaps[:, 1].min() < situation.margins.least)
 
     def _decide(self, traffic: Traffic, situation: Situation) -> Manoeuvre | None:
         if not traffic.opponents and self._plan is None:
@@ -91,7 +100,7 @@ class Overtaker:
             return None
         if search.on_line:
             self._passed, self._side = [], 0.0
-        self._run_up &= bool(ahead)
+        self._run_up &= bool(ahead) and not ahead[0].braking
         tactics = Tactics(search, rivals, self.gains, self._run_up or self._pressed in ahead)
         # A car that has fallen behind has been passed, whatever was meant.
         meant = [
@@ -141,7 +150,7 @@ class Overtaker:
         """A pass of the next car, and of those beyond it if there is no room between."""
         self._search_at, target = self._time + _SEARCH_PERIOD, tactics.rivals[behind].opponent
         watched = self._time - target.first_seen
-        if not self.gains.overtake or watched < _SIZING_UP:
+        if not self.gains.overtake or watched < _SIZING_UP or target.braking:
             self._run_up = False
             return None
         trusted = target.steady and watched > self.gains.passing.patience

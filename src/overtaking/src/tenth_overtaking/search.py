@@ -33,6 +33,7 @@ _HOLD = 3  # stations for which a lane is kept after a pass, if the window lasts
 _LATE = 0.02  # cost of each station until a pass is complete
 _HEAD_STARTS = (0.0, 0.25, 0.5)  # shares of the way back that may come before the order is settled
 _WAYS_IN, _REFINED = 3, 2  # how many go on from the first round, and from the second
+_STEERING_SHARE = 0.5  # of the servo's rate; the body follows the wheels late
 _SMOOTHING = 0.1  # s
 
 Way = Tuple[int, int, int, int, int]  # a candidate, as in `lanes`
@@ -255,7 +256,7 @@ def _rules(situation: Situation, gains: OvertakingGains, step: float, time: floa
     numbers = (
         *(step, time, situation.start.speed, car.body.length, car.body.width, car.body.centre),
         *(gains.passing.grip * limits.grip, limits.acceleration, limits.braking),
-        *(car.max_curvature, 0.8 * car.steering.rate / car.chassis.wheelbase),
+        *(car.max_curvature, _STEERING_SHARE * car.steering.rate / car.chassis.wheelbase),
         *(margins.least, margins.wall_time, margins.obstacle_time),
         *(
             gains.passing.margin,

@@ -12,6 +12,7 @@ from typing import NamedTuple, Sequence
 import numpy as np
 
 from tenth_core.geometry import Array
+from tenth_core.stopping import RESERVE
 from tenth_overtaking import gradient, trial
 from tenth_overtaking.gains import OvertakingGains
 from tenth_overtaking.opponent import DOUBT, OFFSET, TIME, Forecast, Opponent, between
@@ -22,6 +23,7 @@ from tenth_overtaking.windows import first_window
 _CLOSE = 2.5  # m between centres, within which a car is still being raced
 _SPARE = (0.03, 0.12)  # the least and the most between a lane and the margin, m
 _SLOT = (3.0, 1.3)  # m and s between two cars, from which we fit in
+_TRAIL = 4.0  # m behind a car, within which a still obstacle may be a trace of it
 _RUN_UP = 30.0  # m
 _IN_TIME = (2.0, 1.5)  # m and s before a window, from which a pass through it is planned
 
@@ -99,9 +101,11 @@ class Tactics:
         """
         trouble, step = outcome.verdict[trial.TROUBLE], self.search.step
         place = (trial.BEHIND + trouble) * step
-        if not any(o.speed > 1.0 and abs(f.s - place) < _CLOSE for o, f, _ in self.rivals):
+        if not any(o.speed > 1.0 and -_CLOSE < f.s - place < _TRAIL for o, f, _ in self.rivals):
             return None
         end, braking = max(int(trouble) - 1, 1), self.search.scene.rules.braking
+        if self.search.scene.rules.speed**2 > 2.0 * RESERVE * braking * step * end:
+            return None  # if it is real, only going round will do
         drive = outcome.drive[: end + 1].copy()
         stoppable = np.sqrt(2.0 * braking * step * np.arange(len(drive))[::-1])
         drive[:, trial.WANTED] = np.minimum(drive[:, trial.WANTED], stoppable)

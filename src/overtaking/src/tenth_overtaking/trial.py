@@ -30,7 +30,7 @@ BEHIND = 40  # stations that a forecast has before the path's first
 # What is known of each car. `PASSED` is 1 for one that we mean to end up ahead of.
 NOW, S_DOUBT, SPREAD, LENGTH, WIDTH, PASSED, BRAKING, REACTION = range(8)
 # The columns of a drive. `WANTED` is the speed to ask for, and `DRIVEN` what comes of it.
-WANTED, DRIVEN, ARRIVAL, _LIMIT, _STEP, _ROOM, _X, _Y, _YAW, _CAP = range(10)
+WANTED, DRIVEN, ARRIVAL, _LIMIT, _STEP, _ROOM, _X, _Y, _YAW, _CAP, _SWING = range(11)
 # The columns of a verdict: stations, gaps to spare (m), and the amounts behind the other costs.
 SETTLED, TROUBLE, RESTS, TO_CARS, TO_WALLS, TO_OBSTACLES, TO_GRIP, DELAY, BENDING, EXPOSURE = range(
     10
@@ -79,7 +79,7 @@ def tried(scene: Scene, paths: Array, candidates: Indices, beyond: int) -> tuple
     is reached, the cars to be passed are behind, and the others ahead.
     """
     count = driven = paths.shape[1]
-    verdicts, drive = np.empty((len(paths), 10)), np.zeros((count, 10))
+    verdicts, drive = np.empty((len(paths), 10)), np.zeros((count, 11))
     blocks, places = np.empty((len(scene.cars), count + 1)), np.empty(len(scene.cars))
     for i in range(len(paths)):
         path, candidate = paths[i], candidates[i]
@@ -100,13 +100,14 @@ def _limit_speeds(scene: Scene, path: Array, drive: Array) -> None:
         offset, bend, here = path[k, gradient.OFFSET], abs(path[k, BEND]), drive[k]
         limit = rows[k, SPEED] if k == len(rows) - 1 else max(rows[k, SPEED], 0.1)
         here[_X], here[_Y], here[_YAW] = rows[k, X], rows[k, Y], rows[k, YAW] + path[k, HEADING]
-        here[_STEP], here[_CAP] = rules.step, math.inf
+        here[_STEP], here[_CAP], here[_SWING] = rules.step, math.inf, 0.0
         if offset != 0.0:
             here[_X] -= offset * math.sin(rows[k, YAW])
             here[_Y] += offset * math.cos(rows[k, YAW])
             here[_STEP] *= max(1.0 - rows[k, CURVATURE] * offset, 0.05) / math.cos(path[k, HEADING])
             before, after = max(k - 2, 0), min(k + 2, last)
             swing = abs(path[after, BEND] - path[before, BEND]) / ((after - before) * here[_STEP])
+            here[_SWING] = swing
             limit = min(limit, math.sqrt(rules.grip / bend), rules.steering / swing)
         if sample_field(scene.room.obstacles, here[_X], here[_Y]) < 0.99 * OBSTACLE_REACH:
             cos, sin = math.cos(here[_YAW]), math.sin(here[_YAW])
@@ -267,6 +268,8 @@ def _drive(
             verdict[TO_WALLS] = min(verdict[TO_WALLS], _meet_walls(scene, k, speed, here))
             load = max(speed * speed * abs(bend) / (1.1 * rules.grip), abs(bend) / rules.tightest)
             verdict[TO_GRIP] = min(verdict[TO_GRIP], AMPLE * (1.0 - load))
+        rush = speed * here[_SWING] / (1.5 * rules.steering)
+        verdict[TO_GRIP] = min(verdict[TO_GRIP], AMPLE * (1.0 - rush))
         spare = min(verdict[TO_CARS], verdict[TO_WALLS], verdict[TO_OBSTACLES], verdict[TO_GRIP])
         if spare < 0.0:
             verdict[TROUBLE] = min(verdict[TROUBLE], k)

@@ -1,0 +1,200 @@
+"""The overtaker with an ideal tracker and ideal sightings. bringup's tests add the real ones."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tenth_core.car import Car
+from tenth_core.collision import Shape, footprint, point_gap, shape_gap
+from tenth_core.geometry import Pose
+from tenth_core.grid import Grid
+from tenth_core.local_planning import Situation
+from tenth_core.room import OBSTACLE_REACH, Circles, Room, no_obstacles
+from tenth_core.surroundings import TrackedObject
+from tenth_core.trajectory import Trajectory
+from tenth_overtaking.following import following_speed
+from tenth_overtaking.gains import OvertakingGains
+from tenth_overtaking.lattice import Lattice
+from tenth_overtaking.opponent import DOUBT, OFFSET, TIME
+from tenth_overtaking.overtaker import Overtaker
+from tenth_overtaking.track import Track
+from tenth_overtaking.traffic import Traffic
+
+CAR, GAINS, DT = Car(), OvertakingGains(), 0.05
+CENTRE, RADIUS = np.array([31.0, -8.0]), 12.0
+
+
+class Ring:
+    """A round track, driven anticlockwise, so that left is inwards."""
+
+    def __init__(self, left=1.2, right=1.2, speed=4.0):
+        corner = CENTRE - 14.0
+        cells = corner + 0.05 * (np.stack(np.meshgrid(*[np.arange(560)] * 2), axis=-1) + 0.5)
+        inward = RADIUS - np.linalg.norm(cells - CENTRE, axis=-1)
+        free = (-right < inward) & (inward < left)
+        self.grid = Grid(np.where(free, 0, 100).astype(np.int8), 0.05, Pose(*corner.tolist()))
+        self.cells, angles = cells, np.linspace(0.0, math.tau, 750, endpoint=False)
+        points = CENTRE + RADIUS * np.column_stack([np.cos(angles), np.sin(angles)])
+        self.line = Trajectory.from_path(points, closed=True).with_speeds(speed)
+        self.room = Room(self.grid.free_distance, no_obstacles(), Circles.covering(CAR.body))
+
+    def car(self, s, speed, offset=0.0, turn=0.0, id=1):
+        x, y, yaw = self.line.at(s).pose.compose(Pose(0.0, offset, turn))
+        velocity = (speed * math.cos(yaw), speed * math.sin(yaw))
+        return TrackedObject(id, x, y, *velocity, 0.33, speed > 0.2, 0.0, 0.02, yaw, 0.58, 0.31)
+
+    def situation(self, time, start, objects=(), current=None):
+        place, line = self.line.project(start.x, start.y), self.line
+        return Situation(
+            time, CAR, start, line, place, current or line, self.grid, self.room, tuple(objects)
+        )
+
+    def race(self, seconds, script, gains=GAINS):
+        """`script(time, our s)` gives the cars as (s, speed, offset). We start at s = 70."""
+        overtaker, us, path, s, log = Overtaker(gains), self.line.at(70.0), self.line, 70.0, []
+        for time in np.arange(0.0, seconds, DT).tolist():
+            cars = script(time, s)
+            objects = [self.car(*each, id=id) for id, each in enumerate(cars)]
+            seen = [each for each, car in zip(objects, cars) if car[0] > s - 0.5]
+            situation = self.situation(time, us, seen, path)
+            manoeuvre = overtaker.plan(situation)
+            path, s = (
+                manoeuvre[0] if manoeuvre else self.line,
+                s + self.line.ahead(s, situation.place.s),
+            )
+            body = footprint(us.pose, CAR.body)
+            gap = min(shape_gap(body, Shape(o.x, o.y, o.yaw, 0.58, 0.31, 0.0)) for o in objects)
+            log.append(
+                (manoeuvre and manoeuvre.state, gap, s - cars[-1][0], situation.place[1], us.speed)
+            )
+            here = path.project(us.x, us.y, None if path.closed else 0.0).s
+            wanted = path.at(here + us.speed * DT + 0.01).speed
+            speed = min(max(wanted, us.speed - 4.5 * DT), us.speed + 6.0 * DT)
+            us = path.at(here + 0.5 * (speed + us.speed) * DT)._replace(speed=speed)
+        states, *numbers = zip(*log)
+        return (states, *map(np.array, numbers))
+
+
+def steady(ahead, speed, offset=0.0):
+    return lambda time, _: [(70.0 + ahead + speed * time, speed, offset)]
+
+
+def test_the_following_speed_stops_in_exactly_the_room():
+    speed = following_speed(3.0, 4.5, 0.25)
+    assert 0.25 * speed + speed**2 / 9.0 == pytest.approx(3.0)
+    assert following_speed(-1.0, 4.5, 0.25) == 0.0
+
+
+@pytest.mark.parametrize(("left", "right", "side"), [(1.2, 0.4, 1.0), (0.4, 1.2, -1.0)])
+def test_it_passes_on_the_side_that_has_room_and_returns(left, right, side):
+    states, gaps, leads, offsets, speeds = Ring(left, right).race(8.0, steady(5.0, 2.5))
+    assert "passing" in states
+    assert gaps.min() > GAINS.passing.margin
+    assert (side * offsets[np.abs(leads) < 0.6] > 0.4).all()
+    assert (leads[-1] > 2.0, offsets[-1]) == (True, pytest.approx(0.0, abs=0.01))
+    assert speeds.max() <= 4.0 + 1e-6  # a line's own speeds are never exceeded
+
+
+def test_it_stays_behind_where_there_is_no_room_and_stops_when_the_other_car_does():
+    def brakes_flat_out(time, _):
+        braked = min(max(time - 6.0, 0.0), 3.5 / 9.5)
+        return [
+            (74.0 + 3.5 * (min(time, 6.0) + braked) - 4.75 * braked**2, 3.5 - 9.5 * braked, 0.0)
+        ]
+
+    states, gaps, _, offsets, speeds = Ring(0.5, 0.5).race(7.6, brakes_flat_out)
+    assert set(states) == {"following"}
+    assert np.abs(offsets).max() < 0.01
+    needed = 0.25 * 3.5 + 3.5**2 / 9.0 - 3.5**2 / 19.0 + 0.3
+    assert needed < gaps[118] < needed + 0.4
+    assert (speeds[-1], gaps.min() > 0.3) == (pytest.approx(0.0, abs=0.05), True)
+
+
+def test_it_stays_behind_when_told_to():
+    states, *_ = Ring().race(4.0, steady(4.0, 2.0), replace(GAINS, overtake=False))
+    assert set(states) == {"following"}
+
+
+def test_it_gives_up_without_cutting_across_a_car_that_speeds_up():
+    state = {"s": 74.0, "speed": 2.8, "racing": False}
+
+    def fights_back(_, ours):
+        state["racing"] |= ours > state["s"] - 0.9
+        state["speed"] = min(state["speed"] + 5.0 * DT * state["racing"], 4.6)
+        state["s"] += state["speed"] * DT
+        return [(state["s"], state["speed"], 0.0)]
+
+    states, gaps, leads, offsets, _ = Ring().race(6.5, fights_back)
+    assert states.index("passing") < states.index("dropping_back")
+    assert gaps.min() > 0.08
+    assert (states[-1], leads[-1] < -1.0) == ("following", True)
+    assert offsets[-1] == pytest.approx(0.0, abs=0.02)
+
+
+def test_it_does_not_squeeze_in_between_two_close_cars():
+    def pair(time, _):
+        return [(74.0 + 2.0 * time, 2.0, 0.0), (76.0 + 2.0 * time, 2.0, 0.0)]
+
+    _, gaps, leads, offsets, _ = Ring().race(8.0, pair)
+    assert (np.abs(offsets[(leads > -2.5) & (leads < 0.3)]) > 0.4).all()
+    assert (gaps.min() > 0.12, leads[-1] > 2.0) == (True, True)
+
+
+@pytest.mark.parametrize("change", [{"turn": math.pi}, {"turn": 1.5}, {"offset": 2.5}, {"s": 67.0}])
+def test_what_is_oncoming_crossing_elsewhere_or_catching_us_is_left_to_the_switcher(change):
+    ring = Ring()
+    other = ring.car(**{"s": 74.0, "speed": 2.0, **change})
+    assert Overtaker(GAINS).plan(ring.situation(0.0, ring.line.at(70.0), [other])) is None
+
+
+def test_a_walker_is_not_raced():
+    ring = Ring()
+    walker = ring.car(74.0, 1.2)._replace(length=0.4, width=0.4)
+    assert Overtaker(GAINS).plan(ring.situation(0.0, ring.line.at(70.0), [walker])) is None
+
+
+def test_a_cars_line_and_speeds_are_learnt_and_carry_it_while_it_is_hidden():
+    ring = Ring()
+    traffic, s, wave = Traffic(Track(ring.situation(0.0, ring.line.at(0.0)))), 0.0, 5.0 / RADIUS
+
+    def drive(start, seconds, hidden=False, id=1):
+        nonlocal s
+        for time in np.arange(start, start + seconds - 1e-6, DT).tolist():
+            speed, offset = 4.0 + math.cos(wave * s), 0.4 * math.sin(wave * s)
+            s += speed * DT / (1.0 - offset / RADIUS)
+            turn = math.atan(0.4 * wave * math.cos(wave * s))
+            seen = [] if hidden else [ring.car(s, speed, 0.4 * math.sin(wave * s), turn, id)]
+            traffic.update(ring.situation(time, ring.line.at(0.0), seen))
+        (opponent,) = traffic.opponents
+        first = traffic.track.station(s)
+        table = opponent.forecast(first, 100).table
+        along = traffic.track.step * (first + np.arange(100))
+        return opponent, table, np.abs(table[:, OFFSET] - 0.4 * np.sin(wave * along)).max()
+
+    _, table, error = drive(0.0, 10.0)
+    assert (error > 0.3, table[50:, DOUBT].min() > 0.2) == (True, True)
+    opponent, table, error = drive(10.0, 20.0)
+    assert (error < 0.06, table[:, DOUBT].max() < 0.06) == (True, True)
+    assert np.diff(table[:, TIME]).max() == pytest.approx(0.2 / 3.0, rel=0.1)
+    sure = opponent.s_doubt
+    drive(30.0, 2.0, hidden=True)
+    assert (opponent.s, opponent.offset) == pytest.approx((s, 0.4 * math.sin(wave * s)), abs=0.2)
+    assert opponent.s_doubt > 2.0 * sure
+    assert drive(32.0, 0.2, id=7)[0] is opponent
+
+
+@pytest.mark.parametrize(("width", "passable"), [(0.6, True), (2.2, False)])
+def test_the_lattice_goes_round_a_box_or_says_that_it_cannot(width, passable):
+    ring = Ring()
+    box = Shape(*ring.line.at(76.0).pose, 0.5, width, 0.0)
+    distance = np.full(ring.grid.cells.shape, OBSTACLE_REACH)
+    near = np.linalg.norm(ring.cells - box[:2], axis=-1) < 2.2
+    distance[near] = [min(point_gap(box, x, y), OBSTACLE_REACH) for x, y in ring.cells[near]]
+    ring.room = ring.room._replace(obstacles=ring.grid.field(distance))
+    path = Lattice(GAINS).plan(ring.situation(0.0, ring.line.at(70.0)))
+    assert (path is not None) == passable
+    if passable:
+        assert min(shape_gap(footprint(Pose(*p), CAR.body), box) for p in path.poses.tolist()) > 0.1
+        assert ring.line.project(*path.points[-1]).cross_track == pytest.approx(0.0, abs=0.01)
