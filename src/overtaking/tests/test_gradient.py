@@ -57,7 +57,10 @@ def test_a_car_that_steers_its_curvature_arrives(end):
     path = between(ORIGIN, end, spacing=0.02)
     s = np.linspace(0.0, path.length, 4000)
     yaw = ORIGIN.yaw + integrate.cumulative_trapezoid(path.sample(s)[:, 4], s, initial=0.0)
-    x, y = ORIGIN.x + np.trapz(np.cos(yaw), s), ORIGIN.y + np.trapz(np.sin(yaw), s)
+    x, y = (
+        ORIGIN.x + integrate.trapezoid(np.cos(yaw), s),
+        ORIGIN.y + integrate.trapezoid(np.sin(yaw), s),
+    )
     assert (x, y, yaw[-1]) == pytest.approx(end[:3], abs=2e-3)
     assert path.table[-1, 1:5] == pytest.approx(end)
     assert path.table[0, 1:5] == pytest.approx(ORIGIN)

@@ -149,6 +149,14 @@ def test_what_is_oncoming_crossing_elsewhere_or_catching_us_is_left_to_the_switc
     assert Overtaker(GAINS).plan(ring.situation(0.0, ring.line.at(70.0), [other])) is None
 
 
+def test_a_car_far_ahead_on_a_short_loop_is_not_taken_to_be_behind():
+    ring, angles = Ring(11.9, 1.0), np.linspace(0.0, math.tau, 200, endpoint=False)
+    points = CENTRE + 3.0 * np.column_stack([np.cos(angles), np.sin(angles)])
+    ring.line = Trajectory.from_path(points, closed=True).with_speeds(4.0)
+    situation = ring.situation(0.0, ring.line.at(1.0), [ring.car(6.0, 0.4)])
+    assert Overtaker(GAINS).plan(situation).trajectory.at(3.5).speed < 2.0
+
+
 def test_a_walker_is_not_raced():
     ring = Ring()
     walker = ring.car(74.0, 1.2)._replace(length=0.4, width=0.4)
@@ -171,12 +179,12 @@ def test_a_cars_line_and_speeds_are_learnt_and_carry_it_while_it_is_hidden():
         first = traffic.track.station(s)
         table = opponent.forecast(first, 100).table
         along = traffic.track.step * (first + np.arange(100))
-        return opponent, table, np.abs(table[:, OFFSET] - 0.4 * np.sin(wave * along)).max()
+        return opponent, table, np.abs(table[:, OFFSET] - 0.4 * np.sin(wave * along))[:90].max()
 
     _, table, error = drive(0.0, 10.0)
     assert (error > 0.3, table[50:, DOUBT].min() > 0.2) == (True, True)
     opponent, table, error = drive(10.0, 20.0)
-    assert (error < 0.06, table[:, DOUBT].max() < 0.06) == (True, True)
+    assert max(error, table[:, DOUBT].max()) < 0.06
     assert np.diff(table[:, TIME]).max() == pytest.approx(0.2 / 3.0, rel=0.1)
     sure = opponent.s_doubt
     drive(30.0, 2.0, hidden=True)

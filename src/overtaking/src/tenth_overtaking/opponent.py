@@ -24,7 +24,7 @@ from tenth_overtaking.track import LEFT, RIGHT, Track
 OFFSET, DOUBT, TIME, PACE = range(3, 7)
 # Growth of the state's variances in a second. In sight the filter must follow the hardest braking;
 # out of sight they tell how far a car usually strays from its forecast.
-_AGILE, _USUAL = np.array([0.003, 0.003, 0.02, 2.0]), np.array([0.003, 0.002, 0.002, 0.1])
+_AGILE, _USUAL = np.array([0.003, 0.003, 0.06, 2.0]), np.array([0.003, 0.002, 0.002, 0.1])
 _NEARBY = 10  # stations
 _SLOWEST = 1e-3  # m/s
 _FADE = (1.2, 0.35)  # the least distance in which a departure from habit fades, m, and its time, s
@@ -58,7 +58,7 @@ class Opponent:
         self.has_led = False  # it has been ahead of us
         self.length, self.width = body.length, body.width
         self._track, self._body, self._time = track, body, time
-        self._covariance = np.diag([0.1, 0.1, 0.2, 0.7]) ** 2
+        self._covariance: Array = np.diag(np.square([0.1, 0.1, 0.2, 0.7]))
         self._line = Habit(np.array([np.zeros(track.count), track.middle]), (0.12, 0.02), 6.0)
         speeds = [np.ones(track.count), track.fastest, track.table[:, SPEED]]
         self._pace = Habit(np.log(np.maximum(speeds, 0.5)), (0.15, 0.015), 2.5)
@@ -95,7 +95,7 @@ class Opponent:
         dt, self._time = max(time - self._time, 0.0), time
         speed, bend = self.speed, self._track.reference.at(self.s).curvature
         if self._expected is None:
-            self.forecast(self._track.station(self.s) - _NEARBY, 2 * _NEARBY)
+            self.forecast(self._track.station(self.s), _NEARBY, _NEARBY)
         turn, gain = (min(speed * dt, 1.0) * each for each in self._expected or (0.0, 0.0))
         self._expected = None
         expected = (turn, speed * math.expm1(gain), math.exp(-2.0 * speed * dt / self._fade))
@@ -107,7 +107,8 @@ class Opponent:
     def correct(self, seen: TrackedObject, found: Array) -> None:
         """Take in a sighting at the filter's time. `found` is `measured` of it."""
         found, before = found.copy(), self.speed
-        self._covariance += np.diag(_AGILE) * (self._time - self.last_seen > 0.15) * 0.2
+        if self._time - self.last_seen > 0.15:  # it may have done anything meanwhile
+            self._covariance += 0.2 * np.diag(_AGILE)
         found[0] = self.s + self._track.reference.ahead(self.s, found[0])
         position = max(seen.doubt, 0.03)
         heading = 0.04 + 0.25 / seen.speed if seen.speed > 0.3 else 10.0
@@ -129,11 +130,11 @@ class Opponent:
                 self._note(s, offset, speed, max(self._time - time, 0.01))
             self._noted = (self.s, self.offset, self.speed, self._time)
 
-    def forecast(self, first: int, count: int) -> Forecast:
-        """Over `count` stations from `first`."""
+    def forecast(self, first: int, count: int, behind: int = 0) -> Forecast:
+        """Over `count` stations from `first`, and `behind` more before it."""
         track, station = self._track, self._track.station(self.s)
-        stations = track.indices(first, count)
-        s = self.s + track.step * (track.stations_between(first, station) - station)
+        stations = track.indices(first - behind, behind + count)
+        s = self.s + track.step * (behind + track.stations_between(first, station) - station)
         line, pace = self._line.forecast(stations), self._pace.forecast(stations)
         # Braking shows in the sighting before it does in the filter.
         slower = max(self.speed - self._measured_speed, 0.0)
@@ -141,7 +142,7 @@ class Opponent:
         sizes = (track.step, self._fade, self.width)
         table, self._expected = _forecast(track.table[stations], line, pace[0], now, sizes)
         # Errors of speed come and go, so that little of them is left in the distance.
-        spread = min(0.2 * math.sqrt(pace[1].sum() / count), _MOST_SPREAD)
+        spread = min(0.2 * math.sqrt(pace[1].sum() / len(stations)), _MOST_SPREAD)
         return Forecast(table, s, self.s_doubt, spread, self.length, self.width)
 
     @property

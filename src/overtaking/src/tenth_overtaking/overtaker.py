@@ -40,7 +40,7 @@ _STRANGERS = (3.0, 0.7)  # s for which whatever else moves is looked out for, an
 
 class _Choice(NamedTuple):
     outcome: Outcome
-    count: int  # of the cars, that it leaves behind
+    passed: int  # how many of the cars it leaves behind
 
 
 class Overtaker:
@@ -109,7 +109,7 @@ class Overtaker:
             if rival.opponent in self._passed or (rival.ahead < 0.0 and not self._plan)
         ]
         choice = self._choose(tactics, situation, max([tactics.behind, *meant]))
-        if choice is None or self._stuck(rivals[choice.count :], situation):
+        if choice is None or self._stuck(rivals[choice.passed :], situation):
             return None
         (outcome, count), length = choice, situation.car.body.length
         trajectory = search.trajectory(outcome)
@@ -184,7 +184,7 @@ class Overtaker:
             if not tactics.search.strayed and order != count:
                 choices.append(_Choice(tactics.carrying_on(order), order))
         choice = max(choices, key=lambda each: each.outcome.spare, default=None)
-        if choice and choice.count < count:
+        if choice and choice.passed < count:
             self._side, self._search_at = 0.0, self._time + _REST
         return choice
 
@@ -214,7 +214,7 @@ def _rivals(traffic: Traffic, search: Search, situation: Situation) -> list[Riva
         ahead = situation.reference.ahead(ours, opponent.s)
         if _REACH[0] < ahead < _REACH[1]:
             opponent.has_led |= ahead > 0.0
-            forecast = opponent.forecast(search.first - trial.BEHIND, trial.BEHIND + search.count)
+            forecast = opponent.forecast(search.first, search.count, trial.BEHIND)
             rivals.append(Rival(opponent, forecast, ahead))
     return sorted(rivals, key=lambda rival: rival.ahead)
 

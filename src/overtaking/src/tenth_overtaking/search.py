@@ -13,7 +13,8 @@ from typing import NamedTuple, Sequence, Tuple
 
 import numpy as np
 
-from tenth_core.geometry import Array, wrap
+from tenth_core.car import Car
+from tenth_core.geometry import GRAVITY, Array, wrap
 from tenth_core.local_planning import Situation
 from tenth_core.trajectory import CURVATURE, SPEED, Trajectory
 from tenth_overtaking import trial
@@ -28,13 +29,15 @@ _STRAYED = 0.2  # m from the path, beyond which a new one starts from the car
 _CHANGES = (0.55, 0.85, 1.3)  # s for a change of lane
 _SHORTEST = 2.2  # m/s; a slower car changes lane in the same distances as at this speed
 _EARLY_STARTS = (0.15, 0.45)  # shares of the way in that may come before a lane has room
-_OVERRUN = 10  # stations
+_OVERRUN = 10  # stations that a lane is sketched beyond its window
 _HOLD = 3  # stations for which a lane is kept after a pass, if the window lasts
 _LATE = 0.02  # cost of each station until a pass is complete
 _HEAD_STARTS = (0.0, 0.25, 0.5)  # shares of the way back that may come before the order is settled
 _WAYS_IN, _REFINED = 3, 2  # how many go on from the first round, and from the second
+_NEAR_MISS = 0.05  # m short of a margin, within which the next best is worth refining
+_MOST_FRICTION = 0.75  # the share of it that cornering may ever use
 _STEERING_SHARE = 0.5  # of the servo's rate; the body follows the wheels late
-_SMOOTHING = 0.1  # s
+_SMOOTHING = 0.1  # s over which curvature changes
 
 Way = Tuple[int, int, int, int, int]  # a candidate, as in `lanes`
 
@@ -76,9 +79,8 @@ class Search:
         self, track: Track, situation: Situation, gains: OvertakingGains, plan: Plan | None
     ) -> None:
         start, place, self.step = situation.start, situation.place, track.step
-        self.first = track.station(
-            max(place.s - _PAST * start.speed, -math.inf if track.closed else 0.0)
-        )
+        passed = place.s - _PAST * start.speed
+        self.first = track.station(passed if track.closed else max(passed, 0.0))
         left = track.count - (round(2.0 / track.step) if track.closed else self.first)
         self.count = max(min(round(gains.passing.horizon / track.step), left), 2)
         stations = track.indices(self.first, self.count)
@@ -86,7 +88,7 @@ class Search:
         self._bends = np.ascontiguousarray(self.rows[:, CURVATURE])
         self._gains, self._room, self._speed = gains, situation.room, start.speed
         self._pushed = self.rows.copy()
-        self._pushed[:, SPEED] = track.pushed(gains.passing.grip)[stations]
+        self._pushed[:, SPEED] = track.pushed(_grip_share(situation.car, gains))[stations]
         self._smoothing = _SMOOTHING * max(start.speed, _SHORTEST)
         back = place.s - self.first * track.step
         self._rules = _rules(situation, gains, track.step, -back / max(start.speed, 1.0))
@@ -189,13 +191,12 @@ class Search:
         paths, verdicts = self._tried(offsets, whole, beyond)
         outcomes = []
         for i in np.argsort(self._rank(verdicts))[:_REFINED]:
-            if (
-                path := refined(paths[i], whole[i], self._bends, self.step, self._smoothing)
-            ) is not None:
+            path = refined(paths[i], whole[i], self._bends, self.step, self._smoothing)
+            if path is not None:
                 outcomes.append(self._outcome(path, whole[i]))
-                if outcomes[-1].spare >= 0.0 or outcomes[-1].spare < -0.05:
+                if not -_NEAR_MISS < outcomes[-1].spare < 0.0:
                     break
-        return max(outcomes, key=lambda each: each.spare, default=None)
+        return max(outcomes, key=lambda each: each.spare) if outcomes else None
 
     def trajectory(self, outcome: Outcome) -> Trajectory:
         """It asks for the highest safe speed, and leaves reaching that to the tracker."""
@@ -251,18 +252,19 @@ class Search:
         return np.array(sorted(ways), np.int64).reshape(-1, 5)
 
 
+def _grip_share(car: Car, gains: OvertakingGains) -> float:
+    most = _MOST_FRICTION * car.chassis.friction * GRAVITY / car.limits.grip
+    return min(gains.passing.grip, max(most, 1.0))
+
+
 def _rules(situation: Situation, gains: OvertakingGains, step: float, time: float) -> trial.Rules:
     car, margins, limits = situation.car, situation.margins, situation.car.limits
+    passing, following = gains.passing, gains.following
     numbers = (
         *(step, time, situation.start.speed, car.body.length, car.body.width, car.body.centre),
-        *(gains.passing.grip * limits.grip, limits.acceleration, limits.braking),
+        *(_grip_share(car, gains) * limits.grip, limits.acceleration, limits.braking),
         *(car.max_curvature, _STEERING_SHARE * car.steering.rate / car.chassis.wheelbase),
         *(margins.least, margins.wall_time, margins.obstacle_time),
-        *(
-            gains.passing.margin,
-            gains.passing.doubts,
-            gains.following.gap,
-            gains.following.standoff,
-        ),
+        *(passing.margin, passing.doubts, following.gap, following.standoff),
     )
     return trial.Rules(*map(float, numbers))

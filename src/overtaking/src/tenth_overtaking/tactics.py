@@ -15,7 +15,7 @@ from tenth_core.geometry import Array
 from tenth_core.stopping import RESERVE
 from tenth_overtaking import gradient, trial
 from tenth_overtaking.gains import OvertakingGains
-from tenth_overtaking.opponent import DOUBT, OFFSET, TIME, Forecast, Opponent, between
+from tenth_overtaking.opponent import DOUBT, OFFSET, TIME, Forecast, Opponent
 from tenth_overtaking.search import Opening, Outcome, Search
 from tenth_overtaking.track import LEFTMOST, RIGHTMOST, smooth
 from tenth_overtaking.windows import first_window
@@ -52,8 +52,10 @@ class Tactics:
     def next_slot(self, count: int) -> int:
         """The least number above `count` that leaves room to fit in, between two cars or beyond."""
         for last, (rival, leader) in enumerate(zip(self.rivals, self.rivals[1:])):
-            row = leader.forecast.s / self.search.step
-            headway = between(rival.forecast.table[:, TIME], row)
+            times = rival.forecast.table[:, TIME]
+            headway = times[
+                min(max(round(leader.forecast.s / self.search.step), 0), len(times) - 1)
+            ]
             if last >= count and leader.ahead - rival.ahead > _SLOT[0] and headway > _SLOT[1]:
                 return last + 1
         return len(self.rivals)

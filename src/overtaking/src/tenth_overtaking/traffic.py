@@ -54,9 +54,7 @@ class Traffic:
         if opponent is None or self._distance(opponent, s, offset) > 2.0:
             if opponent:  # the id has passed to something else
                 opponent.id = -1
-            opponent = min(self.opponents, key=lambda o: self._distance(o, s, offset), default=None)
-            if opponent and self._distance(opponent, s, offset) > 1.0:
-                opponent = None
+            opponent = self._nearest(s, offset)
         if opponent:
             if opponent.last_seen < situation.time and seen.unseen <= _FRESH:
                 opponent.correct(seen, found)
@@ -64,6 +62,10 @@ class Traffic:
             self.opponents.append(Opponent(self.track, seen, situation.time, situation.car.body))
         elif seen.moving:
             self.strangers.append(seen)
+
+    def _nearest(self, s: float, offset: float) -> Opponent | None:
+        near = [each for each in self.opponents if self._distance(each, s, offset) <= 1.0]
+        return min(near, key=lambda each: self._distance(each, s, offset)) if near else None
 
     def _distance(self, opponent: Opponent, s: float, offset: float) -> float:
         """In gates."""

@@ -55,7 +55,7 @@ def measure(bench: Bench) -> Iterator[Figure | str]:
     results: list[_Result] = []
     rounds = 1 if bench.quick else _ROUNDS
     for number in range(rounds):
-        jobs = []
+        jobs: list[_Job] = []
         for place, (name, course) in enumerate(courses.items()):
             for kind in (*_PACES, _AWKWARD[(number + place) % len(_AWKWARD)]):
                 seed = len(results) + len(jobs)

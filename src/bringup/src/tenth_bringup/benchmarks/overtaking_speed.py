@@ -29,7 +29,9 @@ def measure(bench: Bench) -> Iterator[Figure]:
         reached += segment(origin, end) is not None
     yield Figure("segments of 1 to 4 m that reach their end, of 1000", reached, at_least=1000)
     yield Figure("one segment, mean (Lindauer: 31)", 1e3 * segment.seconds.mean(), "ms", 0.3)
-    yield Figure("one segment, 99th percentile", 1e3 * np.percentile(segment.seconds, 99), "ms")
+    yield Figure(
+        "one segment, 99th percentile", float(np.percentile(1e3 * segment.seconds, 99)), "ms"
+    )
 
     course = load_course(replace(bench.request, map="circuit"))
     seconds: list[float] = []

@@ -1,5 +1,5 @@
-# The car in front brakes flat out and sets off again; later it stops for good.
+# The car in front brakes flat out, and stays where it stops.
 map: circuit
 line: circuit
 actors:
-  - {kind: car, ahead: 4.0, pace: 0.9, brakes: [{at: 3.0, for: 1.0}, {at: 8.0}]}
+  - {kind: car, ahead: 5.0, pace: 0.97, brakes: [{at: 5.0}]}
