@@ -31,7 +31,7 @@ class NavigatingStack(Stack):
         super().__init__(replace(course, line=self.reference), seed, localize)
         router = Router(course.grid, settings.car, settings.routes, seed)
         self.navigator = Navigator(router, self.reference)
-        if course.scenario.line:
+        if course.scenario.line and course.legs:
             self.navigator.follow(course.legs)
         elif course.goals:
             self.navigator.go_to(course.goals)

@@ -15,11 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tenth_core.geometry import Array, Pose
+from tenth_core.grid import sample_field
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_planning.routes.arcs import Arcs, Place, advance, place, shortest_curve
-from tenth_planning.routes.floor import Floor, Goal
+from tenth_planning.routes.floor import Floor, Goal, in_view
 from tenth_planning.routes.gains import RrtGains
-from tenth_planning.routes.rules import Rules, cost_of
+from tenth_planning.routes.rules import Rules, cost_of, poses_at
 
 _BATCH = 100  # samples between two looks at the clock
 _MOST_NODES = 100_000
@@ -47,15 +48,16 @@ def rrt(
     tree = _Tree(np.empty((5, _MOST_NODES)), links, np.empty((_MOST_NODES, 3, 2)))
     tree.nodes[:, 0] = (*start, 0.0, math.inf)
     # A goal beside a wall can only be reached along the wall, which a curve to a point seldom is.
-    ends = np.vstack([[place(goal)], rules.arrivals(goal)[:: 3 if math.isnan(goal.yaw) else 1]])
-    ends = ends[: 1 if len(rules.arrivals(goal)) in (1, 48) else None]
+    ends, arrivals = np.array([place(goal)]), rules.arrivals(goal)
+    if len(arrivals) < len(poses_at(goal)):
+        ends = np.vstack([ends, arrivals[::3]])
     last_curves, best, count, drawn = np.empty((_MOST_NODES, 3, 2)), [], 1, 0
     tree.nodes[_TO_GOAL, 0] = _to_goal(rules, place(start), ends, math.inf, last_curves[0])
     while count + _BATCH < _MOST_NODES and not (best and drawn >= gains.samples):
         spent = (time.thread_time() - began) / gains.time_budget
         if spent >= 1.0 and drawn:
             break
-        if spent > 0.4 and not best:
+        if spent > 0.3 and not best:
             rules = rules.relaxed
         picked = cells[rng.integers(len(cells), size=_BATCH)] + rng.random((_BATCH, 2))
         samples, kind = floor.grid.to_map(scale * picked), rng.random(_BATCH)
@@ -101,6 +103,8 @@ def _grow(
     trial = np.empty((3, 2))
     for k in range(len(samples)):
         x, y = _step_towards(nodes, count, samples[k, 0], samples[k, 1], step)
+        if sample_field(rules.distance, x, y) < rules.half_width:
+            continue
         radius = gamma * math.sqrt(math.log(count + 1.0) / (count + 1.0))  # equation 3
         radius = min(max(radius, 2.0 / rules.curvature), 3.0 * step)
         found = 0
@@ -115,6 +119,8 @@ def _grow(
         for i in near[:found]:
             saving = nodes[_COST, i] - nodes[_COST, count]
             if saving <= math.hypot(nodes[_X, i] - x, nodes[_Y, i] - y):
+                continue
+            if not in_view(rules.distance, x, y, nodes[_X, i], nodes[_Y, i], 0.0):
                 continue
             saving -= shortest_curve(new, _pose(nodes, i), rules.curvature, trial)
             if saving > 1e-3 and cost_of(rules, new, trial, math.inf) < math.inf:
@@ -154,6 +160,9 @@ def _join(rules: Rules, tree: _Tree, new: int, point: Place, near: Array, bounds
         if best < 0:
             break
         pose = _pose(nodes, near[best])
+        if not in_view(rules.distance, point[0], point[1], pose[0], pose[1], 0.0):
+            bounds[best] = math.inf  # those behind a wall must not use up the tries
+            continue
         cost = nodes[_COST, near[best]] + shortest_curve(pose, point, rules.curvature, arcs)
         if cost > least + 1e-9:  # now that its true cost is known, it waits its turn
             bounds[best] = cost
