@@ -4,6 +4,7 @@ Each runs where its programs are in a sourced workspace, and takes a few minutes
 """
 
 import json
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -38,8 +39,13 @@ def need(*programs):
             pytest.skip(missing(*program))
 
 
-def race(graph, launch_file, *words):
-    output = graph.finish(graph.launch("bringup", launch_file, "out:=run", *words))
+def race(graph, launch_file, *words, meddler=""):
+    launch = graph.launch("bringup", launch_file, "out:=run", *words)
+    if meddler:
+        graph.wait_for_text(launch, "started core service")
+        script = graph.start(sys.executable, str(Path(__file__).with_name(meddler)))
+        graph.finish(script, 300.0)
+    output = graph.finish(launch)
     summary = json.loads((graph.folder / "run/summary.json").read_text())
     print(output[output.find("Lap  Time") :].partition("Picture")[0])
     assert (summary["finished"], summary["contacts"]) == (True, 0), output
@@ -67,10 +73,13 @@ def test_cartographer_maps_a_lap_and_then_races_three_on_its_map(graph):
     print(f"Walls off by {errors[0]:.3f} m at the median and {errors[1]:.3f} m at the 95th")
     assert errors[1] < 0.2
 
-    arguments = ("map:=made.yaml", "world:=true.yaml", "start:=0,0,0")
-    summary = race(graph, "stage.launch", "localization:=cartographer", *arguments)
+    arguments = ("localization:=cartographer", "map:=made.yaml", "world:=true.yaml", "start:=0,0,0")
+    summary = race(graph, "stage.launch", *arguments)
     assert len(summary["lap_times"]) == 3
     assert 0.0 < summary["pose_error_median"] < 0.15
+
+    summary = race(graph, "stage.launch", *arguments, "laps:=1", meddler="misplace.py")
+    assert "lost" in [event["name"] for event in summary["events"]]
 
 
 def test_a_car_found_by_obstacle_detector_is_passed(graph):

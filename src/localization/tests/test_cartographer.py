@@ -81,6 +81,18 @@ def test_it_is_fed_nothing_that_would_abort_or_mislead_it():
     assert bridge.on_scan(scan) is None
 
 
+def test_it_gets_fewer_scans_while_it_is_behind():
+    def fed(lag):
+        bridge, count = CartographerBridge(CAR, None, FilterGains()), 0
+        for t in 0.025 * np.arange(30):
+            bridge.on_odometry(Odometry(t, Pose(), 0.0, 0.0))
+            count += bridge.on_scan(scan_from(0.0, t)) is not None
+            bridge.on_fix(t - lag, Pose())
+        return count
+
+    assert (fed(0.025), fed(0.5)) == (30, 10)
+
+
 def test_a_lap_counts_five_metres_after_its_line():
     counter, counted_at = LapCounter(), []
     for x in [*np.arange(0.0, -1.0, -0.05), *np.arange(-1.0, 0.0, 0.05)] * 9:  # shunting first

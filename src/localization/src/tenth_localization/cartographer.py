@@ -26,6 +26,7 @@ from tenth_localization.particle_filter import FilterGains
 
 _MATCH_MEMORY = 0.15  # s
 _SILENCE = 1.0  # s
+_BEHIND, _SPARSE = 0.04, 0.07  # s that its poses trail, and then between the scans that it gets
 _GATE = (2.0, 1.2)  # m to the side and rad of heading, within which the start line is crossed
 _SHORTEST_LAP = 5.0  # m
 _OVERLAP = 5.0  # m driven past the start line, over which the loop is closed
@@ -44,7 +45,7 @@ class CartographerBridge:
         self._reckoning = DeadReckoning(car)
         self._anchor = Pose()  # the reckoning frame in Cartographer's
         self._seen: tuple[float, Array] | None = None
-        self._fix_stamp = self._told_at = -math.inf
+        self._fix_stamp = self._fed_at = self._told_at = -math.inf
         self._match, self._sure = 0.0, False
 
     def warm_up(self) -> None:
@@ -67,6 +68,9 @@ class CartographerBridge:
         if odometry is None or not sound or (self._seen and scan.stamp <= self._seen[0]):
             return None
         self._seen = (scan.stamp, scan.points(odometry.speed, odometry.yaw_rate))
+        if self._fed_at > self._fix_stamp + _BEHIND and scan.stamp < self._fed_at + _SPARSE:
+            return None  # it queues without limit, and would fall ever further behind
+        self._fed_at = scan.stamp
         nearest = max(scan.range_min, Scan.NEAREST)
         hits = (scan.ranges > nearest) & (scan.ranges < scan.range_max)
         scan = replace(scan, ranges=np.where(hits, scan.ranges, np.inf), range_min=nearest)

@@ -1,4 +1,4 @@
-"""The car's motion from scans alone, by point-to-line ICP (after Censi 2008).
+"""The car's motion from scans alone, by point-to-line ICP.
 
 It starts from rest, never from the odometry, since that is what it is a witness against.
 """
