@@ -171,3 +171,9 @@ def test_a_stop_does_not_drive_off_a_car_that_is_being_held():
     rig.run(1.5, wanted=3.0)
     rig.safety.latched = True
     assert rig.run(0.025, wanted=3.0)[1] == 0.0
+
+
+def test_the_way_ends_where_an_open_trajectory_does():
+    line = Trajectory.from_path(np.array([[0.0, 0.0], [0.52, 0.0]]))
+    way = way_ahead(CAR, (0.0, 0.0, 0.0), 1.0, 0.0, GAINS, (line, 0.0))
+    assert way[-1, 0] == pytest.approx(0.52)

@@ -11,6 +11,7 @@ import math
 from typing import Sequence
 
 import numpy as np
+import numpy.typing as npt
 
 from tenth_core.geometry import Array, Pose
 from tenth_core.grid import Field, sample_field
@@ -179,7 +180,11 @@ def _cells(low: float, high: float, first: int, last: int) -> tuple[int, int]:
 
 @kernel
 def _draw(
-    values: Array, x: float, y: float, rows: Array, box: tuple[float, float, float, float]
+    values: npt.NDArray[np.float32],
+    x: float,
+    y: float,
+    rows: Array,
+    box: tuple[float, float, float, float],
 ) -> None:
     # The outermost cells stay empty, since they answer for everything beyond the window.
     left, right = _cells(box[0] - x, box[2] - x, 2, _SIDE - 2)

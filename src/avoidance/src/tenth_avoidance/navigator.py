@@ -183,7 +183,7 @@ class Navigator:
             reason += "; no gap is wide enough"
         elif room < _REACT_AT and speed < gains.reactive_speed + 0.3:
             return self._begin_reacting(situation, gains.method, reason)
-        else:  # brake so as to be slow enough in time
+        elif self._stop or speed > gains.reactive_speed:  # brake so as to be slow enough in time
             room -= _REACT_AT - 0.6
         if self._stop is None and room > 0.5 + speed**2 / situation.car.limits.braking:
             self._carry_on(route)

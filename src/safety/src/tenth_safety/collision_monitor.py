@@ -65,6 +65,9 @@ def way_ahead(
     committed = speed * (car.steering.delay + 1.0 / car.control_rate)
     lookahead = max(0.5, 0.15 * speed)
     _roll_out(way, trajectory.table, trajectory.closed, s + lookahead, committed, car.max_curvature)
+    if not trajectory.closed and len(way) > 1:  # the last step ends where the trajectory does
+        share = min(max((trajectory.length - s) / _STEP - (len(way) - 2), 0.0), 1.0)
+        way[-1, :3] = way[-2, :3] + share * (way[-1, :3] - way[-2, :3])
     return way
 
 

@@ -35,6 +35,7 @@ from tenth_core.trajectory import (
 )
 
 _TAIL = 14.0  # m of the reference that follow a detour: more than the lidar sees
+_TAIL_SPACING = 0.15  # m
 _SHORT_OF_A_LAP = 2.0  # m; an open trajectory that met itself would confuse its tracker
 _CRAWL = 0.5  # m/s
 _ON_LINE = 0.02  # m
@@ -113,10 +114,14 @@ def rejoined(path: Trajectory, situation: Situation) -> Trajectory:
         left = reference.length - (end - situation.place.s) % reference.length - _SHORT_OF_A_LAP
     if left < 0.02:
         return path
-    tail = reference.section(end, min(left, _TAIL), 0.15).table[1:]
-    tail[:, S] += path.length
+    count = math.ceil(min(left, _TAIL) / _TAIL_SPACING)
+    along = np.arange(1.0, count + 1.0) * (min(left, _TAIL) / count)
+    tail = reference.sample(end + along)
+    if reference.closed and tail[-1, S] < tail[0, S]:  # the heading jumps at a loop's seam
+        tail[:, YAW] = np.unwrap(tail[:, YAW])
+    tail[:, S] = path.length + along
     tail[:, YAW] += math.tau * round((path.yaw[-1] - tail[0, YAW]) / math.tau)
-    return Trajectory(np.vstack([path.table, tail]), False, reference.reverse)
+    return Trajectory(np.concatenate([path.table, tail]), False, reference.reverse)
 
 
 def stations(path: Trajectory, situation: Situation) -> Array:

@@ -25,7 +25,8 @@ _LAP_SHARE = 0.995
 def measure(bench: Bench) -> Iterator[Figure]:
     bench = bench._replace(request=replace(bench.request, avoid="gap", plant="benchmark"))
     starts, rng = 2 if bench.quick else 10, np.random.default_rng(0)
-    clean, steps = 0, []
+    clean = 0
+    steps: list[Array] = []
     for name, published in _PUBLISHED.items():
         line = f"tracks/{name}_centerline.csv"  # for the referee only
         centre = read_line(real_data(line)).path
@@ -34,7 +35,8 @@ def measure(bench: Bench) -> Iterator[Figure]:
         jobs = [(replace(course, start=centre.at(s).pose), centre) for s in places]
         laps = run_all(name, _lap, jobs, bench.jobs)
         times = [time for time, _ in laps if time < math.inf]
-        clean, steps = clean + len(times), [*steps, *(seconds for _, seconds in laps)]
+        clean += len(times)
+        steps += [seconds for _, seconds in laps]
         yield Figure(f"{name}: mean lap", float(np.mean(times or [math.inf])), "s", published)
     yield Figure("laps with no contact", clean, at_least=starts * len(_PUBLISHED))
     worst = 1000.0 * float(np.percentile(np.concatenate(steps), 99))
