@@ -14,9 +14,10 @@ from tenth_bringup.stack import Stack
 from tenth_core.errors import InputError, JobError
 from tenth_core.files.maps import read_map
 from tenth_core.geometry import Pose
-from tenth_core.parameters import numbers
+from tenth_core.parameters import numbers, updated
 from tenth_core.scan import Scan
 from tenth_core.signals import CarState, Odometry
+from tenth_core.trajectory import Trajectory
 from tenth_environment_builder.decomposer import Decomposer
 from tenth_evaluation.replay.player import Answer
 from tenth_localization.localizer import Localizer
@@ -32,6 +33,7 @@ class Onlooker:
 
     def __init__(self, settings: Settings, request: Request, start: Pose | None) -> None:
         self.grid = read_map(find_map(request.map, request.path("."))) if request.map else None
+        self.line: Trajectory | None = None
         self._decomposer = Decomposer(settings.car, settings.decomposer, self.grid)
         self._front = settings.car.lidar
         self._state: CarState | None = None
@@ -54,15 +56,19 @@ class Onlooker:
             self._state = state
             self._decomposer.on_state(state)
         seen = self._decomposer.on_scan(message) if isinstance(message, Scan) else None
-        return Answer(seen, self._state)
+        news = [("localization", localizer.health())] if localizer else []
+        return Answer(seen, self._state, news=news)
 
 
 class Backseat:
     """With a map and a line: the whole stack, whose commands go nowhere."""
 
     def __init__(self, course: Course) -> None:
-        self._stack = Stack(course)
+        # The wheels do as they did in the recording, whatever the commands.
+        settings = updated(course.settings, {"safety.check_wheels": False})
+        self._stack = Stack(replace(course, settings=settings))
         self.grid = course.grid if self._stack.localizer else None  # following gaps needs no pose
+        self.line = course.line if self.grid else None
         # A stack that avoids nothing has no decomposer, and the replay still wants objects.
         car, gains = course.settings.car, course.settings.decomposer
         self._spare = None if self._stack.decomposer else Decomposer(car, gains, course.grid)
@@ -84,9 +90,10 @@ class Backseat:
                 spare.on_state(stack.state)
             seen = spare.on_scan(message) if spare else seen
         stack.on_timer(now)
-        commands = stack.commands[:]
+        commands, news = stack.commands[:], [*stack.events, ("safety", stack.supervisor.health())]
         stack.commands.clear()
-        return Answer(seen, stack.state, commands)
+        stack.events.clear()
+        return Answer(seen, stack.state, commands, stack.trajectory, news)
 
 
 def passenger_for(request: Request, settings: Settings, start: Pose | None) -> Onlooker | Backseat:

@@ -8,21 +8,20 @@ from datetime import datetime
 from pathlib import Path
 from typing import Callable, Sequence, Union
 
-import numpy as np
-
 from tenth_avoidance.gains import GapGains
 from tenth_avoidance.gap import GapDriver
 from tenth_bringup.course import Course
 from tenth_bringup.goals import GoalReferee, NavigatingStack
+from tenth_bringup.reporting import write_folder
+from tenth_bringup.sabotage import Sabotage
 from tenth_bringup.stack import Stack
 from tenth_core.collision import Shape
 from tenth_core.files.text import about
-from tenth_core.parameters import describe
 from tenth_core.scan import Scan
 from tenth_core.signals import Odometry
 from tenth_core.trajectory import Trajectory
 from tenth_evaluation.referee import Referee, Run
-from tenth_evaluation.run_folder import lap_table, write_run
+from tenth_evaluation.report.playback import Playback
 from tenth_simulator.simulator import Simulator
 
 Listener = Callable[[Union[Odometry, Scan], float], None]  # a message, and when it arrives
@@ -87,21 +86,8 @@ class World:
 
     def report(self, folder: Path) -> str:
         """Write the run's folder, and return the text for the person who ran it."""
-        from tenth_evaluation.picture import write_picture  # matplotlib is slow to import
-
-        course, run, scenario = self.course, self.referee.run, self.course.scenario
-        drawn = Trajectory(np.vstack([leg.table for leg in course.legs or (course.line,)]))
-        write_picture(folder / "run.png", run, course.grid, drawn, scenario.obstacles)
-        inputs = {
-            "map": str(scenario.map),
-            "line": scenario.line and str(scenario.line),
-            "start": list(course.start),
-            "goals": [list(goal) for goal in scenario.goals],
-            "seed": self.seed,
-            "settings": {each.name: each.value for each in describe(course.settings)},
-        }
-        write_run(folder, run, inputs)
-        return f"{lap_table(run)}\nPicture: {(folder / 'run.png').resolve()}"
+        plant = self.course.settings.plant.kind
+        return write_folder(folder, self.course, self.referee, plant=plant, seed=self.seed)
 
     def _observe(self) -> None:
         simulator = self.simulator
@@ -121,10 +107,13 @@ class Race:
         seed: int = 0,
         true_pose: bool = False,
         listeners: Sequence[Listener] = (),
+        playback: Playback | None = None,
     ) -> None:
         self.world = World(course, seed)
         self.stack = (NavigatingStack if course.navigates else Stack)(course, seed, not true_pose)
         self._true_pose, self._listeners = true_pose, listeners
+        self.world.referee.playback, simulator = playback, self.world.simulator
+        self._sabotage = Sabotage(simulator, self.stack, seed) if simulator.faults else None
 
     def run(self, watch: Callable[[World], None] | None = None) -> Run:
         """Drive to the end. `watch` is called about twice a simulated second."""
@@ -140,6 +129,8 @@ class Race:
         """One tick of the simulator, and all that the car does in answer."""
         world, stack, simulator = self.world, self.stack, self.world.simulator
         messages, now, known = world.step(), simulator.now, stack.state
+        if self._sabotage:
+            messages = self._sabotage.step(messages)
         for message in messages:
             for listener in self._listeners:
                 listener(message, now)
@@ -150,6 +141,8 @@ class Race:
             if self._true_pose and message.lidar is simulator.lidars[0].mount:
                 stack.on_state(simulator.truth, now)
         stack.on_timer(now)
+        if world.referee.playback:
+            self._film(world.referee.playback, messages)
         if isinstance(stack, NavigatingStack):
             world.on_reference(stack.reference)
         if stack.state is not None and stack.state is not known:
@@ -165,6 +158,12 @@ class Race:
             world.referee.on_health(part, health)
         stack.commands.clear()
         stack.events.clear()
+
+    def _film(self, playback: Playback, messages: Sequence[Odometry | Scan]) -> None:
+        playback.hear(messages)
+        playback.plan = self.stack.trajectory
+        if seen := self.stack.surroundings:
+            playback.on_objects(seen.stamp, seen.pose, seen.objects)
 
 
 def run_folder(given: str, base: Path) -> Path:

@@ -19,6 +19,8 @@ from tenth_core.grid import Grid
 from tenth_core.trajectory import Trajectory
 from tenth_evaluation.referee import Run
 
+_MOST_SEGMENTS = 10_000  # matplotlib takes a kilobyte for each
+
 
 def draw_map(axes: Any, grid: Grid) -> None:
     """Draw a map in its own frame, cropped to its free space."""
@@ -56,15 +58,16 @@ def write_picture(
     """The driven path on the map, above the speed and the distance from the line over time."""
     figure = Figure(figsize=(10, 9), layout="constrained")
     top, middle, bottom = figure.subplots(3, 1, height_ratios=(5, 1, 1))
-    t, x, y, _, speed, _, cross_track = np.array(run.trace).reshape(-1, 7).T
+    t, x, y, _, speed, _, cross_track = run.trace.table(7).T
     draw_map(top, grid)
     top.plot(*line.points.T, color="0.5", linewidth=0.8, linestyle="--", label="line")
     for shape in obstacles:
         top.add_patch(_patch(shape))
-    actors = np.array(run.actors).reshape(-1, 5)
+    actors = run.actors.table(5)
     for number in np.unique(actors[:, 1]):
         top.plot(*actors[actors[:, 1] == number, 2:4].T, linewidth=0.8, label=f"actor {number:.0f}")
-    draw_speeds(top, np.column_stack([x, y]), speed)
+    step = len(t) // _MOST_SEGMENTS + 1
+    draw_speeds(top, np.column_stack([x, y])[::step], speed[::step])
     top.plot(x[:1], y[:1], "o", color="tab:green", label="start")
     if run.contacts:
         top.plot(x[-1:], y[-1:], "X", color="tab:red", markersize=10, label="contact")

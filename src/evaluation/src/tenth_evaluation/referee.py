@@ -10,6 +10,8 @@ from tenth_core.collision import Shape
 from tenth_core.geometry import Pose
 from tenth_core.signals import CarState, Health
 from tenth_core.trajectory import Cursor, Trajectory
+from tenth_evaluation.report.playback import Playback
+from tenth_evaluation.spool import Spool
 
 SAMPLE_PERIOD = 0.02  # s between the rows of a trace
 _ARRIVED = 0.3  # m from an open line's end
@@ -43,10 +45,11 @@ class Run:
     contacts: int = 0
     overtakes: int = 0
     leads: dict[int, float] = field(default_factory=dict)  # our tail past each car's nose, m
-    trace: list[Sample] = field(default_factory=list)
-    actors: list[tuple[float, int, float, float, float]] = field(default_factory=list)
-    events: list[Event] = field(default_factory=list)
-    pose_errors: list[float] = field(default_factory=list)  # m, one for each estimate
+    shapes: dict[int, Shape] = field(default_factory=dict)  # each actor, as last seen
+    trace: Spool[Sample] = field(default_factory=Spool)
+    actors: Spool[tuple[float, int, float, float, float]] = field(default_factory=Spool)
+    events: Spool[Event] = field(default_factory=Spool)
+    pose_errors: Spool[float] = field(default_factory=Spool)  # m, one for each estimate
 
 
 class _Progress:
@@ -79,6 +82,7 @@ class Referee:
         lap_share: float = 1.0,
     ) -> None:
         self.run = Run()
+        self.playback: Playback | None = None  # for a run that is to have a report
         self.laps = laps if line.closed else 1
         self._line, self._body, self._timeout = line, body, timeout
         self._us = _Progress(line, start)
@@ -103,7 +107,10 @@ class Referee:
         run, before = self.run, self._us.covered
         self._us.move_to(truth.pose)
         run.trace.append(Sample(t, *truth.pose, truth.speed, steer, self._us.cross_track))
+        if self.playback:
+            self.playback.observe(t, truth)
         for number, actor in enumerate(actors, start=1):
+            run.shapes[number] = actor
             run.actors.append((t, number, actor.x, actor.y, actor.yaw))
             if actor.length > 0.0:
                 self._race_against(number, actor)
@@ -153,10 +160,15 @@ class Referee:
             rival = _Progress(self._line, pose)
             lead = rival.s - self._us.s
             wraps = self._line.closed or lead > 0.0
-            self._rivals[number] = rival, lead % self._line.length if wraps else lead, int(not wraps)
+            self._rivals[number] = (
+                rival,
+                lead % self._line.length if wraps else lead,
+                int(not wraps),
+            )
         rival, lead, passes = self._rivals[number]
         rival.move_to(pose)
         self.run.leads[number] = clear = self._us.covered - rival.covered - lead - self._body.length
         if clear > self._body.length + passes * self._line.length:
             self.run.overtakes += 1
+            self.run.events.append(Event(self._time, "referee", "overtake", f"of actor {number}"))
             self._rivals[number] = rival, lead, passes + 1

@@ -16,11 +16,14 @@ FORMAT = 1
 
 def summarise(run: Run) -> dict[str, Any]:
     """The content of `summary.json`."""
-    cross_track = np.array([sample.cross_track for sample in run.trace] or [0.0])
-    pose_errors = np.array(run.pose_errors or [0.0])
+    columns = len(Sample._fields)
+    t, *_, speed, _, cross_track = (
+        run.trace.table(columns).T if run.trace else np.zeros((columns, 1))
+    )
+    pose_errors = np.fromiter(run.pose_errors or [0.0], float)
     figures = {
-        "duration": run.trace[-1].t if run.trace else 0.0,
-        "top_speed": max((abs(sample.speed) for sample in run.trace), default=0.0),
+        "duration": t[-1],
+        "top_speed": np.abs(speed).max(),
         "cross_track_rms": np.sqrt(np.mean(cross_track**2)),
         "cross_track_max": np.abs(cross_track).max(),
         "pose_error_median": np.median(pose_errors),

@@ -11,6 +11,7 @@ from tenth_bringup.cli import request_from, seed_number
 from tenth_bringup.course import load_course
 from tenth_bringup.race import Race, run_folder
 from tenth_evaluation.progress import Progress
+from tenth_evaluation.report.playback import Playback
 from tenth_simulator.settings import PLANTS
 from tenth_tracking.follower import TRACKERS
 
@@ -46,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
 
             bag = BagWriter(Path(arguments.bag), course.settings.car, course.start)
             listeners.append(open_things.enter_context(bag))
-        race = Race(course, arguments.seed, arguments.pose == "true", listeners)
+        race = Race(course, arguments.seed, arguments.pose == "true", listeners, Playback())
         progress = open_things.enter_context(Progress("Driving", race.world.referee.laps))
         result = race.run(lambda world: progress.show(world.referee.progress, world.status))
     print(race.world.report(folder))

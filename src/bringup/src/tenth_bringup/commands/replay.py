@@ -1,4 +1,4 @@
-"""Run a rosbag through the car, and write its objects, poses and commands, and a picture.
+"""Run a rosbag through the car, and write its objects, poses and commands, a picture and a report.
 
 With --check, the exit status is 1 when the result differs from an earlier replay.
 """
@@ -36,6 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
     from tenth_evaluation.bags.bag import Bag
     from tenth_evaluation.bags.recording import Recording
     from tenth_evaluation.replay.player import PICTURE, replay
+    from tenth_evaluation.report.page import REPORT
 
     request = request_from(arguments)
     settings = request.settings()
@@ -49,14 +50,14 @@ def run(arguments: argparse.Namespace) -> int:
         folder = run_folder(arguments.out, Path())
         inputs = {"bag": str(arguments.bag), "map": request.map, "line": request.line}
         values = {each.name: each.value for each in describe(settings)}
-        summary = replay(recording, car, car.grid, folder, {**inputs, "settings": values})
+        summary = replay(recording, car, folder, {**inputs, "settings": values})
     print(
         "{scans_used} of {scans} scans in {duration:.1f} s; {scans_with_movers} show something "
         "moving. Commands: {commands}.".format(**summary)
     )
     if summary["scans_lost"]:
         print(f"The car was lost on the map in {summary['scans_lost']} scans: see --start.")
-    print(f"Picture: {(folder / PICTURE).resolve()}")
+    print(f"Picture: {(folder / PICTURE).resolve()}\nReport: {(folder / REPORT).resolve()}")
     if arguments.check:
         difference = first_difference(folder, arguments.check)
         if difference:

@@ -11,6 +11,7 @@ from tenth_core.geometry import Array, Pose
 from tenth_core.grid import Grid
 from tenth_core.surroundings import Surroundings
 from tenth_evaluation.picture import draw_map, save
+from tenth_evaluation.report.backdrop import grid_of_points
 
 _LABELS = 40  # the longest tracks get their id written beside them
 
@@ -49,6 +50,11 @@ class ReplayPicture:
         self._path.add(np.array([car_pose[:2]]))
         movers = [each.moved(frame) for each in seen.movers if each.unseen == 0.0]
         self._movers.add(np.array([(each.id, time, each.x, each.y, each.speed) for each in movers]))
+
+    @property
+    def grid(self) -> Grid:
+        """The map, or with none a map of what stood still."""
+        return self._grid or grid_of_points(self._still.rows)
 
     def write(self, path: Path, title: str) -> None:
         figure = Figure(figsize=(10, 9), layout="constrained")

@@ -12,12 +12,15 @@ from tenth_core.errors import InputError, JobError
 from tenth_core.geometry import arc
 from tenth_core.grid import Grid
 from tenth_core.scan import Scan
-from tenth_core.signals import CarState, Command, Odometry
+from tenth_core.signals import CarState, Command, Health, Odometry
 from tenth_core.surroundings import Surroundings
+from tenth_core.trajectory import Trajectory
 from tenth_evaluation.bags.recording import Recording
 from tenth_evaluation.progress import Progress
 from tenth_evaluation.replay.picture import ReplayPicture
+from tenth_evaluation.replay.report import ReplayReport
 from tenth_evaluation.replay.tables import COLUMNS, TableWriter
+from tenth_evaluation.report.page import REPORT
 
 FORMAT = 1
 PICTURE = "replay.png"
@@ -29,25 +32,34 @@ class Answer(NamedTuple):
     seen: Surroundings | None = None
     state: CarState | None = None  # its newest pose on the map, if it has a map
     commands: Sequence[Command] = ()
+    plan: Trajectory | None = None
+    news: Sequence[tuple[str, Health]] = ()  # by part
 
 
 class Passenger(Protocol):
     """A car that hears a recording: it decides, but cannot change where it goes."""
 
+    grid: Grid | None
+    line: Trajectory | None
+
     def hear(self, message: Odometry | Scan, now: float) -> Answer: ...
 
 
 def replay(
-    recording: Recording, car: Passenger, grid: Grid | None, out: Path, inputs: Mapping[str, Any]
+    recording: Recording, car: Passenger, out: Path, inputs: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Write the folder `out`, and give its summary. A failure leaves what was there before."""
-    picture = ReplayPicture(grid)
+    grid = car.grid
+    picture, report = ReplayPicture(grid), ReplayReport(recording.car.body, car.line)
     with _drafting(out) as draft, contextlib.ExitStack() as stack:
         objects, poses, commands = (TableWriter(draft / name, stack) for name in COLUMNS)
         scans = used = unsure = movers = 0
         speed = 0.0
         for message, now in _with_progress(recording):
-            seen, state, sent = car.hear(message, now)
+            seen, state, sent, report.playback.plan, news = car.hear(message, now)
+            report.playback.hear([message])
+            for part, health in news:
+                report.on_health(now - recording.start, part, health)
             if isinstance(message, Scan):
                 scans += message.lidar == recording.car.lidar
             elif message.finite:
@@ -62,11 +74,13 @@ def replay(
                 back = seen.stamp - state.stamp
                 step = arc(back * state.speed, back * state.yaw_rate, back * state.lateral_speed)
                 pose, unsure = state.pose.compose(step), unsure + (not state.sure)
-            poses.write(seen.stamp, *pose, state.speed if state else speed)
+            here = CarState(seen.stamp, pose, state.speed if state else speed)
+            poses.write(seen.stamp, *pose, here.speed)
             for each in seen.movers:
                 objects.write(seen.stamp, each.id, each.x, each.y, each.vx, each.vy, each.radius)
             movers += len(seen.movers) > 0
             picture.add(seen.stamp - recording.start, seen, pose)
+            report.add(seen.stamp - recording.start, seen, here)
         if not used:
             raise JobError(
                 f"{inputs['bag']}: none of its {scans} scans could be used: each is malformed, or "
@@ -88,6 +102,7 @@ def replay(
             "notes": recording.notes,
             "inputs": inputs,
         }
+        report.write(draft / REPORT, picture.grid, summary)
         (draft / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
     return summary
 
