@@ -12,5 +12,6 @@
   <depend>tenth_core</depend>
   <depend>tenth_ros</depend>
   <exec_depend>ackermann_msgs</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
   <exec_depend>rospy</exec_depend>
 </package>

@@ -4,7 +4,7 @@ build_space: build
 catkin_make_args: []
 cmake_args:
 - -Wno-dev
-devel_layout: linked
+devel_layout: merged
 devel_space: devel
 extend_path: null
 extends: null

@@ -25,7 +25,7 @@
   <!-- Our matrices are small, and idle BLAS threads would spin on the cores that the car needs. -->
   <env name="OPENBLAS_NUM_THREADS" value="1"/>
 
-  <node pkg="bringup" type="course" name="course" required="true" output="screen" clear_params="true">
+  <node pkg="bringup" type="course" name="course" respawn="true" output="screen" clear_params="true">
     <param name="map" type="str" value="$(arg map)"/>
     <param name="line" type="str" value="$(arg line)"/>
     <param name="start" type="str" value="$(arg start)"/>
@@ -41,16 +41,16 @@
     <param name="plant" type="str" value="$(arg plant)"/>
   </node>
 
-  <node pkg="bases" type="base" name="base" output="screen"/>
+  <node pkg="bases" type="base" name="base" respawn="true" output="screen" clear_params="true"/>
 
-  <node if="$(eval localization == 'particle_filter')" pkg="localization" type="particle_filter" name="localization" output="screen" clear_params="true"/>
+  <node if="$(eval localization == 'particle_filter')" pkg="localization" type="particle_filter" name="localization" respawn="true" output="screen" clear_params="true"/>
   <include if="$(eval localization == 'cartographer')" file="$(find localization)/launch/cartographer.launch"/>
 
   <include file="$(find environment_builder)/launch/environment_builder.launch">
     <arg name="source" value="$(arg objects)"/>
   </include>
 
-  <node pkg="planning" type="navigator" name="navigator" output="screen" clear_params="true">
+  <node pkg="planning" type="navigator" name="navigator" respawn="true" output="screen" clear_params="true">
     <remap if="$(eval draw != '')" from="clicked_point" to="~clicked_point"/>
   </node>
   <node if="$(eval record != '')" pkg="planning" type="waypoint_logger" name="waypoint_logger" required="true" output="screen">
@@ -62,10 +62,10 @@
 
   <include file="$(find bringup)/launch/avoidance.launch"/>
 
-  <node pkg="tracking" type="tracker" name="tracker" output="screen" clear_params="true"/>
+  <node pkg="tracking" type="tracker" name="tracker" respawn="true" output="screen" clear_params="true"/>
 
-  <node pkg="safety" type="supervisor" name="safety" output="screen" clear_params="true">
-    <param name="required" value="$(eval 'tracker switcher' + (' localization' if own_pose else ''))"/>
+  <node pkg="safety" type="supervisor" name="safety" respawn="true" output="screen" clear_params="true">
+    <param name="required" value="$(eval 'decomposer navigator switcher tracker' + (' localization' if own_pose else ''))"/>
   </node>
 
   <node if="$(arg rviz)" pkg="rviz" type="rviz" name="rviz" args="-d '$(find bringup)/rviz/car.rviz'"/>

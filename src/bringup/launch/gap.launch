@@ -11,9 +11,9 @@
     <param name="gains" type="str" value="$(arg gains)"/>
     <param name="set" type="str" value="$(arg set)"/>
   </node>
-  <node pkg="bases" type="base" name="base" output="screen"/>
-  <node pkg="avoidance" type="follow_the_gap" name="gap" output="screen" clear_params="true"/>
-  <node pkg="safety" type="supervisor" name="safety" required="true" output="screen" clear_params="true">
+  <node pkg="bases" type="base" name="base" respawn="true" output="screen" clear_params="true"/>
+  <node pkg="avoidance" type="follow_the_gap" name="gap" respawn="true" output="screen" clear_params="true"/>
+  <node pkg="safety" type="supervisor" name="safety" respawn="true" output="screen" clear_params="true">
     <param name="required" value="gap"/>
   </node>
 </launch>

@@ -36,7 +36,7 @@
     <node pkg="bringup" type="race" name="race" required="true" clear_params="true"/>
   </group>
 
-  <node pkg="bases" type="base" name="base" output="screen"/>
+  <node pkg="bases" type="base" name="base" respawn="true" output="screen" clear_params="true"/>
 
   <group>
     <remap from="map" to="decomposer/no_map"/>
@@ -55,9 +55,9 @@
     <param name="driver" type="str" value="$(arg driver)"/>
   </node>
 
-  <node if="$(eval driver == 'gap')" pkg="avoidance" type="follow_the_gap" name="gap" output="screen" clear_params="true"/>
+  <node if="$(eval driver == 'gap')" pkg="avoidance" type="follow_the_gap" name="gap" respawn="true" output="screen" clear_params="true"/>
 
-  <node pkg="safety" type="supervisor" name="safety" required="true" output="screen" clear_params="true">
+  <node pkg="safety" type="supervisor" name="safety" respawn="true" output="screen" clear_params="true">
     <param name="required" value="$(eval ('localization' if mapper == 'cartographer' else 'mapper') + (' gap' if driver == 'gap' else ''))"/>
   </node>
 

@@ -23,6 +23,8 @@
   <arg name="mapped" value="$(eval map != '')"/>
 
   <param name="/use_sim_time" type="bool" value="true"/>
+  <!-- A clock that goes back starts the nodes afresh, where a driving car would ride it out. -->
+  <param name="replaying" type="bool" value="true"/>
   <env name="OPENBLAS_NUM_THREADS" value="1"/>
 
   <include if="$(arg mapped)" file="$(find bringup)/launch/car.launch">
@@ -33,7 +35,7 @@
     <arg name="tracker" value="$(arg tracker)"/>
     <arg name="avoid" value="$(arg avoid)"/>
     <arg name="gains" value="$(arg gains)"/>
-    <arg name="set" value="$(arg set)"/>
+    <arg name="set" value="safety.check_wheels=false $(arg set)"/>
     <arg name="rviz" value="$(arg rviz)"/>
   </include>
 

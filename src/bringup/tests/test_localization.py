@@ -39,18 +39,16 @@ def test_a_racing_lap_is_localized_to_centimetres(settings):
     assert np.percentile(run.pose_errors, 99) < 0.08
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 3])
-def test_the_learnt_scale_carries_the_car_down_a_plain_corridor(seed):
+def test_the_learnt_scale_carries_the_car_down_a_plain_corridor():
     cells = np.pad(np.zeros((40, 1600), np.int8), 2, constant_values=OCCUPIED)
     cells[2:8, 40:300:50] = OCCUPIED  # the only marks; 55 m have none in sight
     settings = Request(avoid="none").settings()
     line = profiled(Trajectory.from_path(np.linspace([-19.0, 8.1], [57.0, 8.1], 761)), settings.car)
-    race = Race(
-        Course(settings, Grid(cells, 0.05, Pose(-20.0, 7.0, 0.0)), line, line.at(0).pose), seed
-    )
-    run = race.run()
-    assert run.finished
-    assert max(run.pose_errors) < 0.3  # the 3 % alone would make 1.6 m
+    course = Course(settings, Grid(cells, 0.05, Pose(-20.0, 7.0, 0.0)), line, line.at(0).pose)
+    runs = [Race(course, seed).run() for seed in range(5)]
+    assert all(run.finished for run in runs)
+    # What is left is a random walk. The 3 % alone would make 1.6 m.
+    assert np.mean([max(run.pose_errors) for run in runs]) < 0.2
     assert abs(1 / race.stack.state.odometry_scale - 1) == pytest.approx(0.03, abs=0.005)
 
 

@@ -9,7 +9,7 @@ from tenth_bringup.course import Request, load_course
 from tenth_bringup.race import Race
 from tenth_core.collision import Shape, footprint, shape_gap
 from tenth_core.signals import Command
-from tenth_simulator.scenario import Fault
+from tenth_simulator.faults import Fault
 
 
 @pytest.fixture(scope="module")

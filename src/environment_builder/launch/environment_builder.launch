@@ -5,13 +5,13 @@
 
   <arg name="adapted" value="$(eval {'decomposer': False, 'obstacle_detector': True}[source])"/>
 
-  <node pkg="environment_builder" type="decomposer" name="decomposer" output="screen" clear_params="true">
+  <node pkg="environment_builder" type="decomposer" name="decomposer" respawn="true" output="screen" clear_params="true">
     <!-- With another source, the scan and the grids still come from here. -->
     <remap if="$(arg adapted)" from="dynamic_objects" to="decomposer/dynamic_objects"/>
     <remap if="$(arg adapted)" from="dynamic_objects/markers" to="decomposer/markers"/>
   </node>
 
-  <node if="$(arg adapted)" pkg="environment_builder" type="obstacle_adapter" name="obstacle_adapter" output="screen"/>
+  <node if="$(arg adapted)" pkg="environment_builder" type="obstacle_adapter" name="obstacle_adapter" respawn="true" output="screen" clear_params="true"/>
 
-  <node if="$(arg merged_scan)" pkg="environment_builder" type="scan_merger" name="scan_merger" output="screen"/>
+  <node if="$(arg merged_scan)" pkg="environment_builder" type="scan_merger" name="scan_merger" respawn="true" output="screen" clear_params="true"/>
 </launch>

@@ -20,6 +20,10 @@ ODOM = Pose(-3.0, 5.0, 0.7)  # the room in the odometry frame, at the start
 FAN = (-0.75 * math.pi, 1.5 * math.pi / 1080, 1081)
 
 
+def cross(a, b):
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
 def box(x, y, yaw=0.0, length=0.58, width=0.31):
     corners = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)]) * [0.5 * length, 0.5 * width]
     return Pose(x, y, yaw).apply(corners)
@@ -35,7 +39,7 @@ def cast(origins, bearings, outlines):
     sides = np.vstack([np.roll(each, -1, axis=0) for each in outlines]) - starts
     rays, to = np.column_stack([np.cos(bearings), np.sin(bearings)])[:, None], starts - origins
     with np.errstate(all="ignore"):
-        ranges, along = (np.cross(to, each) / np.cross(rays, sides) for each in (sides, rays))
+        ranges, along = (cross(to, each) / cross(rays, sides) for each in (sides, rays))
     return np.where((ranges > 0) & (along >= 0) & (along <= 1), ranges, np.inf).min(axis=1)
 
 

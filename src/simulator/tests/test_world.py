@@ -13,9 +13,10 @@ from tenth_core.scan import Scan
 from tenth_core.signals import Command
 from tenth_core.trajectory import Trajectory
 from tenth_simulator.bundled import TRACKS
+from tenth_simulator.faults import Fault
 from tenth_simulator.generator import bundled_tracks, office_floor, race_track
 from tenth_simulator.ray_casting import Fan, RayCaster
-from tenth_simulator.scenario import CarRole, Fault, Scenario, WalkerRole, read_scenario
+from tenth_simulator.scenario import CarRole, Scenario, WalkerRole, read_scenario
 from tenth_simulator.settings import PlantSettings
 from tenth_simulator.simulator import Simulator
 

@@ -44,6 +44,7 @@ class OutsideSimulator(abc.ABC):
 
     def __init__(self, node: Node, world: World, namespace: str) -> None:
         self._node, self._car, self._namespace = node, world.car, rospy.resolve_name(namespace)
+        node.steady = False  # the clock is the simulator's own
         self._folder = Path(tempfile.mkdtemp(prefix="tenth_world_"))
         atexit.register(shutil.rmtree, self._folder, ignore_errors=True)
         self._actuators = Actuators(world.car)

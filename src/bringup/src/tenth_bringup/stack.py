@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Protocol
+from typing import Callable, Protocol
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from tenth_avoidance.gap import GapDriver
 from tenth_avoidance.switcher import Switcher
 from tenth_bringup.course import Course
 from tenth_bringup.pilot import build_switcher, drives_alone
+from tenth_core.plausibility import SensorCheck
 from tenth_core.scan import Scan
 from tenth_core.signals import CarState, Command, Health, Odometry
 from tenth_core.surroundings import Surroundings
@@ -43,6 +44,9 @@ class Stack:
         self.events: list[tuple[str, Health]] = []
         self.state: CarState | None = None
         self.surroundings: Surroundings | None = None
+        self.trajectory: Trajectory | None = None  # what the tracker follows
+        self.to_safety: Callable[[str, Command, float], None] = self._supervise
+        self._check = SensorCheck()
         self.follower = Follower(car, settings.tracking)
         self.localizer: Localizer | None = None
         self.decomposer: Decomposer | None = None
@@ -72,7 +76,10 @@ class Stack:
             self._track(line)
 
     def on_odometry(self, odometry: Odometry, now: float) -> None:
-        for part in (self.supervisor, self.decomposer, self.gap_driver):
+        self.supervisor.on_odometry(odometry)
+        if self._check.odometry(odometry):
+            return
+        for part in (self.decomposer, self.gap_driver):
             if part:
                 part.on_odometry(odometry)
         if self.localizer:
@@ -80,6 +87,8 @@ class Stack:
 
     def on_scan(self, scan: Scan, now: float) -> None:
         self.supervisor.on_scan(scan)
+        if self._check.scan(scan):
+            return
         if self.decomposer and self.switcher and (seen := self.decomposer.on_scan(scan)):
             self.surroundings = seen
             self.switcher.on_surroundings(seen)
@@ -116,16 +125,22 @@ class Stack:
         self._drive(self.supervisor.on_timer(now))
 
     def _track(self, trajectory: Trajectory) -> None:
+        self.trajectory = trajectory
         self.follower.on_trajectory(trajectory)
         self.supervisor.on_trajectory(trajectory)
 
     def _command(self, source: str, command: Command | None, now: float) -> None:
         if command:
-            self._drive(self.supervisor.on_command(source, command, now))
+            self.to_safety(source, command, now)
+
+    def _supervise(self, source: str, command: Command, now: float) -> None:
+        self._drive(self.supervisor.on_command(source, command, now))
 
     def _drive(self, command: Command | None) -> None:
         if command:
             for part in (self.follower, self.localizer, self.switcher, self.gap_driver):
                 if part:
                     part.on_drive(command)
+            if self.localizer:
+                self.localizer.on_safety(self.supervisor.health())
             self.commands.append(command)

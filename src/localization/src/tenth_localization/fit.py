@@ -25,7 +25,8 @@ def judge(
 
 def settled(walls: Field, pose: Pose, points: Array, tolerance: float) -> Pose:
     """The nearby pose that puts the points closest to walls, by damped Gauss-Newton steps."""
-    return Pose(*_settle(walls, points, *map(float, pose), float(tolerance)))
+    x, y, yaw = map(float, pose)
+    return Pose(*_settle(walls, points, x, y, yaw, float(tolerance)))
 
 
 @leaf_kernel

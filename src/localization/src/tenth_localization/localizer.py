@@ -18,7 +18,7 @@ from tenth_core.geometry import Array, Pose
 from tenth_core.grid import Grid
 from tenth_core.prediction import Predictor
 from tenth_core.scan import Scan
-from tenth_core.signals import CarState, Command, Health, Odometry
+from tenth_core.signals import WHEELS_SLIPPING, CarState, Command, Health, Odometry
 from tenth_localization.map_search import MapSearch, is_elsewhere
 from tenth_localization.particle_filter import FilterGains, ParticleFilter
 
@@ -26,7 +26,6 @@ START_DOUBT = (0.2, 0.15)  # m and rad: how well a person puts a car on its mark
 _FOUND_DOUBT = (0.05, 0.02)
 _FEWEST_POINTS = 10
 _ODOMETRY_REACH = 0.05  # s past the newest odometry, beyond which the model takes over
-_ODOMETRY_GAP = 0.1  # s between two messages, beyond which the way between them is not known
 _YAW_RATE_GAIN, _SLIDE_GAIN = 0.7, 0.3  # shares of a scan's correction put down to a wrong rate
 _MATCH_MEMORY = 0.1  # s
 _BEYOND_DOUBT = 0.9  # a standing car with a worse match than this looks for a better place
@@ -49,8 +48,8 @@ class Localizer:
         self._searched = (-math.inf, Pose(), math.inf)  # when, where, and with what match
         self._rivals = 0  # other places that fit the last search's scan as well
         self._predictor = Predictor(car)
-        self._odometry_since = -math.inf  # stamp of the first message after the last gap
         self._last = CarState(-math.inf, start)
+        self._slipping = self._coasted_last = False
 
     @property
     def gains(self) -> FilterGains:
@@ -84,6 +83,13 @@ class Localizer:
     def on_drive(self, command: Command) -> None:
         self._predictor.on_drive(command)
 
+    def on_safety(self, health: Health) -> None:
+        """Wheels that slip are as good as silent, and their last speed was too high already."""
+        slipping = health.fault == WHEELS_SLIPPING
+        if slipping and not self._slipping and math.isfinite(self._last.stamp):
+            self._last = self._last._replace(speed=self._predictor.speed_reached(self._last.stamp))
+        self._slipping = slipping
+
     def on_initial_pose(self, pose: Pose, doubt: tuple[float, float] = START_DOUBT) -> None:
         """Look for the car within about `doubt` (m, rad) of `pose`, at the next scan."""
         if math.isfinite(sum(pose) + sum(doubt)):
@@ -96,25 +102,19 @@ class Localizer:
 
     def on_odometry(self, odometry: Odometry, now: float) -> CarState | None:
         """A new state only if scans have not brought one in time, as with a slow lidar."""
-        before = self._reckoning.latest
-        if not self._reckoning.add(odometry):
+        if self._slipping or not self._reckoning.add(odometry):
             return None
-        if before and odometry.stamp - before.stamp > _ODOMETRY_GAP:
-            self._odometry_since = odometry.stamp
         periods = 0.4 if self._car.lidar.rate < self._car.control_rate else 1.1
         due = now - self._told_at > periods / self._car.control_rate
-        return (
-            self._tell(self._reckoned(), now)
-            if due and self._fix_stamp > self._odometry_since
-            else None
-        )
+        in_step = math.isfinite(self._fix_stamp) and not self._coasted_last
+        return self._tell(self._reckoned(), now) if due and in_step else None
 
     def on_scan(self, scan: Scan, now: float) -> CarState | None:
         odometry, estimate, dt = self._reckoning.latest, self._filter, scan.stamp - self._fix_stamp
         if odometry is None or not (dt > 0.0 and scan.stamp < now + 1.0):
             return None
-        coasting = scan.stamp > odometry.stamp + _ODOMETRY_REACH
-        coasting |= not self._guess and self._fix_stamp < self._odometry_since
+        silent = self._slipping or scan.stamp > odometry.stamp + _ODOMETRY_REACH
+        coasting = silent or (self._coasted_last and not self._guess)
         points = scan.points(odometry.speed, odometry.yaw_rate)
         if len(points) < _FEWEST_POINTS or (coasting and self._guess):
             return None
@@ -133,7 +133,7 @@ class Localizer:
         if not coasting and self._should_search(odometry, scan.stamp):
             self._search_map(points, scan)
         self._reckoning.scale = estimate.scale
-        self._fix_stamp, self._reckoned_at_fix = scan.stamp, reckoned
+        self._fix_stamp, self._reckoned_at_fix, self._coasted_last = scan.stamp, reckoned, silent
         needed = self.gains.lost_match if self._sure else self.gains.sure_match
         self._sure = (
             self.match >= needed and estimate.spread <= self.gains.lost_spread and not self._rivals

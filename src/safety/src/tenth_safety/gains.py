@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from tenth_core.parameters import parameter
+from tenth_core.parameters import parameter, switch
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,8 @@ class SafetyGains:
     odometry_timeout: float = parameter(0.1, 0.03, 1.0, "Age of odometry that stops the car, s")
     command_timeout: float = parameter(0.1, 0.03, 1.0, "Age of a command that stops the car, s")
     teleop_timeout: float = parameter(0.3, 0.05, 2.0, "Silence after which teleop lets go, s")
-    node_timeout: float = parameter(1.5, 0.5, 10.0, "Silence of a node that stops the car, s")
+    node_timeout: float = parameter(0.75, 0.5, 10.0, "Silence of a node that stops the car, s")
+    check_wheels: bool = switch(True, "Whether to hold the odometry against the commands")
     stop_gap: float = parameter(0.2, 0.0, 2.0, "Gap left when stopping for an obstacle, m")
     side_margin: float = parameter(0.02, 0.0, 0.3, "Width added to each side of the body, m")
     reaction_time: float = parameter(0.08, 0.0, 1.0, "Time allowed for braking to begin, s")

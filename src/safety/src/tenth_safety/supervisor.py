@@ -16,21 +16,25 @@ from tenth_core.car import Car
 from tenth_core.car_model import Motion
 from tenth_core.dead_reckoning import DeadReckoning
 from tenth_core.geometry import Array, Pose
+from tenth_core.plausibility import FUTURE, INVALID, SensorCheck
 from tenth_core.prediction import Predictor
 from tenth_core.pursuit import pursue
 from tenth_core.scan import Scan
-from tenth_core.signals import CarState, Command, Health, Odometry
+from tenth_core.signals import WHEELS_SLIPPING, CarState, Command, Health, Odometry
 from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import Cursor, Trajectory
 from tenth_safety.collision_monitor import braking_in_turn, safe_speed, way_ahead
 from tenth_safety.gains import SafetyGains
 from tenth_safety.mux import AVOIDANCE, TELEOP, TRACKER, Mux
 from tenth_safety.watchdog import Watchdog
+from tenth_safety.wheels import Wheels
 
 _FEWEST_POINTS = 10  # a scan with fewer comes from a lidar that is covered or broken
 _ODOMETRY_REACH = 0.05  # s; a pose that is newer than the odometry by more is used in its place
 _MOVERS_LAST = 0.15  # s from the last hit on a mover, after which its hits count as still
 _AT_REST = 0.03  # m/s
+_AHEAD_OF_THE_WHEELS = 2.5  # m/s by which a command may exceed the car's speed
+_LEFT_BEHIND = 1.5  # m/s by which the car is slower than its model, when the base does not follow
 _STOP_LOOKAHEAD = (0.6, 0.3)  # the least, m, and for each m/s, s
 _STOP_DAMPING = 0.11  # s
 
@@ -39,7 +43,8 @@ class Supervisor:
     def __init__(self, car: Car, gains: SafetyGains, required: Sequence[str] = ()) -> None:
         self.gains = gains
         self.latched = False  # the stop latch: while it is set, nobody drives
-        self._car, self._mux, self._watchdog = car, Mux(), Watchdog(car, required)
+        self._car, self._mux, self._watchdog = car, Mux(car), Watchdog(car, required)
+        self._check, self._wheels = SensorCheck(), Wheels()
         self._predictor, self._reckoning = Predictor(car), DeadReckoning(car)
         self._anchor = Pose()  # the reckoning frame in the map, as of the last good pose
         self._state = CarState(-math.inf, Pose())  # the last good one
@@ -47,7 +52,7 @@ class Supervisor:
         self._movers: tuple[float, list[TrackedObject]] = (-math.inf, [])  # in `base_link` then
         self._offered: Cursor | None = None
         self._checked: Cursor | None = None
-        self._sent = Command(-math.inf)
+        self._sent, self._now = Command(-math.inf), math.inf
         self._health = Health(False, "waiting", "for the first messages")
 
     @property
@@ -55,8 +60,21 @@ class Supervisor:
         """Whether every part has been ready, so that the car may move."""
         return self._watchdog.released
 
+    @property
+    def _slipping(self) -> bool:
+        return self._wheels.slipping and self.gains.check_wheels
+
     def health(self) -> Health:
         return self._health
+
+    def at_rest(self, now: float) -> bool:
+        """Whether the commands so far have left the car standing."""
+        return abs(self._predictor.speed_reached(now)) < _AT_REST
+
+    def resting_pose(self, now: float) -> Pose | None:
+        """Where the car has come to rest in the map, by dead reckoning from the last good pose."""
+        known = self.at_rest(now) and math.isfinite(self._state.stamp)
+        return Pose(*self._motion(now)[:3]) if known else None
 
     def warm_up(self) -> None:
         """Make the first call of every kernel, on a twin that meets an obstacle and then stops."""
@@ -75,17 +93,27 @@ class Supervisor:
         self._watchdog.on_health(name, health, now)
 
     def on_odometry(self, odometry: Odometry) -> None:
-        if self._reckoning.add(odometry) or not odometry.finite:
-            self._watchdog.on_signal("odometry", odometry.stamp, odometry.finite)
+        if odometry.stamp > self._now + FUTURE:  # it would put all that follow out of order
+            self._watchdog.on_signal("odometry", odometry.stamp, "")
+            return
+        flaw = self._check.odometry(odometry)
+        if not flaw and self.gains.check_wheels:
+            reached = self._predictor.speed_reached(odometry.stamp)
+            self._wheels.on_odometry(odometry, reached, self._sent.speed)
+        if flaw or self._slipping or self._reckoning.add(odometry):
+            self._watchdog.on_signal("odometry", odometry.stamp, flaw)
+
+    def on_clock_jump(self, now: float) -> None:
+        self._watchdog.on_clock_jump(now)
 
     def on_scan(self, scan: Scan) -> None:
         odometry = self._reckoning.latest
         points = scan.points(odometry.speed, odometry.yaw_rate) if odometry else scan.points()
-        good = len(points) >= _FEWEST_POINTS
-        if good:
+        flaw = self._check.scan(scan) if len(points) >= _FEWEST_POINTS else INVALID
+        if not flaw:
             self._scans[scan.lidar.frame] = (scan.stamp, points)
         if scan.lidar.frame == self._car.lidar.frame:
-            self._watchdog.on_signal("scan", scan.stamp, good)
+            self._watchdog.on_signal("scan", scan.stamp, flaw)
 
     def on_objects(self, stamp: float, car_pose: Pose, objects: Sequence[TrackedObject]) -> None:
         """What was tracked in the scan of `stamp`, in a frame where the car was at `car_pose`."""
@@ -120,6 +148,7 @@ class Supervisor:
         )
 
     def _decide(self, now: float) -> Command:
+        self._now = now
         source, wanted, bad_command = self._mux.choose(now, self.gains)
         # Follow-the-gap also drives a car that has no localization at all.
         needs_pose = source == TRACKER or (source == AVOIDANCE and self._watchdog.has_heard_pose)
@@ -128,6 +157,8 @@ class Supervisor:
             fault = Health(True, "trajectory_invalid", "there is none, or it is not sound")
         if self.latched:
             fault = Health(self.released, "stop_latched", "clear it through the stop service")
+        if self._slipping:  # last, since localization must hear of it whatever else is wrong
+            fault = Health(True, WHEELS_SLIPPING, "they turn faster than they were told to")
         if fault:
             self._health, self._sent = fault, self._stop(now)
         else:
@@ -170,6 +201,11 @@ class Supervisor:
             if allowed < abs(speed):
                 speed = math.copysign(max(allowed, 0.0), speed)
                 health = Health(True, "obstacle", f"{free:.1f} m ahead")
+        if self.gains.check_wheels and abs(speed) > abs(motion.speed) + _AHEAD_OF_THE_WHEELS:
+            # Or a car whose dead-man switch is pressed late would leap off at full throttle.
+            speed = math.copysign(abs(motion.speed) + _AHEAD_OF_THE_WHEELS, speed)
+            if abs(self._predictor.speed_reached(now)) > abs(motion.speed) + _LEFT_BEHIND:
+                health = Health(True, "base_not_following", "the wheels are slower than told")
         # The tracker plans its own braking; anything else is eased, or the car would spin.
         hardest = 1.15 * car.limits.braking if source == TRACKER and not health.fault else braking
         speed = self._predictor.ramp(now, speed, 0.0, (math.inf, hardest))
@@ -224,7 +260,7 @@ class Supervisor:
 
     def _stop(self, now: float) -> Command:
         car, predictor = self._car, self._predictor
-        if abs(predictor.speed_reached(now)) < _AT_REST:
+        if self.at_rest(now):
             return Command(now)
         motion = self._motion(now + car.steering.delay + car.steering.lag)
         braking = braking_in_turn(car, motion.speed, motion.yaw_rate)

@@ -6,10 +6,15 @@ import math
 from typing import Sequence
 
 from tenth_core.car import Car
+from tenth_core.plausibility import FROZEN, FUTURE, INVALID
 from tenth_core.signals import CarState, Health
 from tenth_safety.gains import SafetyGains
 
-_FUTURE = 0.5  # s; a stamp further ahead than this comes from another clock
+_AFTER_A_JUMP = 2.5  # s of braking, which is enough to stop
+_FLAWS = {
+    INVALID: "its messages hold no usable numbers",
+    FROZEN: "it repeats one message while the car moves",
+}
 
 
 class Watchdog:
@@ -18,7 +23,8 @@ class Watchdog:
         self._scan_period = 1.0 / car.lidar.rate
         self._parts = {name: (Health(False), -math.inf) for name in required}
         self._good = dict.fromkeys(("scan", "odometry", "pose", "fix"), -math.inf)
-        self._spoiled: set[str] = set()
+        self._flaws = dict.fromkeys(self._good, "")
+        self._clock_jumped_at = -math.inf
         self._sure = True
 
     @property
@@ -29,16 +35,18 @@ class Watchdog:
         if name in self._parts:
             self._parts[name] = (health, now)
 
-    def on_signal(self, name: str, stamp: float, good: bool) -> None:
-        """Note a message of `scan`, `odometry` or `pose`. One that is no good does not count."""
-        if good:
+    def on_signal(self, name: str, stamp: float, flaw: str) -> None:
+        """Note a message of `scan`, `odometry` or `pose`. One with a flaw does not count."""
+        self._flaws[name] = flaw
+        if not flaw:
             self._good[name] = stamp
-            self._spoiled.discard(name)
-        else:
-            self._spoiled.add(name)
+
+    def on_clock_jump(self, now: float) -> None:
+        if self.released:
+            self._clock_jumped_at = now
 
     def on_state(self, state: CarState) -> None:
-        self.on_signal("pose", state.stamp, state.finite)
+        self.on_signal("pose", state.stamp, "" if state.finite else INVALID)
         if state.finite:
             self._good["fix"], self._sure = state.fix_stamp, state.sure
 
@@ -50,6 +58,8 @@ class Watchdog:
             if waiting:
                 return Health(False, "waiting", f"for {', '.join(waiting)}")
             self.released = True
+        if now - self._clock_jumped_at < _AFTER_A_JUMP:
+            return Health(True, "clock_jump", "the computer's clock has been set")
         scan_timeout = gains.sensor_latency + gains.missed_scans * self._scan_period
         fault = self._stale("scan", now, scan_timeout)
         fault = fault or self._stale("odometry", now, gains.odometry_timeout)
@@ -64,12 +74,12 @@ class Watchdog:
 
     def _stale(self, name: str, now: float, timeout: float) -> Health | None:
         age = now - self._good[name]
-        if age < -_FUTURE:
+        if age < -FUTURE:
             return Health(True, f"{name}_clock", f"its stamps are {-age:.1f} s ahead of our clock")
         if age <= timeout:
             return None
-        if name in self._spoiled:
-            return Health(True, f"{name}_invalid", "its messages hold no usable numbers")
+        if flaw := self._flaws[name]:
+            return Health(True, f"{name}_{flaw}", _FLAWS[flaw])
         return Health(True, f"{name}_stale", f"nothing newer than {timeout:.2f} s")
 
     def _missing_part(self, now: float, timeout: float) -> Health | None:

@@ -21,10 +21,32 @@ from tenth_core.scan import Scan
 from tenth_core.signals import Command, Odometry
 from tenth_ros import conversions, msg
 from tenth_ros.node import Node, publisher
+from tenth_simulator.faults import Link, clock_offset
 from tenth_simulator.simulator import Simulator
 
 _HOLD = (0.005, 0.25)  # s that the clock waits for an answer: if the last failed to come, or came
+_RELAYED = ("tracker", "avoidance", "teleop")
 _MARKER_PERIOD = 0.05  # s
+
+
+class _Relay:
+    """Takes one source's commands to safety through the scenario's faults."""
+
+    def __init__(self, node: Node, simulator: Simulator, source: str) -> None:
+        self._node, self._simulator = node, simulator
+        self._link = Link[Command]("command", simulator.faults)
+        self._onward = publisher(f"sim/command/{source}", AckermannDriveStamped, queue=50)
+        node.subscribe(f"command/{source}", AckermannDriveStamped, self._on_command)
+
+    def deliver(self) -> None:
+        with self._node.lock:
+            for command in self._link.receive(self._simulator.now):
+                self._onward.publish(conversions.command_message(command, self._node.car.frames))
+
+    def _on_command(self, message: Any) -> None:
+        command = conversions.command_from(message)
+        self._link.send(command, self._simulator.now, self._simulator.fault_time)
+        self.deliver()
 
 
 class SimulatedBase:
@@ -54,10 +76,17 @@ class SimulatedBase:
         self._command: Command | None = None
         self._answered, self._drawn_at = False, 0.0
         self._wall_offset = time.monotonic() - simulator.now
-        self._offset = 0.0 if self._clock else node.now() - simulator.now
+        # A clock that is going to be set back starts late enough for that.
+        headroom = sum(max(-f.amount, 0.0) for f in simulator.faults if f.signal == "clock")
+        self._offset = headroom if self._clock else node.now() - simulator.now
+        self._ahead, node.steady = 0.0, False
         rospy.Subscriber(
             car.topics.drive, AckermannDriveStamped, self._on_drive, queue_size=1, tcp_nodelay=True
         )
+        self._relays = [
+            _Relay(node, simulator, source)
+            for source in (_RELAYED if node.settings.get("relay_commands") else ())
+        ]
 
     def ros_time(self, simulated: float) -> float:
         return simulated + self._offset
@@ -74,21 +103,34 @@ class SimulatedBase:
             if self._clock and early < -0.05:  # a held clock does not hurry to catch up
                 self._wall_offset -= early
         if self._clock and (messages or round(now / self._simulator.plant.tick) % 4 == 0):
-            self._clock.publish(rospy.Time.from_sec(now))
+            self._tell_time(now)
+        for relay in self._relays:
+            relay.deliver()
         for message in messages:
             if isinstance(message, Odometry):
                 self._publish_odometry(message)
             else:
                 self._publish_scan(message)
         self._draw(now)
+        asked_at = self.ros_time(now)
         with self._arrived:
             if self._clock and any(isinstance(message, Scan) for message in messages):
                 self._answered = self._arrived.wait_for(
-                    lambda: self._command is not None and self._command.stamp > now - 1e-4,
+                    lambda: self._command is not None and self._command.stamp > asked_at - 1e-4,
                     _HOLD[self._answered],
                 )
             command, self._command = self._command, None
         return command
+
+    def _tell_time(self, now: float) -> None:
+        assert self._clock is not None
+        jumped = clock_offset(self._simulator.faults, self._simulator.fault_time) - self._ahead
+        if jumped:
+            self._ahead += jumped
+            conversions.clock.jump(jumped)
+        self._clock.publish(rospy.Time.from_sec(conversions.clock.to_system(self.ros_time(now))))
+        if jumped:  # a real clock is set for all at once, before any message bears the new time
+            time.sleep(0.1)
 
     def _on_drive(self, message: Any) -> None:
         with self._arrived:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Callable, NamedTuple, TypeVar, Union
@@ -17,10 +16,10 @@ from tenth_core.geometry import Array, Pose
 from tenth_core.parameters import number, numbers
 from tenth_simulator.actors import Actor, Walker
 from tenth_simulator.bundled import find_line, find_map
+from tenth_simulator.faults import Fault, period, read_fault, within
 from tenth_simulator.opponents import DrivenCar, LineCar, Manner, Stage
 
 FORMAT = 1
-SIGNALS = ("scan", "odom", "command")
 _KEYS = (
     "map",
     "line",
@@ -34,6 +33,8 @@ _KEYS = (
     "settings",
 )
 _CAR_KEYS = ("kind", "ahead", "pace", "line", "weave", "noise", "brakes", "driver")
+_MOST_LAPS = 100_000
+_FURTHEST = 1e6  # m
 _DRIVERS = ("line", "gap")
 _Item = TypeVar("_Item")
 
@@ -63,12 +64,6 @@ class WalkerRole(NamedTuple):
 
 
 Role = Union[CarRole, WalkerRole]
-
-
-class Fault(NamedTuple):
-    at: float  # s after the car is released
-    duration: float
-    drop: str  # one of SIGNALS
 
 
 @dataclass(frozen=True)
@@ -103,10 +98,10 @@ def read_scenario(path: Path) -> Scenario:
             line=find_line(_file(given, "line"), folder) if "line" in given else None,
             start=Pose(*numbers(given["start"], "start", 3)) if "start" in given else None,
             laps=lap_count(given.get("laps", 1)),
-            timeout=_amount(given, "timeout", 0.01) if "timeout" in given else None,
+            timeout=within(given["timeout"], "timeout", 0.01) if "timeout" in given else None,
             obstacles=_items(given, "obstacles", _obstacle),
             actors=_items(given, "actors", lambda item: _role(item, folder)),
-            faults=_items(given, "faults", _fault),
+            faults=_items(given, "faults", read_fault),
             settings=given.get("settings", {}),
             goals=_items(given, "goals", lambda item: numbers(item, "a goal", 2, 3)),
         )
@@ -114,8 +109,8 @@ def read_scenario(path: Path) -> Scenario:
 
 def lap_count(value: object) -> int:
     laps = number(value, "laps")
-    if laps < 1 or not laps.is_integer():
-        raise InputError(f"laps must be a whole number from 1 up, not {laps:g}")
+    if not (1 <= laps <= _MOST_LAPS and laps.is_integer()):
+        raise InputError(f"laps must be a whole number from 1 up to {_MOST_LAPS}, not {laps:g}")
     return int(laps)
 
 
@@ -125,11 +120,8 @@ def _file(content: dict[str, Any], key: str) -> str:
     return content[key]
 
 
-def _amount(content: dict[str, Any], key: str, least: float, default: float | None = None) -> float:
-    value = number(content.get(key, default), key)
-    if value < least:
-        raise InputError(f"{key} is {value:g}, below {least:g}")
-    return value
+def _place(value: object, name: str, count: int) -> tuple[float, ...]:
+    return tuple(within(each, name, -_FURTHEST, _FURTHEST) for each in numbers(value, name, count))
 
 
 def _items(content: dict[str, Any], key: str, read: Callable[[Any], _Item]) -> tuple[_Item, ...]:
@@ -147,10 +139,10 @@ def _obstacle(item: Any) -> Shape:
     if len(item) != 1:
         raise InputError("give either a circle or a box")
     if "circle" in item:
-        x, y, radius = numbers(item["circle"], "circle (x, y, radius)", 3)
+        x, y, radius = _place(item["circle"], "circle (x, y, radius)", 3)
         shape, size = Shape(x, y, radius=radius), radius
     else:
-        shape = Shape(*numbers(item["box"], "box (x, y, yaw, length, width)", 5))
+        shape = Shape(*_place(item["box"], "box (x, y, yaw, length, width)", 5))
         size = min(shape.length, shape.width)
     if size <= 0.0:
         raise InputError("its size must be above zero")
@@ -163,12 +155,11 @@ def _role(item: Any, folder: Path) -> Role:
         return _car_role(item, folder)
     if kind == "walker":
         check_keys(item, ("kind", "path", "speed", "radius"), required=("path",))
-        path = np.array(_items(item, "path", lambda point: numbers(point, "a point", 2)))
+        path = np.array(_items(item, "path", lambda point: _place(point, "a point", 2)))
         if len(path) < 2 or (path == path[0]).all():
             raise InputError("a walker's path needs two different points")
-        return WalkerRole(
-            path, _amount(item, "speed", 0.0, 1.2), _amount(item, "radius", 0.01, 0.25)
-        )
+        speed = within(item.get("speed", 1.2), "speed", 0.0, 20.0)
+        return WalkerRole(path, speed, within(item.get("radius", 0.25), "radius", 0.01, 5.0))
     raise unknown_name("kind", kind if isinstance(kind, str) else "", ("car", "walker"))
 
 
@@ -178,23 +169,16 @@ def _car_role(item: dict[str, Any], folder: Path) -> CarRole:
     driver = item.get("driver", "line")
     if driver not in _DRIVERS:
         raise unknown_name("driver", driver if isinstance(driver, str) else "", _DRIVERS)
-    weave, noise = (_amount(item, key, 0.0, 0.0) for key in ("weave", "noise"))
+    weave, noise = (within(item.get(key, 0.0), key, 0.0, 5.0) for key in ("weave", "noise"))
     if driver == "gap" and (weave or noise):
         raise InputError("weave and noise are for a car that keeps to a line")
     if noise > 0.5:
         raise InputError(f"noise is {noise:g}, above 0.5; it is a share of the speed")
-    ahead, pace = _amount(item, "ahead", -math.inf, 4.0), _amount(item, "pace", 0.0, 0.7)
+    ahead = within(item.get("ahead", 4.0), "ahead", -20_000.0, 20_000.0)
+    pace = within(item.get("pace", 0.7), "pace", 0.0, 3.0)
     return CarRole(ahead, pace, line, Manner(weave, noise, _items(item, "brakes", _stop)), driver)
 
 
 def _stop(item: Any) -> tuple[float, float]:
     check_keys(item, ("at", "for"), required=("at",))
-    return _amount(item, "at", 0.0), _amount(item, "for", 0.0) if "for" in item else math.inf
-
-
-def _fault(item: Any) -> Fault:
-    check_keys(item, ("at", "for", "drop"), required=("at", "drop"))
-    if item["drop"] not in SIGNALS:
-        raise unknown_name("signal", item["drop"] if isinstance(item["drop"], str) else "", SIGNALS)
-    duration = _amount(item, "for", 0.0) if "for" in item else math.inf
-    return Fault(_amount(item, "at", 0.0), duration, item["drop"])
+    return period(item)

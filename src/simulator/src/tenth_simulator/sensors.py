@@ -52,24 +52,30 @@ class WheelOdometry:
         self._scale = 1.0 + settings.odometry_scale_error * float(rng.choice([-1.0, 1.0]))
         self._bias = settings.odometry_drift * float(rng.choice([-1.0, 1.0]))
 
-    def read(self, truth: CarState) -> Odometry:
+    def read(self, truth: CarState, slip: float = 0.0) -> Odometry:
+        """`slip` is the share by which the wheels turn faster than the ground passes."""
+        scale = self._scale * (1.0 + slip)
         last, self._last = self._last, truth
         speed_error = yaw_rate_error = 0.0
         if abs(truth.speed) > _AT_REST:
             speed_error = self._rng.normal(0.0, self._settings.speed_noise)
             yaw_rate_error = self._rng.normal(self._bias, self._settings.yaw_rate_noise)
         dt = truth.stamp - last.stamp
-        forward = self._scale * 0.5 * (truth.speed + last.speed) + speed_error
+        forward = scale * 0.5 * (truth.speed + last.speed) + speed_error
         turn = 0.5 * (truth.yaw_rate + last.yaw_rate) + yaw_rate_error
         self._pose = self._pose.compose(arc(forward * dt, turn * dt))
-        speed = self._scale * truth.speed + speed_error
+        speed = scale * truth.speed + speed_error
         return Odometry(truth.stamp, self._pose, speed, truth.yaw_rate + yaw_rate_error)
 
 
 class ExactOdometry:
     def __init__(self, start: CarState) -> None:
-        self._origin = start.pose
+        self._origin, self._stamp = start.pose, start.stamp
 
-    def read(self, truth: CarState) -> Odometry:
-        pose = self._origin.relative(truth.pose)
-        return Odometry(truth.stamp, pose, truth.speed, truth.yaw_rate, truth.lateral_speed)
+    def read(self, truth: CarState, slip: float = 0.0) -> Odometry:
+        dt, self._stamp = truth.stamp - self._stamp, truth.stamp
+        if slip:  # the origin falls behind by what the wheels count in excess
+            counted = self._origin.relative(truth.pose).compose(Pose(slip * truth.speed * dt))
+            self._origin = truth.pose.compose(counted.inverse())
+        pose, speed = self._origin.relative(truth.pose), (1.0 + slip) * truth.speed
+        return Odometry(truth.stamp, pose, speed, truth.yaw_rate, truth.lateral_speed)

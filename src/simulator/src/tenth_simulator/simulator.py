@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import deque
 from typing import Callable
 
 import numpy as np
@@ -15,6 +14,7 @@ from tenth_core.scan import Scan
 from tenth_core.signals import Command, Odometry
 from tenth_core.trajectory import Trajectory
 from tenth_simulator.actors import Actor
+from tenth_simulator.faults import Link, wheel_slip
 from tenth_simulator.opponents import Driver, Stage
 from tenth_simulator.plants import Plant
 from tenth_simulator.ray_casting import RayCaster
@@ -58,7 +58,10 @@ class Simulator:
         self.lidars = [SimulatedLidar(mount, settings, caster, rng) for mount in car.lidars]
         self._scan_ticks = [self._in_ticks(1.0 / mount.rate) for mount in car.lidars]
         self._scan_delay = settings.scan_delay * settings.delay
-        self._scans_on_the_way: deque[Scan] = deque()
+        self.faults = faults = scenario.faults
+        self._scan_links = [Link[Scan]("scan", faults, seed) for _ in car.lidars]
+        self._odometry_link = Link[Odometry]("odom", faults, seed)
+        self._drive_link = Link[Command]("drive", faults, seed)
         exact = settings.kind == "benchmark"
         self._odometry = (
             ExactOdometry(self.truth) if exact else WheelOdometry(settings, self.truth, rng)
@@ -75,16 +78,22 @@ class Simulator:
         return 0.0 if self.released_at is None else self.now - self.released_at
 
     @property
+    def fault_time(self) -> float:
+        """The run's time, which is below zero before the release."""
+        return -1.0 if self.released_at is None else self.now - self.released_at
+
+    @property
     def actors(self) -> list[Shape]:
         return [actor.shape for actor in self._actors]
 
     def command(self, command: Command) -> None:
-        if not self._dropped("command"):
-            self.plant.command(Command(self.now, command.steer, command.speed))
+        self._drive_link.send(command, self.now, self.fault_time)
 
     def step(self) -> list[Odometry | Scan]:
         """Advance by one tick, and return the messages that arrive at its end."""
         tick = self.plant.tick
+        for command in self._drive_link.receive(self.now):
+            self.plant.command(Command(self.now, command.steer, command.speed))
         self.plant.step(self.now)
         self._ticks += 1
         self.now = EPOCH + self._ticks * tick
@@ -93,18 +102,17 @@ class Simulator:
             for actor in self._actors:
                 actor.advance(tick)
 
-        arrived: list[Odometry | Scan] = []
+        time = self.fault_time
         if self._ticks % self._odometry_ticks == 0:
-            odometry = self._odometry.read(self.truth)
-            if not self._dropped("odom"):
-                arrived.append(odometry)
-        waiting = self._scans_on_the_way
-        for lidar, period in zip(self.lidars, self._scan_ticks):
-            if self._ticks % period == 0 and not self._dropped("scan"):
+            odometry = self._odometry.read(self.truth, wheel_slip(self.faults, time))
+            self._odometry_link.send(odometry, self.now, time)
+        arrived: list[Odometry | Scan] = [*self._odometry_link.receive(self.now)]
+        for lidar, period, link in zip(self.lidars, self._scan_ticks, self._scan_links):
+            if self._ticks % period == 0:
                 shapes = [*self._scenario.obstacles, *self.actors]
-                waiting.append(lidar.scan(self.now, self.truth.pose, shapes))
-        while waiting and waiting[0].stamp + self._scan_delay < self.now + 0.4 * tick:
-            arrived.append(waiting.popleft())
+                scan = lidar.scan(self.now, self.truth.pose, shapes)
+                link.send(scan, self.now, time, self._scan_delay - 0.4 * tick)
+            arrived += link.receive(self.now)
         return arrived
 
     def contact(self) -> str:
@@ -127,9 +135,3 @@ class Simulator:
 
     def _in_ticks(self, period: float) -> int:
         return max(round(period / self.plant.tick), 1)
-
-    def _dropped(self, signal: str) -> bool:
-        return self.released_at is not None and any(
-            fault.drop == signal and 0.0 <= self.run_time - fault.at < fault.duration
-            for fault in self._scenario.faults
-        )

@@ -17,6 +17,7 @@ from tenth_core.signals import Odometry
 
 _MEMORY = 1.5  # s
 _REACH = 0.25  # s; the furthest that a pose is extrapolated
+_GAP = 0.15  # s
 _SMOOTHING = 0.06  # s; time constant of the measured acceleration
 
 
@@ -56,10 +57,11 @@ class DeadReckoning:
 
     def _pose_at(self, track: list[Odometry], stamp: float) -> Pose:
         after = bisect.bisect(self._stamps, stamp)
-        if 0 < after < len(track):
-            a, b = track[after - 1], track[after]
+        a, b = track[max(after - 1, 0)], track[min(after, len(track) - 1)]
+        end = a if stamp - a.stamp < b.stamp - stamp else b
+        # Across a gap, the nearer message says more than the straight way between the two.
+        if a is not b and (b.stamp - a.stamp < _GAP or abs(stamp - end.stamp) > 0.25 * _GAP):
             return a.pose.towards(b.pose, (stamp - a.stamp) / (b.stamp - a.stamp))
-        end = track[-1 if after else 0]
         dt = min(max(stamp - end.stamp, -_REACH), _REACH)
         return end.pose.compose(arc(end.speed * dt, end.yaw_rate * dt, end.lateral_speed * dt))
 

@@ -15,7 +15,7 @@ def kernel(function: _Function) -> _Function:
     Each new mix of argument types compiles again, which must not happen while the car moves:
     pass floats as floats, and arrays as writable and contiguous.
     """
-    return cast(_Function, numba.njit(cache=True, error_model="numpy")(function))
+    return _compiled(function)
 
 
 def leaf_kernel(function: _Function) -> _Function:
@@ -23,4 +23,11 @@ def leaf_kernel(function: _Function) -> _Function:
 
     In an inner loop that calls other kernels, the counting can cost more than the work.
     """
-    return cast(_Function, numba.njit(cache=True, error_model="numpy", _nrt=False)(function))
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: _Function, **options: bool) -> _Function:
+    try:
+        return cast(_Function, numba.njit(cache=True, error_model="numpy", **options)(function))
+    except RuntimeError:  # no folder can be written, so it is compiled each time
+        return cast(_Function, numba.njit(error_model="numpy", **options)(function))

@@ -67,9 +67,9 @@ class Predictor:
         above, below = (up, down) if reached >= 0.0 else (down, up)
         return min(max(wanted, reached - below), reached + above)
 
-    def speed_reached(self, now: float) -> float:
-        """The speed that the commands so far have led to, by the model."""
-        return _actuators(self._history, _MEMORY - 1, self._numbers, float(now), float(now))[1]
+    def speed_reached(self, time: float) -> float:
+        """The speed that the commands up to `time` have led to, by the model."""
+        return _speed_reached(self._history, self._numbers, float(time))
 
 
 @kernel
@@ -106,6 +106,11 @@ def _row_at(history: Array, time: float) -> int:
 
 
 @kernel
+def _speed_reached(history: Array, numbers: Array, time: float) -> float:
+    return _actuators(history, _row_at(history, time), numbers, time, time)[1]
+
+
+@kernel
 def _predict(
     history: Array, numbers: Array, start: Array, since: float, until: float
 ) -> tuple[float, float, float, float, float, float, float]:
@@ -113,7 +118,7 @@ def _predict(
     delayed = since - model.steer_delay
     steer = _actuators(history, _row_at(history, delayed), numbers, delayed, since)[0]
     # The model gives the change of speed only: the measured speed is the better start.
-    reached = _actuators(history, _row_at(history, since), numbers, delayed, since)[1]
+    reached = _speed_reached(history, numbers, since)
     now = Motion(start[0], start[1], start[2], start[3], start[4], start[5], steer)
     span = min(max(until - since, 0.0), _LONGEST)
     steps = math.ceil(span / _STEP - 1e-6)

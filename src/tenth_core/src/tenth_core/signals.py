@@ -54,6 +54,9 @@ class Command(NamedTuple):
         return math.isfinite(self.stamp + self.steer + self.speed)
 
 
+WHEELS_SLIPPING = "wheels_slipping"  # safety's fault, on which localization leaves the odometry out
+
+
 class Health(NamedTuple):
     """How a part is doing. `fault` is a short fixed name, and empty when all is well."""
 

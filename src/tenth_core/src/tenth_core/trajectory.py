@@ -139,10 +139,13 @@ class Trajectory:
         if not self.closed:
             start = min(max(start, 0.0), self.length - 1e-3)
             length = min(length, self.length - start)
-        along = np.linspace(0.0, length, max(math.ceil(length / spacing), 1) + 1)
+        steps = max(math.ceil(length / spacing), 1)
+        along = np.arange(steps + 1.0) * (length / steps)
+        along[-1] = length
         table = self.sample(start + along)
         table[:, S] = along
-        table[:, YAW] = np.unwrap(table[:, YAW])
+        if np.abs(np.diff(table[:, YAW])).max() > math.pi:  # as at a loop's seam
+            table[:, YAW] = np.unwrap(table[:, YAW])
         return Trajectory(table, False, self.reverse)
 
     def ahead(self, start: float, end: float) -> float:

@@ -1,6 +1,7 @@
 """Between ROS messages and the core's types.
 
 Arrays are copied as they come in: a message's are read-only, and would make kernels compile again.
+Stamps are put on the node's steady clock as they come in, and back on ROS's as they go out.
 """
 
 from __future__ import annotations
@@ -22,6 +23,7 @@ from tenth_core.geometry import Pose, quaternion_yaw
 from tenth_core.grid import Grid
 from tenth_core.scan import Scan
 from tenth_core.signals import CarState, Command, Odometry
+from tenth_core.steady_clock import SteadyClock
 from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import Trajectory, Waypoint
 from tenth_ros import msg
@@ -30,9 +32,15 @@ ScanMessage = numpy_msg(LaserScan)
 GridMessage = numpy_msg(nav.OccupancyGrid)
 TrajectoryMessage = numpy_msg(msg.Trajectory)
 
+clock = SteadyClock()
+
+
+def stamp_from(message: Any) -> float:
+    return clock.from_system(message.header.stamp.to_sec())
+
 
 def header(stamp: float, frame: str) -> Any:
-    return Header(0, rospy.Time.from_sec(stamp), frame)
+    return Header(0, _time(stamp), frame)
 
 
 def pose_from(message: Any) -> Pose:
@@ -55,7 +63,7 @@ def transform_message(
 
 def scan_from(message: Any, lidar: Lidar) -> Scan:
     return Scan(
-        message.header.stamp.to_sec(),
+        stamp_from(message),
         np.array(message.ranges, dtype=np.float64),
         message.angle_min,
         message.angle_increment,
@@ -83,9 +91,7 @@ def scan_message(scan: Scan) -> Any:
 
 def odometry_from(message: Any) -> Odometry:
     twist, pose = message.twist.twist, pose_from(message.pose.pose)
-    return Odometry(
-        message.header.stamp.to_sec(), pose, twist.linear.x, twist.angular.z, twist.linear.y
-    )
+    return Odometry(stamp_from(message), pose, twist.linear.x, twist.angular.z, twist.linear.y)
 
 
 def odometry_message(odometry: Odometry | CarState, frame: str, child: str) -> Any:
@@ -99,12 +105,12 @@ def odometry_message(odometry: Odometry | CarState, frame: str, child: str) -> A
 
 def state_from(message: Any) -> CarState:
     return CarState(
-        message.header.stamp.to_sec(),
+        stamp_from(message),
         Pose(message.pose.x, message.pose.y, message.pose.theta),
         message.speed,
         message.lateral_speed,
         message.yaw_rate,
-        message.fix_stamp.to_sec(),
+        clock.from_system(message.fix_stamp.to_sec()),
         message.spread,
         message.sure,
         message.odometry_scale,
@@ -118,7 +124,7 @@ def state_message(state: CarState, frames: Frames) -> Any:
         state.speed,
         state.lateral_speed,
         state.yaw_rate,
-        rospy.Time.from_sec(state.fix_stamp),
+        _time(state.fix_stamp),
         state.spread,
         state.sure,
         state.odometry_scale,
@@ -126,7 +132,7 @@ def state_message(state: CarState, frames: Frames) -> Any:
 
 
 def command_from(message: Any) -> Command:
-    return Command(message.header.stamp.to_sec(), message.drive.steering_angle, message.drive.speed)
+    return Command(stamp_from(message), message.drive.steering_angle, message.drive.speed)
 
 
 def command_message(command: Command, frames: Frames) -> Any:
@@ -154,9 +160,7 @@ def grid_from(message: Any) -> Grid:
 
 def grid_message(grid: Grid, stamp: float, frame: str) -> Any:
     rows, columns = grid.cells.shape
-    info = nav.MapMetaData(
-        rospy.Time.from_sec(stamp), grid.resolution, columns, rows, pose_message(grid.origin)
-    )
+    info = nav.MapMetaData(_time(stamp), grid.resolution, columns, rows, pose_message(grid.origin))
     return GridMessage(header=header(stamp, frame), info=info, data=grid.cells.ravel())
 
 
@@ -183,6 +187,10 @@ def path_message(trajectory: Trajectory, stamp: float, frame: str) -> Any:
         head,
         [geometry.PoseStamped(head, pose_message(Pose(*row))) for row in trajectory.poses.tolist()],
     )
+
+
+def _time(stamp: float) -> Any:
+    return rospy.Time.from_sec(max(clock.to_system(stamp), 0.0))
 
 
 def _quaternion(yaw: float, upside_down: bool = False) -> Any:

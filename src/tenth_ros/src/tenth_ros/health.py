@@ -13,19 +13,29 @@ from tenth_ros import msg
 
 HEARTBEAT = 0.25  # s of wall time
 _DIAGNOSTICS_PERIOD = 1.0
-_MILD = ("waiting", "obstacle", "stop_latched")  # the car is doing as it should
+_MILD = ("waiting", "obstacle", "stop_latched", "setting_refused")  # the car does as it should
+_REFUSAL_SHOWN = 3.0  # s
 
 
 class HealthReporter:
     def __init__(self, part: str) -> None:
         self._part, self._last = part, Health(False)
         self._sent_at = self._shown_at = -math.inf
+        self._refusal = (-math.inf, "")
         self._health = rospy.Publisher("health", msg.Health, queue_size=10, latch=True)
         self._diagnostics = rospy.Publisher("/diagnostics", DiagnosticArray, queue_size=10)
 
+    def refuse(self, reason: str) -> None:
+        """Show for a while that a live setting was not taken."""
+        rospy.logerr("%s: %s", rospy.get_name(), reason)
+        self._refusal = (time.monotonic(), reason)
+
     def update(self, health: Health) -> None:
         """Call this often. It publishes on a change, and otherwise when it is time."""
-        changed, now = health[:2] != self._last[:2], time.monotonic()
+        now = time.monotonic()
+        if now - self._refusal[0] < _REFUSAL_SHOWN and not health.fault:
+            health = Health(health.ready, "setting_refused", self._refusal[1])
+        changed = health[:2] != self._last[:2]
         self._last = health
         if changed or now - self._sent_at > 0.9 * HEARTBEAT:
             self._sent_at = now

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import signal
 import sys
 import threading
 import time
@@ -18,6 +19,7 @@ from tf2_msgs.msg import TFMessage
 from tenth_core.car import Car, Lidar
 from tenth_core.errors import InputError, JobError
 from tenth_core.parameters import updated
+from tenth_core.plausibility import FUTURE, SensorCheck
 from tenth_core.scan import Scan
 from tenth_core.signals import Health, Odometry
 from tenth_core.trajectory import Trajectory
@@ -26,7 +28,9 @@ from tenth_ros.health import HEARTBEAT, HealthReporter
 
 _Gains = TypeVar("_Gains")
 _PATIENCE = 180.0  # s for something that is sent once, which may have to be compiled first
-_JUMP = 0.5  # s that the clock must go back to count as a new start
+_JUMP = 0.5  # s that a replay's clock must go back to count as a new start
+_WALL_SLACK = 0.05  # s by which the system's clock may part from the monotonic one, between calls
+_SIMULATED = (0.01, 0.15)  # s taken to pass in a jump of a simulated clock, and the least one ahead
 
 
 class Node:
@@ -37,16 +41,23 @@ class Node:
         self._reporter = HealthReporter(part)
         self._health: Callable[[], Health] = lambda: Health(False, "waiting", "for its settings")
         self._restart: Callable[[], None] = lambda: None
-        self._clock = 0.0
+        self._clock_jumped: Callable[[], None] = lambda: None
+        self._read_at, self._check = time.monotonic(), SensorCheck()
+        self.steady = not rospy.get_param("replaying", False)  # whether to hide the clock's jumps
+        self.respawned = rospy.get_param("~started", False)  # a launch clears it, a respawn not
+        rospy.set_param("~started", True)
         self._transforms: Any = None
         self._servers: list[Any] = []
         threading.Thread(target=self._beat, daemon=True).start()
         self.settings = json.loads(wait_for("settings", String).data)
         self.car = updated(Car(), self.settings["car"])
 
-    @staticmethod
-    def now() -> float:
-        return float(rospy.get_time())
+    def now(self) -> float:
+        """ROS's time, without its jumps."""
+        with self.lock:
+            if self.steady:
+                self._follow_clock()
+            return conversions.clock.from_system(rospy.get_time())
 
     def gains(self, section: str, defaults: _Gains) -> _Gains:
         return updated(defaults, self.settings[section])
@@ -55,15 +66,19 @@ class Node:
         self, config_type: Any, gains: _Gains, apply: Callable[[_Gains], None], namespace: str = ""
     ) -> None:
         """Let `gains` be changed live. `apply` is called once at the start too."""
-        self._servers.append(reconfigure.serve(config_type, gains, self.guarded(apply), namespace))
+        change, refuse = self.guarded(apply), self._reporter.refuse
+        self._servers.append(reconfigure.serve(config_type, gains, change, refuse, namespace))
 
     def report(self, health: Callable[[], Health]) -> None:
         """Call this last: until then the part is not ready."""
         self._health = health
 
     def on_restart(self, restart: Callable[[], None]) -> None:
-        """`restart` is called when the clock jumps back, as it does when a bag loops."""
+        """`restart` is called when a replayed bag loops."""
         self._restart = restart
+
+    def on_clock_jump(self, jumped: Callable[[], None]) -> None:
+        self._clock_jumped = jumped
 
     def guarded(self, callback: Callable[..., Any]) -> Callable[..., Any]:
         """`callback` made to run alone, and to be followed by a report of health."""
@@ -71,9 +86,10 @@ class Node:
         def run_alone(*arguments: Any) -> Any:
             with self.lock, _quiet_at_shutdown():
                 if not rospy.is_shutdown():
-                    before, self._clock = self._clock, self.now()
-                    if self._clock < before - _JUMP:
-                        self._restart()
+                    if self.steady:
+                        self._follow_clock()
+                    else:
+                        self._watch_for_loop()
                     result = callback(*arguments)
                     self._reporter.update(self._health())
                     return result
@@ -89,20 +105,26 @@ class Node:
             topic, kind, self.guarded(callback), queue_size=queue, buff_size=2**22, tcp_nodelay=True
         )
 
-    def subscribe_scans(self, lidar: Lidar, callback: Callable[[Scan], None]) -> None:
-        self.subscribe(
-            lidar.topic,
-            conversions.ScanMessage,
-            lambda message: callback(conversions.scan_from(message, lidar)),
-        )
+    def subscribe_scans(
+        self, lidar: Lidar, callback: Callable[[Scan], None], flawed_too: bool = False
+    ) -> None:
+        def hear(message: Any) -> None:
+            scan = conversions.scan_from(message, lidar)
+            if flawed_too or not (self._from_the_future(scan.stamp) or self._check.scan(scan)):
+                callback(scan)
 
-    def subscribe_odometry(self, callback: Callable[[Odometry], None]) -> None:
-        self.subscribe(
-            self.car.topics.odom,
-            nav.Odometry,
-            lambda message: callback(conversions.odometry_from(message)),
-            10,
-        )
+        self.subscribe(lidar.topic, conversions.ScanMessage, hear)
+
+    def subscribe_odometry(
+        self, callback: Callable[[Odometry], None], flawed_too: bool = False
+    ) -> None:
+        def hear(message: Any) -> None:
+            odometry = conversions.odometry_from(message)
+            early = self._from_the_future(odometry.stamp)
+            if flawed_too or not (early or self._check.odometry(odometry)):
+                callback(odometry)
+
+        self.subscribe(self.car.topics.odom, nav.Odometry, hear, 10)
 
     def every(self, period: float, callback: Callable[[], None]) -> None:
         rospy.Timer(rospy.Duration.from_sec(period), self.guarded(lambda _: callback()), reset=True)
@@ -110,6 +132,31 @@ class Node:
     def send_transforms(self, *transforms: Any) -> None:
         self._transforms = self._transforms or publisher("/tf", TFMessage, queue=20)
         self._transforms.publish(TFMessage(list(transforms)))
+
+    def _from_the_future(self, stamp: float) -> bool:
+        """After such a message, the parts would take all that follow to be out of order."""
+        return self.steady and stamp > conversions.clock.now + FUTURE
+
+    def _watch_for_loop(self) -> None:
+        clock, now = conversions.clock, self.now()
+        looped, clock.now = now < clock.now - _JUMP, now
+        if looped:
+            self._check = SensorCheck()
+            self._restart()
+
+    def _follow_clock(self) -> None:
+        clock, before, system = conversions.clock, time.monotonic(), rospy.get_time()
+        jumps, held_up = clock.jumps, time.monotonic() - before
+        if held_up > 0.2 * _WALL_SLACK:  # between the two readings, which then say nothing
+            return
+        elapsed, self._read_at = before - self._read_at, before
+        if rospy.rostime.is_wallclock():
+            clock.advance(system, elapsed, (_WALL_SLACK, _WALL_SLACK))
+        else:  # it may stand, or hurry
+            step = min(elapsed, _SIMULATED[0])
+            clock.advance(system, step, (step + 1e-6, _SIMULATED[1] + 3.0 * elapsed))
+        if clock.jumps > jumps:
+            self._clock_jumped()
 
     def _beat(self) -> None:
         beat = self.guarded(lambda: None)
@@ -158,7 +205,7 @@ def wait_for(topic: str, kind: Any) -> Any:
 
 
 def run(name: str, start: Callable[[], object]) -> None:
-    """The whole of a node's `main`. Bad input ends it with one line and no traceback."""
+    """The whole of a node's `main`. Bad input ends the launch with one line and no traceback."""
     try:
         with _quiet_at_shutdown():
             rospy.init_node(name)
@@ -167,7 +214,17 @@ def run(name: str, start: Callable[[], object]) -> None:
     except (InputError, JobError) as error:
         time.sleep(1.0)  # roslaunch now interrupts the others, which is noisy while they import
         print(f"\ntenth: {' '.join(str(error).splitlines())}\n", file=sys.stderr, flush=True)
+        _end_launch()
         sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _end_launch() -> None:
+    """Interrupt the roslaunch that started this node, which would otherwise respawn it for ever."""
+    if any(word.startswith("__log:=") for word in sys.argv):
+        os.kill(os.getppid(), signal.SIGINT)
+        deadline = time.monotonic() + 5.0
+        while not rospy.is_shutdown() and time.monotonic() < deadline:
+            time.sleep(0.05)
 
 
 @contextlib.contextmanager

@@ -41,14 +41,21 @@ def generate(package: str, name: str, defaults: Any) -> None:
 
 
 def serve(
-    config_type: Any, gains: _Gains, apply: Callable[[_Gains], None], namespace: str = ""
+    config_type: Any,
+    gains: _Gains,
+    apply: Callable[[_Gains], None],
+    refuse: Callable[[str], None],
+    namespace: str = "",
 ) -> Any:
     """Start a server at `gains`, or at the node's private parameters where those are set.
 
-    `apply` gets each change. One that fails the checks is logged, and changes nothing.
+    `apply` gets each change. One that fails the checks changes nothing, and `refuse` hears why.
     """
-    import rospy
     from dynamic_reconfigure.server import Server
+
+    class StrictServer(Server):
+        def _clamp(self, config: Any) -> None:
+            """A wild value is refused. Clamped, it would be the most extreme gain there is."""
 
     def values() -> dict[str, Any]:
         return {_flat(setting.name): setting.value for setting in describe(gains)}
@@ -60,14 +67,14 @@ def serve(
             gains = updated(gains, {name: config[_flat(name)] for name in names})
             apply(gains)
         except InputError as error:
-            rospy.logerr("%s: %s", rospy.get_name(), error)
+            refuse(str(error))
         config.update({name: value for name, value in values().items() if name in config})
         return config
 
     config_type.defaults.update(
         {name: value for name, value in values().items() if name in config_type.defaults}
     )
-    return Server(config_type, on_change, namespace)
+    return StrictServer(config_type, on_change, namespace)
 
 
 def _flat(name: str) -> str:

@@ -101,7 +101,7 @@ def _solve(
     cost = score(model, trial, path, weights, residuals)
     _copy(trial, plan)
     if known > 0 and not cost < 1.5 * last_cost + _SETTLED:
-        roll_out(model, trial, (plan, policy, forecast), np.int64(0), 0.0, path)
+        roll_out(model, trial, (plan, policy, forecast), 0 * known, 0.0, path)  # not a literal
         if not cost < score(model, trial, path, weights, residuals):
             _copy(trial, plan)
         cost = score(model, plan, path, weights, residuals)

@@ -1,0 +1,142 @@
+"""What a scenario can make go wrong, and the links on which its messages meet that."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from dataclasses import replace
+from typing import Any, Generic, NamedTuple, Sequence, TypeVar
+
+import numpy as np
+
+from tenth_core.errors import InputError, unknown_name
+from tenth_core.files.text import check_keys
+from tenth_core.geometry import Pose
+from tenth_core.parameters import number
+from tenth_core.scan import Scan
+from tenth_core.signals import Command, Odometry
+
+# `command` is what the planners send to safety, and `drive` what safety sends to the base.
+SIGNALS = ("scan", "odom", "command", "drive")
+MISHAPS = ("drop", "delay", "freeze", "corrupt")
+GARBAGE = ("noise", "nan", "huge")
+_SPIN_UP = 0.1  # s in which wheels begin to slip, and grip again
+_HUGE = 1e9
+_Message = TypeVar("_Message", Scan, Odometry, Command)
+
+
+class Fault(NamedTuple):
+    at: float  # s after the car is released
+    duration: float
+    signal: str  # one of SIGNALS, or "clock" or "slip"
+    mishap: str = "drop"
+    amount: float = 0.0  # s of a delay or of the clock's jump; a share of the speed for slip
+    garbage: str = "noise"
+
+    def acts(self, time: float) -> bool:
+        return 0.0 <= time - self.at < self.duration
+
+
+def read_fault(item: Any) -> Fault:
+    """One item of a scenario's `faults`."""
+    kinds = (*MISHAPS, "clock", "slip")
+    check_keys(item, ("at", "for", "by", "with", *kinds), required=("at",))
+    given = [kind for kind in kinds if kind in item]
+    if len(given) != 1:
+        raise InputError(f"give exactly one of {', '.join(kinds)}")
+    kind = given[0]
+    for key, owner in (("by", "delay"), ("with", "corrupt")):
+        if key in item and kind != owner:
+            raise InputError(f"'{key}' goes with {owner}, not with {kind}")
+    at, duration = period(item)
+    if kind == "clock":
+        return Fault(at, duration, kind, amount=within(item[kind], kind, -1e6, 1e6))
+    if kind == "slip":
+        return Fault(at, duration, kind, amount=within(item[kind], kind, 0.0, 5.0))
+    garbage = item.get("with", GARBAGE[0])
+    for what, name, known in (("signal", item[kind], SIGNALS), ("garbage", garbage, GARBAGE)):
+        if name not in known:
+            raise unknown_name(what, name if isinstance(name, str) else "", known)
+    late = within(item.get("by", 0.3), "by", 0.0, 60.0) if kind == "delay" else 0.0
+    return Fault(at, duration, item[kind], kind, late, garbage)
+
+
+def period(item: dict[str, Any]) -> tuple[float, float]:
+    """An item's `at` and `for`. Without `for` it lasts to the end."""
+    lasting = within(item["for"], "for", 0.0) if "for" in item else math.inf
+    return within(item["at"], "at", 0.0), lasting
+
+
+def clock_offset(faults: Sequence[Fault], time: float) -> float:
+    """By how much the clock has jumped, s."""
+    return sum(each.amount for each in faults if each.signal == "clock" and each.acts(time))
+
+
+def wheel_slip(faults: Sequence[Fault], time: float) -> float:
+    """By what share the wheels turn faster than the ground passes."""
+    return (
+        sum(
+            each.amount * max(min(time - each.at, each.at + each.duration - time, _SPIN_UP), 0.0)
+            for each in faults
+            if each.signal == "slip"
+        )
+        / _SPIN_UP
+    )
+
+
+class Link(Generic[_Message]):
+    """Carries one signal, in order.
+
+    A frozen link repeats its last message under fresh stamps, as a hung driver does. A delayed
+    one keeps the stamps, and delivers its backlog at once when the fault ends.
+    """
+
+    def __init__(self, signal: str, faults: Sequence[Fault], seed: int = 0) -> None:
+        self._faults = [each for each in faults if each.signal == signal]
+        self._rng = np.random.default_rng([seed, 4, SIGNALS.index(signal)])
+        self._on_the_way: deque[tuple[float, _Message]] = deque()
+        self._last: _Message | None = None
+
+    def send(self, message: _Message, now: float, time: float, latency: float = 0.0) -> None:
+        """`now` is the simulator's clock, and `time` the run's."""
+        wait = latency
+        for fault in self._faults:
+            if not fault.acts(time):
+                continue
+            if fault.mishap == "drop":
+                return
+            if fault.mishap == "delay":
+                wait = max(wait, min(wait + fault.amount, fault.at + fault.duration - time))
+            elif fault.mishap == "corrupt":
+                message = self._corrupted(message, fault.garbage)
+            elif isinstance(self._last, Scan):
+                message = replace(self._last, stamp=message.stamp)
+            elif self._last:
+                message = self._last._replace(stamp=message.stamp)
+        self._last = message
+        self._on_the_way.append((now + wait, message))
+
+    def receive(self, now: float) -> list[_Message]:
+        arrived = []
+        while self._on_the_way and self._on_the_way[0][0] <= now:
+            arrived.append(self._on_the_way.popleft()[1])
+        return arrived
+
+    def _corrupted(self, message: _Message, garbage: str) -> _Message:
+        size = {"noise": 1.0, "nan": math.nan, "huge": _HUGE}[garbage]
+        if isinstance(message, Scan):
+            ranges = self._rng.uniform(0.0, message.range_max, len(message.ranges))
+            return replace(message, ranges=size * ranges)
+        x, y, yaw, speed, turn = (size * self._rng.uniform(-1.0, 1.0, 5)).tolist()
+        if isinstance(message, Odometry):
+            pose = Pose(message.pose.x + x, message.pose.y + y, message.pose.yaw + yaw)
+            return Odometry(message.stamp, pose, 8.0 * speed, 3.0 * turn)
+        return Command(message.stamp, 0.4 * turn, 8.0 * abs(speed))
+
+
+def within(value: object, name: str, least: float, most: float = math.inf) -> float:
+    amount = number(value, name)
+    if not least <= amount <= most:
+        side = f"below {least:g}" if amount < least else f"above {most:g}"
+        raise InputError(f"{name} is {amount:g}, {side}")
+    return amount
