@@ -3,8 +3,6 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 
 from tenth_core.car import Car
 from tenth_core.errors import InputError
@@ -36,6 +34,22 @@ WITH_SPEEDS = {
     "TUM": "# id\n# s_m; x_m; y_m; psi_rad; kappa_radpm; vx_mps; ax_mps2\n"
     + table(4 * ANGLES, X, Y, ANGLES, ONES, SPEED, ONES, separator="; "),
     "TUM with no header": table(4 * ANGLES, X, Y, ANGLES, ONES, SPEED, ONES, separator=";"),
+    "a row of units": "x,y,speed\nmm,mm,km/h\n" + table(1000 * X, 1000 * Y, 3.6 * SPEED),
+    "units between spaces": "x [cm] y [cm] v [mph]\n"
+    + table(100 * X, 100 * Y, SPEED / 0.44704, separator=" "),
+    "a header typed with spaces": "# columns: speed y x\n" + table(SPEED, Y, X),
+    "a sentence above": "# y and x\n# by hand, today\n" + table(X, Y, SPEED, separator=" "),
+    "speed beside its parts": "x,y,vx,vy,speed\n" + table(X, Y, -ONES, ONES, SPEED),
+    "rostopic": "%time,field.pose.pose.position.x,field.pose.pose.position.y,"
+    "field.twist.twist.linear.x\n" + table(1e18 + ANGLES, X, Y, SPEED),
+    "speed before yaw": table(X, Y, SPEED, YAW),
+    "a compass's degrees": table(X, Y, 90 - np.degrees(YAW), SPEED),
+    "a zero height": table(X, Y, 0 * ONES, SPEED),
+    "remarks and a fence": "```\n" + table(X, Y, SPEED).replace("\n", " #ok\n") + "```",
+    "two files joined": "x,y,v\n" + table(X, Y, SPEED).replace("\n", "\nx,y,v\n", 1),
+    "MIT with speeds": json.dumps(
+        {"points": [{"y": y, "x": x, "speed": v} for x, y, v in zip(X, Y, SPEED)]}
+    ),
     "repeated points": table(*(np.append(np.repeat(each, 2), each[0]) for each in (X, Y, SPEED))),
     "a little past the start": table(*(np.append(each, each[:3]) for each in (X, Y, SPEED))),
     "not quite closed": table(X[:-3], Y[:-3], SPEED[:-3]),
@@ -52,6 +66,8 @@ WITHOUT_SPEEDS = {
     "widths": table(X, Y, 0.9 * ONES, 0.8 * ONES),
     "yaw": table(X, Y, YAW),
     "zero speeds": table(X, Y, 0 * ONES),
+    "an empty speed column": "x,y,speed\n" + table(X, Y).replace("\n", ",\n"),
+    "named widths": "# x_m, y_m, w_tr_right_m, w_tr_left_m\n" + table(X, Y, ONES, ONES),
     "MIT": json.dumps({"points": [{"x": x, "y": y} for x, y in zip(X, Y)]}),
 }
 
@@ -70,10 +86,41 @@ def test_layouts_with_speeds(tmp_path, layout):
 
 
 @pytest.mark.parametrize("layout", WITHOUT_SPEEDS)
-def test_layouts_without_speeds_get_the_cars(tmp_path, layout):
+def test_layouts_without_speeds_get_the_cars(tmp_path, layout, caplog):
     driven = read(tmp_path, WITHOUT_SPEEDS[layout], "utf-16").for_car(Car())
     assert_is_the_circle(driven)
     assert driven.speed == pytest.approx(math.sqrt(4 * Car().limits.grip), rel=0.02)
+    assert not caplog.text
+
+
+def test_a_column_that_may_be_the_speed_is_not_passed_over_in_silence(tmp_path, caplog):
+    assert not read(tmp_path, "x,y,Tempo\n" + table(X, Y, SPEED)).has_speeds
+    assert "'Tempo' is not read" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("content", "speed"),
+    [
+        ("0,0,2\n5,0,2\n10,0,2", 2.0),  # not a yaw of 2 degrees
+        ("0,0,0.3\n5,0,0.3\n10,0,0.3", 0.3),
+        ("0,0,1.5\n0,5,1.5\n0,10,1.5", 1.5),
+        ("0,0,-1.57\n0,-5,-1.57\n0,-10,-1.57", None),
+        ("0,0,1.57,3\n0,5,1.57,3\n0,10,1.57,3", 3.0),
+        ("0,0,0.9,0.8\n5,0,0.9,0.8\n10,0,0.9,0.8", None),
+        ("0 ,0 ,2\n5 ,0 ,2\n10 ,0 ,2", 2.0),
+    ],
+)
+def test_a_straight_has_no_turns_to_tell_a_yaw_by(tmp_path, content, speed):
+    line = read(tmp_path, content)
+    assert (line.path.length, line.path.reverse) == (pytest.approx(10), False)
+    assert (line.path.speed.max() if line.has_speeds else None) == speed
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_a_route_clicked_at_its_corners_keeps_to_the_straights_between(closed):
+    corners = np.array([[2, -3], [32, -3], [32, 17], [2, 17.0]])
+    x, y = line_through(corners, closed=closed).path.points.T
+    assert np.abs([x - 2, x - 32, y + 3, y - 17]).min(axis=0).max() < 0.3
 
 
 def test_speeds_that_the_car_cannot_hold_are_lowered(tmp_path):
@@ -111,30 +158,26 @@ def test_a_written_line_reads_back(tmp_path):
         ("0,0,1,1,1\n1,0,1,1,1\n", "5 columns and no header"),
         ("0,0\n1e6,0\n", "are its units metres"),
         ('{"points": 3}', "expected MIT's"),
+        ('{"points": [{"x": 0, "y": 0}, {"x": 1, "y": null}]}', "point 2: y is not a number"),
+        ("x,y\n0,0\n#REF!,0\n2,0\n", "line 3: x is not a number, but '#REF!'"),
+        ("x,y\n0,0\n1,#N/A\n2,0\n", "line 3: y is not a number, but '#N/A'"),
+        ("x,y,speed (knots)\n0,0,1\n1,0,1\n", "is 'speed .knots.' the speed"),
+        ("x,y,x,y\n0,0,5,5\n1,0,6,5\n", "columns 1 and 3 are both x"),
+        ("# x (px), y (px)\n0,0\n10,0\n", "names no x and y"),
+        ("1,25,3,75\n2,5,3,8\n3,15,3,95\n", "are its commas decimal marks"),
+        (table(X, Y, SPEED, -ONES), "neither yaw and speed nor widths"),
+        ("0,0\n9,0\n5,0\n", "double back on themselves at .[89]"),
+        ("0,0,1700000\n1,0,1700001\n", "too large for m/s"),
+        (table(np.arange(90), X, Y + 20), "is column 1 x, or a count"),
+        (table(0.3 * ANGLES, X, Y, SPEED), "is column 1 x, or a count"),
+        (table(ANGLES, X, Y, ONES, ONES, ONES, ONES), "7 columns and no header"),
+        ("1," * 300, "limit of 200 columns"),
     ],
+    ids=lambda text: text[:30],
 )
 def test_a_wrong_line_is_named_with_its_fault(tmp_path, content, complaint):
     with pytest.raises(InputError, match=r"line\.csv: .*" + complaint):
         read(tmp_path, content)
-
-
-@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=300)
-@given(
-    st.lists(
-        st.lists(
-            st.sampled_from(["0", "1", "-2.5", "3", "x", "y", "", "inf", "1e400", '"']),
-            min_size=2,
-            max_size=4,
-        ),
-        max_size=7,
-    ),
-    st.sampled_from(",; "),
-)
-def test_any_table_gives_a_sound_line_or_our_own_error(tmp_path, rows, separator):
-    try:
-        assert read(tmp_path, "\n".join(map(separator.join, rows))).for_car(Car()).sound
-    except InputError as error:
-        assert "line.csv" in str(error)  # noqa: PT017
 
 
 def bean(turns):

@@ -19,15 +19,23 @@ def saved(tmp_path, image, name="my map.png", **keys):
 
 
 def with_palette():
-    image = Image.fromarray(np.array([[3, 0, 1], [0, 0, 2]], np.uint8), "P")
+    image = Image.frombytes("P", (3, 2), bytes([3, 0, 1, 0, 0, 2]))
     image.putpalette([254] * 3 + [205] * 3 + [128] * 3 + [0] * 3)
     return image
 
 
-@pytest.mark.parametrize("suffix", [".png", ".pgm"])
-@pytest.mark.parametrize("pixels", [SHADES, SHADES.astype(np.int32) * 257], ids=["8", "16"])
+@pytest.mark.parametrize(
+    ("suffix", "pixels"),
+    [
+        (".png", SHADES),
+        (".pgm", SHADES),
+        (".png", SHADES.astype(np.uint16) * 256),
+        (".pgm", SHADES.astype(np.int32) * 257),
+    ],
+)
 def test_depth_and_format_change_nothing(tmp_path, suffix, pixels):
-    grid = read_map(saved(tmp_path, Image.fromarray(pixels), "my map" + suffix))
+    image = Image.fromarray(pixels)
+    grid = read_map(saved(tmp_path, image, "my map" + suffix))
     assert (grid.cells.tolist(), grid.resolution, grid.origin) == (CELLS, 0.05, (-3, 4, 0))
 
 
@@ -56,10 +64,51 @@ def test_scale_and_raw_modes(tmp_path):
     assert read_map(saved(tmp_path, raw, mode="raw")).cells.tolist() == [[-1, 40], [0, 100]]
 
 
-def test_unknown_grey_stays_unknown_under_nav2s_threshold(tmp_path):
-    assert (
-        read_map(saved(tmp_path, Image.fromarray(SHADES), free_thresh=0.25)).cells.tolist() == CELLS
-    )
+@pytest.mark.parametrize(("grey", "mode"), [(205, "trinary"), (205, "scale"), (204, "")])
+def test_unknown_grey_stays_unknown_under_nav2s_threshold(tmp_path, grey, mode):
+    image = Image.fromarray(np.where(SHADES == 205, np.uint8(grey), SHADES))
+    assert read_map(saved(tmp_path, image, free_thresh=0.25, mode=mode)).cells[1, 2] == -1
+
+
+@pytest.mark.parametrize(
+    ("content", "cells"),
+    [
+        (b"P2\n# by hand\n3 2\n255\n0 254 205\n254 254 128\n", CELLS),
+        (b"P2 3 2 1000 0 996 804 996 996 502\n", CELLS),
+        (b"P5 3 2 15\n" + bytes([0, 15, 12, 15, 15, 8]), CELLS),
+        (b"P1 3 2 1 0 0 0 0 1\n", [[0, 0, 100], [100, 0, 0]]),
+    ],
+)
+def test_a_pgm_is_scaled_by_its_own_maximum(tmp_path, content, cells):
+    path = saved(tmp_path, Image.fromarray(SHADES), "my map.pgm")
+    path.with_suffix(".pgm").write_bytes(content)
+    assert read_map(path).cells.tolist() == cells
+
+
+def test_numbers_in_any_spelling(tmp_path):
+    keys = {"origin": "[-010, +1e1, '0']", "resolution": "'.05'", "negate": "0.0", "by": "me"}
+    grid = read_map(saved(tmp_path, Image.fromarray(SHADES), **keys))
+    assert (grid.cells.tolist(), grid.resolution, grid.origin) == (CELLS, 0.05, (-10, 10, 0))
+
+
+@pytest.mark.parametrize("folder", ["/home/gone/", "C:\\maps\\"])
+def test_an_image_that_moved_with_its_yaml_comes_before_a_namesake(tmp_path, folder):
+    Image.fromarray(255 - SHADES).save(tmp_path / "my map.png")
+    path = saved(tmp_path, Image.fromarray(SHADES), "edited.png")
+    path.write_text(path.read_text().replace("edited", folder + "edited"))
+    assert read_map(path).cells.tolist() == CELLS
+
+
+def test_a_map_past_the_limit_is_refused_by_its_header(tmp_path):
+    path = saved(tmp_path, Image.fromarray(SHADES), "my map.pgm")
+    path.with_suffix(".pgm").write_bytes(b"P5 9000 8000 255\n")
+    with pytest.raises(InputError, match="64,000,000"):
+        read_map(path)
+
+
+def test_eight_bit_values_in_a_deep_image_are_not_read_as_black(tmp_path):
+    with pytest.raises(InputError, match="only the low 8"):
+        read_map(saved(tmp_path, Image.fromarray(SHADES.astype(np.uint16))))
 
 
 def test_the_origins_yaw_turns_the_map(tmp_path):
@@ -84,6 +133,9 @@ def test_a_wrong_image_name_falls_back_with_a_warning(tmp_path, caplog):
         ({"origin": "[1, 2]"}, "origin must be 3 numbers"),
         ({"mode": "trinery"}, "did you mean 'trinary'"),
         ({"free_thresh": 0.9}, "thresholds"),
+        ({"negate": None, "Negat": 1}, "did you mean 'negate'"),
+        ({"origin": "[1, 2, 90]"}, "in radians"),
+        ({"format": 2}, "format"),
     ],
 )
 def test_a_wrong_key_is_named(tmp_path, keys, complaint):
@@ -102,3 +154,17 @@ def test_a_written_map_reads_back(tmp_path):
     write_map(tmp_path / "copy.yaml", read_map(saved(tmp_path, Image.fromarray(SHADES))))
     copy = read_map(tmp_path / "copy.yaml")
     assert (copy.cells.tolist(), copy.origin) == (CELLS, Pose(-3, 4, 0))
+
+
+def test_writing_a_map_replaces_its_own_image_and_nobody_elses(tmp_path):
+    grid = read_map(saved(tmp_path, Image.fromarray(SHADES)))
+    (tmp_path / "copy.png").write_text("a photograph")
+    for _ in range(2):
+        write_map(tmp_path / "copy.yaml", grid)
+    assert (tmp_path / "copy.png").read_text() == "a photograph"
+    assert {each.name for each in tmp_path.glob("*copy*")} == {
+        "copy.png",
+        "copy-2.png",
+        "copy.yaml",
+    }
+    assert read_map(tmp_path / "copy.yaml").cells.tolist() == CELLS

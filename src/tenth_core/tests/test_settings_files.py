@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -39,7 +41,18 @@ def test_a_car_file_changes_only_what_it_lists(tmp_path, encoding):
         ("- 1", "key: value"),
         ("format: 2", "format"),
         ("a: " + "[" * 500, "nested deeper"),
+        ("body: {width: 0.3}\nbody.width: 0.4", "body.width is given twice"),
+        ("body:\n\twidth: 0.3", "use spaces"),
+        ("lidar: {topic: my scan}", "letters, digits"),
+        ("body: &a {<<: *a}", "its aliases"),
+        (
+            "a0: &a0 {x: 1}\n"
+            + "".join(f"a{i + 1}: &a{i + 1} {{<<: [*a{i}, *a{i}]}}\n" for i in range(40)),
+            "its aliases",
+        ),
+        ("#" * 1_000_001, "limit of 1 MB"),
     ],
+    ids=lambda text: text[:30],
 )
 def test_a_wrong_car_file_is_named_with_its_fault(tmp_path, content, complaint):
     with pytest.raises(InputError, match=r"^\S+car\.yaml: .*" + complaint):
@@ -71,3 +84,29 @@ def test_a_write_that_fails_leaves_the_old_file_and_no_draft(tmp_path):
     with pytest.raises(InputError, match=r"kept\.txt: no space left"):
         fail()
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_write_keeps_a_link_and_the_files_permissions(tmp_path):
+    write_text(tmp_path / "real.txt", "old")
+    (tmp_path / "real.txt").chmod(0o640)
+    (tmp_path / "link.txt").symlink_to("real.txt")
+    write_text(tmp_path / "link.txt", "new")
+    assert (tmp_path / "real.txt").read_text() == "new"
+    assert (tmp_path / "real.txt").stat().st_mode & 0o777 == 0o640
+
+
+def test_a_protected_file_or_a_pipe_is_not_replaced(tmp_path):
+    (tmp_path / "kept.txt").touch(0o444)
+    os.mkfifo(tmp_path / "pipe")
+    for name, complaint in [("kept.txt", "read-only"), ("pipe", "not an ordinary file")]:
+        with pytest.raises(InputError, match=complaint):
+            write_text(tmp_path / name, "new")
+
+
+def test_a_frames_leading_slash_is_dropped_and_a_topics_is_kept(tmp_path):
+    car = read(tmp_path, "lidar: {frame: /laser, topic: /scan}\nframes: {base: /car/base_link}")
+    assert (car.lidar.frame, car.lidar.topic, car.frames.base) == (
+        "laser",
+        "/scan",
+        "car/base_link",
+    )

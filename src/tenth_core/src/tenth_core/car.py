@@ -10,6 +10,12 @@ from tenth_core.geometry import Pose
 from tenth_core.parameters import parameter, switch, text
 
 
+def _drop_slashes(settings: object, *frames: str) -> None:
+    """Old drivers name a frame `/laser`, which tf2 takes as `laser` and refuses to look up."""
+    for name in frames:
+        object.__setattr__(settings, name, getattr(settings, name).lstrip("/"))
+
+
 @dataclass(frozen=True)
 class Body:
     length: float = parameter(0.58, 0.1, 2.0, "Length of the body, m")
@@ -83,6 +89,9 @@ class Lidar:
     frame: str = text("laser", "Name of its tf frame")
     topic: str = text("scan", "Topic of its scans")
 
+    def __post_init__(self) -> None:
+        _drop_slashes(self, "frame")
+
     @property
     def pose(self) -> Pose:
         return Pose(self.x, self.y, self.yaw)
@@ -93,6 +102,9 @@ class Frames:
     map: str = text("map", "The map's frame")
     odom: str = text("odom", "The odometry's frame")
     base: str = text("base_link", "The frame at the centre of the rear axle")
+
+    def __post_init__(self) -> None:
+        _drop_slashes(self, "map", "odom", "base")
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,6 @@ class JobError(RuntimeError):
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among `known`, with the nearest one that is."""
     names = list(known)
-    nearest = difflib.get_close_matches(str(name), names, n=1)
+    nearest = difflib.get_close_matches(str(name).lower(), names, n=1)
     hint = f"did you mean '{nearest[0]}'?" if nearest else f"known: {', '.join(names)}"
     return InputError(f"unknown {kind} {name!r}; {hint}")

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import re
 from typing import Any, Iterator, Mapping, NamedTuple, TypeVar
 
 from tenth_core.errors import InputError, unknown_name
@@ -14,7 +15,7 @@ from tenth_core.errors import InputError, unknown_name
 _Settings = TypeVar("_Settings")
 _Number = TypeVar("_Number", int, float)
 _TRUTHS = {"true": True, "yes": True, "on": True, "1": True}
-_TRUTHS.update({"false": False, "no": False, "off": False, "0": False})
+_TRUTHS.update({"false": False, "no": False, "off": False, "0": False, "1.0": True, "0.0": False})
 
 
 class Parameter(NamedTuple):
@@ -38,7 +39,7 @@ def switch(default: bool, help: str) -> bool:
 
 
 def text(default: str, help: str, choices: tuple[str, ...] = ()) -> str:
-    """A word: any, or one of `choices`."""
+    """One of `choices`, or else a name as ROS takes them."""
     return dataclasses.field(default=default, metadata={"help": help, "choices": choices})
 
 
@@ -57,6 +58,8 @@ def updated(settings: _Settings, changes: Mapping[Any, Any]) -> _Settings:
     known = {each.name: each for each in describe(settings)}
     values = {}
     for name, value in _flattened(changes, known):
+        if name in values:
+            raise InputError(f"{name} is given twice")
         values[name] = _checked(known[name], value)
     return _replaced(settings, values)
 
@@ -82,7 +85,7 @@ def numbers(value: object, name: str, *counts: int) -> tuple[float, ...]:
 
 
 def truth(value: object, name: str) -> bool:
-    word = str(value).lower() if isinstance(value, (str, int)) else None
+    word = str(value).lower() if isinstance(value, (str, int, float)) else None
     if word not in _TRUTHS:
         raise InputError(f"{name} must be true or false, not {_shown(value)}")
     return _TRUTHS[word]
@@ -122,6 +125,10 @@ def _checked(setting: Parameter, value: object) -> Any:
             raise InputError(f"{name} must be a name, not {_shown(value)}")
         if setting.choices and value not in setting.choices:
             raise unknown_name(name, value, setting.choices)
+        if not re.fullmatch(r"[~/\w][-./\w]*", value, re.ASCII):
+            raise InputError(
+                f"{name} must be a name of letters, digits, _ and /, not {_shown(value)}"
+            )
         return value
     amount = number(value, name)
     if not setting.low <= amount <= setting.high:

@@ -7,8 +7,8 @@ heading and curvature are computed from the points.
 from __future__ import annotations
 
 import json
+import logging
 import math
-import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,21 +17,19 @@ import numpy as np
 from tenth_core.car import Car
 from tenth_core.curves import distances_along, smooth_path
 from tenth_core.errors import InputError
+from tenth_core.files.columns import Columns, line_columns
 from tenth_core.files.recordings import one_lap, steadied
-from tenth_core.files.tables import Table, parse_table
+from tenth_core.files.tables import MAX_COLUMNS, Header, Table, cell_value, parse_table
 from tenth_core.files.text import about, read_text, write_csv
 from tenth_core.geometry import Array
 from tenth_core.speed_profile import profiled
 from tenth_core.trajectory import Trajectory
 
 MAX_LENGTH = 20_000.0  # m
-_NAMES = {
-    "x": ("x", "posx", "positionx", "px", "xref"),
-    "y": ("y", "posy", "positiony", "py", "yref"),
-    "speed": ("speed", "v", "vx", "vel", "velocity", "vref", "targetspeed"),
-}
-_LENGTHS = {"": 1.0, "m": 1.0, "cm": 0.01, "mm": 0.001}
-_SPEEDS = {"": 1.0, "mps": 1.0, "ms": 1.0, "ms1": 1.0, "kmh": 1 / 3.6, "kph": 1 / 3.6}
+_SWING = 0.4  # m by which a curve may leave the straight between two of its points
+_PIN_SPACING = 3.0  # m; closer pins would make a right angle too tight to steer
+_CUSP = 2.5  # rad between two steps of a smoothed path
+_log = logging.getLogger(__name__)
 
 
 class Line(NamedTuple):
@@ -61,10 +59,11 @@ def read_line(path: Path) -> Line:
     with about(path):
         content = read_text(path)
         is_json = content.lstrip().startswith("{")
-        points, speeds, layout = (
-            _from_json(content) if is_json else _from_table(parse_table(content))
-        )
-        return line_through(points, speeds, layout)
+        found = _from_json(content) if is_json else line_columns(parse_table(content))
+        line = line_through(found.points, found.speeds, found.layout)
+    if found.doubt:
+        _log.warning("%s: %s", path, found.doubt)
+    return line
 
 
 def write_line(path: Path, *legs: Trajectory) -> None:
@@ -107,9 +106,16 @@ def line_through(
 
 def _through(rows: Array, closed: bool, reverse: bool) -> Trajectory:
     """The smooth path through distinct rows of x, y and speed."""
-    path = Trajectory.from_path(smooth_path(rows[:, :2], closed), closed, reverse=reverse)
-    if not path.sound:
-        raise InputError("its points double back on themselves")
+    try:
+        points = smooth_path(_pinned(rows[:, :2], closed), closed)
+    except ValueError:  # two of the spline's points fell together
+        raise InputError("its points double back on themselves") from None
+    steps = np.diff(points, axis=0) @ [1.0, 1.0j]
+    cusps = np.abs(np.angle(steps[1:] * steps[:-1].conj())) > _CUSP
+    path = Trajectory.from_path(points, closed, reverse=reverse)
+    if cusps.any() or not path.sound:
+        x, y = points[cusps.argmax() + 1]
+        raise InputError(f"its points double back on themselves at ({x:.2f}, {y:.2f})")
     rows = np.vstack([rows, rows[:1]]) if closed else rows
     along = distances_along(rows[:, :2])
     return path.with_speeds(np.interp(path.s / path.length, along / along[-1], rows[:, 2]))
@@ -122,86 +128,45 @@ def _leg(points: Array, speeds: Array) -> Trajectory:
     return Trajectory.from_path(points, reverse=speeds.sum() < 0.0).with_speeds(np.abs(speeds))
 
 
-def _from_json(content: str) -> tuple[Array, Array | None, str]:
+def _pinned(points: Array, closed: bool) -> Array:
+    """With points added along each long side from which a spline would swing wide.
+
+    A route that is clicked at the corners of a corridor means the straights between them.
+    """
+    ring = np.vstack([points, points[:1]]) if closed else points
+    sides = np.diff(ring, axis=0) @ [1.0, 1.0j]
+    lengths, turns = np.abs(sides), np.abs(np.angle(sides * np.roll(sides, 1).conj()))
+    turns[0] *= closed
+    swings = lengths * np.maximum(turns, np.roll(turns, -1)) / 8.0  # as a circle's sagitta
+    pieces = np.where(swings > _SWING, np.ceil(lengths / _PIN_SPACING), 1.0)
+    marks = np.concatenate([[0.0], np.cumsum(pieces)])
+    steps = np.arange(marks[-1] + (not closed))
+    return np.column_stack([np.interp(steps, marks, each) for each in ring.T])
+
+
+def _from_json(content: str) -> Columns:
     try:
         document = json.loads(content)
         if "points" in document:
-            points = np.array([[p["x"], p["y"]] for p in document["points"]], dtype=float)
-            speeds, layout = np.zeros(len(points)), "MIT trajectory JSON"
+            items, layout = document["points"], "MIT trajectory JSON"
         else:
-            waypoints = document["global_traj_wpnts_iqp"]["wpnts"]
-            table = np.array([[p["x_m"], p["y_m"], p["vx_mps"]] for p in waypoints], dtype=float)
-            points, speeds, layout = table[:, :2], table[:, 2], "ForzaETH JSON, its IQP line"
+            items, layout = (
+                document["global_traj_wpnts_iqp"]["wpnts"],
+                "ForzaETH JSON, its IQP line",
+            )
+        keys = list(items[0].keys())[:MAX_COLUMNS]
+        cells = [[str(item.get(key, "")) for key in keys] for item in items]
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}: not valid JSON ({error.msg})") from None
-    except (KeyError, TypeError, ValueError, IndexError, RecursionError, OverflowError):
-        raise InputError("expected MIT's 'points' or ForzaETH's 'global_traj_wpnts_iqp'") from None
-    if points.ndim != 2 or not np.isfinite(points).all() or not np.isfinite(speeds).all():
-        raise InputError("it has no points, or one that is not a number")
-    return points, speeds, layout
-
-
-def _from_table(table: Table) -> tuple[Array, Array | None, str]:
-    columns = _named_columns(table) or _guessed_columns(table)
-    read = {}
-    for name, (column, unit) in columns.items():
-        read[name] = unit * table.values[:, column]
-        bad = np.flatnonzero(~np.isfinite(read[name]))
-        if len(bad):
-            raise InputError(f"line {table.line_numbers[bad[0]]}: {name} is not a number")
-    layout = ", ".join(f"{name} in column {column + 1}" for name, (column, _) in columns.items())
-    return np.column_stack([read["x"], read["y"]]), read.get("speed"), layout
-
-
-def _named_columns(table: Table) -> dict[str, tuple[int, float]]:
-    """Each known column's place and the size of its unit, from the nearest header with x and y."""
-    for header in table.headers:
-        found: dict[str, tuple[int, float]] = {}
-        for column, cell in enumerate(header):
-            word = re.sub("[^a-z0-9]", "", cell.lower())
-            for name, spellings in _NAMES.items():
-                for unit, size in (_SPEEDS if name == "speed" else _LENGTHS).items():
-                    if word in (spelling + unit for spelling in spellings):
-                        found.setdefault(name, (column, size))
-        if "x" in found and "y" in found:
-            named = max(column for column, cell in enumerate(header) if cell) + 1
-            if named > table.values.shape[1] or np.isfinite(table.values[:, named:]).any():
-                raise InputError("its header and its rows have different numbers of columns")
-            return found
-    return {}
-
-
-def _guessed_columns(table: Table) -> dict[str, tuple[int, float]]:
-    values = table.values[
-        :, : np.flatnonzero(~np.isnan(table.values).all(axis=0)).max(initial=0) + 1
-    ]
-    width = values.shape[1]
-    if any(sum(map(bool, header)) == width for header in table.headers[:1]):
-        raise InputError("its header names no x and y columns")
-    if width == 7 and (np.diff(values[:, 0]) >= 0.0).all():  # TUM: s, x, y, psi, kappa, vx, ax
-        return {"x": (1, 1.0), "y": (2, 1.0), "speed": (5, 1.0)}
-    if not 2 <= width <= 4:
-        raise InputError(f"{width} columns and no header; add one that names x, y and speed")
-    columns = {"x": (0, 1.0), "y": (1, 1.0)}
-    if width > 2 and np.isfinite(values).all():
-        heading = _is_heading(values[:, :2], values[:, 2])
-        if (width == 3) != heading:  # x, y, speed, or x, y, yaw, speed; otherwise two widths
-            columns["speed"] = (width - 1, 1.0)
-    elif width > 2:
-        columns["speed"] = (width - 1, 1.0)  # so that the cell at fault is reported
-    return columns
-
-
-def _is_heading(points: Array, column: Array) -> bool:
-    """Whether a column turns as the path does, in radians or degrees and from any zero."""
-    steps = np.diff(points, axis=0)
-    moving = np.hypot(*steps.T) > 1e-6
-    if not moving.any():
-        return False
-    travel = np.exp(1j * np.arctan2(steps[moving, 1], steps[moving, 0]))
-    turns = abs(travel.mean()) < 0.9
-    for angles in (column[:-1][moving], np.radians(column[:-1][moving])):
-        agreement = np.mean(travel * np.exp(-1j * angles))
-        if (abs(agreement) if turns else agreement.real) > 0.95:
-            return True
-    return False
+    except (LookupError, TypeError, ValueError, AttributeError, RecursionError):
+        raise InputError(
+            "expected MIT's 'points' or ForzaETH's 'global_traj_wpnts_iqp', with x and y in each"
+        ) from None
+    values = np.array([[cell_value(cell) for cell in row] for row in cells])
+    faults = {
+        int(column): (f"point {row + 1}", cells[row][column])
+        for row, column in np.argwhere(~np.isfinite(values))[::-1]
+    }
+    if not keys:
+        raise InputError("its points have no x and y")
+    return line_columns(Table(values, [Header(keys, False)], faults))._replace(layout=layout)

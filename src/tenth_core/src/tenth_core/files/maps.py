@@ -6,9 +6,14 @@ is looked up, an opaque alpha channel changes nothing, and a transparent pixel i
 
 from __future__ import annotations
 
+import contextlib
+import difflib
 import logging
+import math
+import os
+import re
 import warnings
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -17,15 +22,19 @@ import yaml
 from PIL import Image
 
 from tenth_core.errors import InputError, unknown_name
-from tenth_core.files.text import about, read_yaml, replacing, write_text
-from tenth_core.geometry import Array, Pose
+from tenth_core.files.text import about, check_format, read_yaml, replacing, unused_name
+from tenth_core.geometry import Pose
 from tenth_core.grid import FREE, OCCUPIED, UNKNOWN, Grid, Mask
 from tenth_core.parameters import number, numbers, truth
 
+FORMAT = 1
 MAX_CELLS = 64_000_000
+KEYS = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh", "mode")
 _MODES = ("trinary", "scale", "raw")
 IMAGE_SUFFIXES = (".pgm", ".png", ".ppm", ".pbm", ".bmp", ".jpg", ".jpeg")
-_UNKNOWN_GREY = 205  # what every map saver writes for unknown space
+_UNKNOWN_GREY = 205  # what map savers write for unknown space
+_GREYS = (_UNKNOWN_GREY, 204)  # the second is 80 %, as paint programs make it
+_Shades = npt.NDArray[np.uint16]
 _log = logging.getLogger(__name__)
 
 
@@ -34,26 +43,27 @@ def read_map(path: Path) -> Grid:
     with about(path):
         if path.suffix.lower() in IMAGE_SUFFIXES:
             raise InputError("this is a map's image; give the YAML file that goes with it")
-        content = read_yaml(path)
-        for key in ("image", "resolution", "origin"):
-            if content.get(key) is None:
-                raise InputError(f"the key '{key}' is missing")
+        content = _checked_keys(read_yaml(path))
         resolution = number(content["resolution"], "resolution")
         if not 0.001 <= resolution <= 10.0:
             raise InputError(f"resolution is {resolution:g}, outside 0.001 to 10 m a cell")
         origin = Pose(*numbers(content["origin"], "origin", 3))
-        brightness, transparent = _read_image(_find_image(path, content["image"]))
-        cells = _classify(brightness, content, path)
+        if max(map(abs, origin)) > 1e7:
+            raise InputError("origin is beyond the limit of 10,000 km")
+        if abs(origin.yaw) > 2.0 * math.tau:
+            raise InputError(f"the origin's yaw is {origin.yaw:g}; give it in radians")
+        shades, transparent = _read_image(_find_image(path, content["image"]))
+        cells = _classify(shades, content, path)
     cells[transparent] = UNKNOWN
+    if FREE not in cells:
+        _log.warning("%s: no cell is free; are negate, mode and the thresholds right?", path)
     return Grid(np.ascontiguousarray(cells[::-1]), resolution, origin)
 
 
 def write_map(path: Path, grid: Grid, image_suffix: str = ".png") -> None:
-    """Write the YAML file, and the image beside it."""
-    image = path.with_suffix(image_suffix)
+    """Write the YAML file, and the image beside it, under a name that no other picture has."""
+    image = _own_image(path, image_suffix) or unused_name(path.with_suffix(image_suffix))
     shades = np.select([grid.free, grid.occupied], [254, 0], _UNKNOWN_GREY).astype(np.uint8)
-    with replacing(image) as draft:
-        Image.fromarray(shades[::-1]).save(draft)
     content = {
         "image": image.name,
         "resolution": float(grid.resolution),
@@ -61,44 +71,86 @@ def write_map(path: Path, grid: Grid, image_suffix: str = ".png") -> None:
         "negate": 0,
         "occupied_thresh": 0.65,
         "free_thresh": 0.196,
+        "format": FORMAT,
     }
-    write_text(path, yaml.safe_dump(content, sort_keys=False, default_flow_style=None))
+    # Neither replaces its old file until both are written.
+    with replacing(path) as description:
+        text = yaml.safe_dump(content, sort_keys=False, default_flow_style=None)
+        description.write_text(text, encoding="utf-8")
+        with replacing(image) as picture:
+            Image.fromarray(shades[::-1]).save(picture)
+
+
+def _own_image(path: Path, suffix: str) -> Path | None:
+    """The image that `write_map` gave to the map at `path`, if there is one."""
+    with contextlib.suppress(InputError, OSError):
+        name = read_yaml(path).get("image") if path.is_file() else None
+        if isinstance(name, str) and re.fullmatch(rf"{re.escape(path.stem)}(-\d+)?\{suffix}", name):
+            return path.with_name(name)
+    return None
+
+
+def _checked_keys(content: dict[Any, Any]) -> dict[Any, Any]:
+    """Other programs add keys of their own, so only a near miss of an absent one is refused."""
+    if isinstance(content.get("format"), int):
+        check_format(content, FORMAT)
+    absent = [key for key in KEYS if key not in content]
+    for key in content:
+        if key not in KEYS and difflib.get_close_matches(str(key).lower(), absent, cutoff=0.82):
+            raise unknown_name("key", key, absent)
+    given = {key: value for key, value in content.items() if value is not None}
+    for key in KEYS[:3]:
+        if key not in given:
+            raise InputError(f"the key '{key}' is missing")
+    return given
 
 
 def _find_image(path: Path, name: object) -> Path:
     if not isinstance(name, str) or "\0" in name:
         raise InputError("image must be a file name")
-    named = path.parent / name
+    named = path.parent / os.path.expanduser(name)
     if named.is_file():
         return named
-    twins = [twin for twin in map(path.with_suffix, IMAGE_SUFFIXES) if twin.is_file()]
+    images = [each for each in path.parent.iterdir() if each.suffix.lower() in IMAGE_SUFFIXES]
+    # A map from another machine often names its image by a path that was true there.
+    moved = [each for each in images if each.name == PureWindowsPath(name).name]
+    twins = sorted(moved or (each for each in images if each.stem == path.stem))
     if len(twins) != 1:
-        raise InputError(f"its image {named} is not there")
+        choice = f"; name one of {', '.join(each.name for each in twins)}" if twins else ""
+        raise InputError(f"its image {named} is not there{choice}")
     _log.warning("%s: its image %s is not there; using %s", path, name, twins[0].name)
     return twins[0]
 
 
-def _read_image(path: Path) -> tuple[Array, Mask]:
-    """Each pixel's brightness from 0 to 255, and whether it is transparent."""
+def _read_image(path: Path) -> tuple[_Shades, Mask]:
+    """Each pixel's sum of red, green and blue, and whether it is transparent."""
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
-            with Image.open(path) as image:
+            warnings.simplefilter("ignore")
+            with Image.open(path, formats=("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")) as image:
                 if image.width * image.height > MAX_CELLS or min(image.size) < 2:
                     size = f"{image.width} by {image.height}"
                     raise ValueError(
                         f"{size} pixels; the limits are 2 by 2 and {MAX_CELLS:,} in all"
                     )
+                if image.mode == "F":
+                    raise ValueError("its pixels are fractions; save it with 8 or 16 bits")
                 if image.mode.startswith("I"):
-                    deep = np.asarray(image, dtype=np.float64)
-                    return np.round(deep / 257.0), np.zeros(deep.shape, bool)
+                    deep = np.asarray(image)
+                    if 0 < deep.max() < 256:
+                        raise ValueError("it has 16 bits and uses only the low 8; save it with 8")
+                    clear = deep == image.info.get("transparency", -1)
+                    return (3 * (deep.clip(0, 65535) >> 8)).astype(np.uint16), clear
+                if image.mode == "L" and "transparency" not in image.info:  # the usual, quickly
+                    shades = np.multiply(np.asarray(image), 3, dtype=np.uint16)
+                    return shades, np.zeros(shades.shape, bool)
                 pixels = np.asarray(image.convert("RGBA"))
-    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
+    except Exception as error:  # a damaged picture can fail anywhere in the library
         raise InputError(f"its image {path.name} cannot be read ({error})") from None
-    return pixels[..., :3].sum(axis=2, dtype=np.uint16) / 3.0, pixels[..., 3] < 128
+    return pixels[..., 0].astype(np.uint16) + pixels[..., 1] + pixels[..., 2], pixels[..., 3] < 128
 
 
-def _classify(brightness: Array, content: dict[str, Any], path: Path) -> npt.NDArray[np.int8]:
+def _classify(shades: _Shades, content: dict[str, Any], path: Path) -> npt.NDArray[np.int8]:
     mode = content.get("mode", "trinary")
     if not isinstance(mode, str) or mode.lower() not in _MODES:
         raise unknown_name("mode", mode if isinstance(mode, str) else "", _MODES)
@@ -107,19 +159,20 @@ def _classify(brightness: Array, content: dict[str, Any], path: Path) -> npt.NDA
     free = number(content.get("free_thresh", 0.196), "free_thresh")
     if not 0.0 <= free <= occupied <= 1.0:
         raise InputError("the thresholds must keep 0 <= free_thresh <= occupied_thresh <= 1")
+    brightness = np.arange(3 * 255 + 1) / 3.0  # of each shade
     if truth(content.get("negate", 0), "negate"):
         brightness = 255.0 - brightness
     if mode == "raw":
-        return np.where(brightness <= OCCUPIED, brightness, UNKNOWN).astype(np.int8)
+        return np.where(brightness <= OCCUPIED, brightness, UNKNOWN).astype(np.int8)[shades]
     chance = (255.0 - brightness) / 255.0
     between = 1.0 + 98.0 * (chance - free) / max(occupied - free, 1e-9)
     rest = between if mode == "scale" else UNKNOWN
-    cells = np.select([chance > occupied, chance < free], [OCCUPIED, FREE], rest).astype(np.int8)
-    if mode == "trinary":
-        grey = (brightness == _UNKNOWN_GREY) & (cells == FREE)
-        # In a picture with soft edges, 205 is one shade among many and means nothing special.
-        others = (brightness != _UNKNOWN_GREY) & (np.abs(brightness - _UNKNOWN_GREY) < 20)
-        if np.count_nonzero(grey) > np.count_nonzero(others):
-            cells[grey] = UNKNOWN
-            _log.info("%s: grey 205 is kept unknown, though free_thresh would free it", path)
-    return cells
+    cell = np.select([chance > occupied, chance < free], [OCCUPIED, FREE], rest).astype(np.int8)
+    # In a picture with soft edges, the grey is one shade among many and means nothing special.
+    others = (np.abs(brightness - _UNKNOWN_GREY) < 20) & ~np.isin(brightness, _GREYS)
+    for grey in _GREYS:
+        freed = (brightness == grey) & (cell == FREE)
+        if freed.any() and np.count_nonzero(freed[shades]) > np.count_nonzero(others[shades]):
+            cell[freed] = UNKNOWN
+            _log.info("%s: grey %d is kept unknown, though free_thresh would free it", path, grey)
+    return cell[shades]

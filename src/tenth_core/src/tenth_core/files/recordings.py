@@ -117,7 +117,7 @@ def _repeating_span(points: Array, along: Array) -> tuple[float, float] | None:
         if offsets.max() > min(_LANE, 0.06 * (s[last] - s[first])) or len(later) < 3:
             continue
         # The seam goes where the two passes agree best, after the run-up if they overlap so far.
-        askew = np.abs(np.cross(ways[later], ways[first + matches]))
+        askew = np.abs(np.linalg.det(np.stack([ways[later], ways[first + matches]], axis=1)))
         early = 0.1 * np.maximum(_RUN_UP - s[first + matches], 0.0)
         seam = int((offsets + askew + early)[: round(3.0 * _RUN_UP / _STEP)].argmin())
         return float(s[first + matches[seam]]), float(s[later[seam]])

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import codecs
 import contextlib
+import itertools
 import os
+import re
+import shutil
 from pathlib import Path
 from typing import Any, Iterable, Iterator, Mapping, Sequence
 
@@ -15,6 +18,7 @@ from tenth_core.errors import InputError, unknown_name
 MAX_TEXT_BYTES = 64_000_000
 MAX_YAML_BYTES = 1_000_000
 MAX_YAML_DEPTH = 20
+MAX_YAML_VALUES = 1_000_000  # with every alias spelled out
 _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
@@ -35,7 +39,7 @@ def about(source: object) -> Iterator[None]:
 def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
     """A file's text in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
     with open(path, "rb") as file:
-        data = file.read(limit + 1)
+        data = file.read((min(os.fstat(file.fileno()).st_size, limit) or limit) + 1)  # a pipe has 0
     if len(data) > limit:
         raise InputError(f"larger than the limit of {limit // 1_000_000} MB")
     encoding = next((name for marks, name in _MARKS if data.startswith(marks)), "utf-8-sig")
@@ -56,10 +60,11 @@ def read_yaml(path: Path) -> dict[Any, Any]:
         content = yaml.load(read_text(path, MAX_YAML_BYTES).replace(":\xa0", ": "), _Loader)
     except yaml.MarkedYAMLError as error:
         where = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-        raise InputError(f"{where}not valid YAML ({error.problem})") from None
+        cure = "; use spaces, not tabs" if "\\t" in str(error.problem) else ""
+        raise InputError(f"{where}not valid YAML ({error.problem}){cure}") from None
     except InputError:
         raise
-    except (yaml.YAMLError, ValueError, TypeError, KeyError, AttributeError) as error:
+    except (yaml.YAMLError, ValueError, TypeError, LookupError, AttributeError) as error:
         raise InputError(f"not valid YAML ({str(error).splitlines()[0]})") from None
     if not isinstance(content, (dict, type(None))):
         raise InputError("expected lines of 'key: value'")
@@ -88,15 +93,30 @@ def check_format(content: dict[Any, Any], newest: int) -> None:
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Give a draft to write, which becomes `path` in one step if no error is raised."""
-    draft = path.with_name(f".{path.stem}.{os.getpid()}{path.suffix}")
-    try:
-        with about(path):
-            path.parent.mkdir(parents=True, exist_ok=True)
+    with about(path):
+        target = Path(os.path.realpath(path))  # a link stays a link
+        if target.exists() and not target.is_file():
+            raise InputError("is a folder" if target.is_dir() else "is not an ordinary file")
+        if target.exists() and not target.stat().st_mode & 0o222:
+            raise InputError("is read-only")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = target.with_name(f".{target.stem}.{os.getpid()}{path.suffix}")
+        try:
             yield draft
-            draft.replace(path)
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
+            with draft.open("rb") as file:
+                os.fsync(file.fileno())  # a car's battery can go at any moment
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+def unused_name(path: Path) -> Path:
+    """For a file that the user did not name: `path`, with a number if that is taken."""
+    numbered = (path.with_name(f"{path.stem}-{n}{path.suffix}") for n in itertools.count(2))
+    return next(each for each in itertools.chain([path], numbered) if not os.path.lexists(each))
 
 
 def write_text(path: Path, content: str) -> None:
@@ -113,17 +133,31 @@ def write_csv(path: Path, header: str, rows: Iterable[Iterable[float]]) -> None:
 
 
 class _Loader(yaml.SafeLoader):
-    """Refuses deep nesting, and a key given twice, of which YAML would silently keep the last."""
+    """Keeps to the limits, and refuses a key given twice, of which YAML would keep the last."""
 
-    _depth = 0
+    def __init__(self, stream: str) -> None:
+        super().__init__(stream)
+        self._depth = self._values = 0
+        self._sizes: dict[int, int] = {}  # of each finished node, by its id
 
     def compose_node(self, parent: Any, index: Any) -> Any:
+        is_alias, before = self.check_event(yaml.AliasEvent), self._values
         self._depth += 1
         if self._depth > MAX_YAML_DEPTH:
             raise InputError(f"nested deeper than the limit of {MAX_YAML_DEPTH}")
         node = super().compose_node(parent, index)
         self._depth -= 1
+        # An alias of a node that is not finished lies inside it, and so never ends.
+        self._values += self._sizes.get(id(node), MAX_YAML_VALUES) if is_alias else 1
+        self._sizes[id(node)] = self._values - before
+        if self._values > MAX_YAML_VALUES:
+            raise InputError(f"its aliases make more than the limit of {MAX_YAML_VALUES:,} values")
         return node
+
+    def construct_yaml_int(self, node: Any) -> Any:
+        """010 is ten, as in YAML 1.2, and not eight."""
+        padded = re.fullmatch(r"[-+]?0\d+", node.value)
+        return int(node.value) if padded else super().construct_yaml_int(node)
 
     def compose_mapping_node(self, anchor: Any) -> Any:
         node = super().compose_mapping_node(anchor)
@@ -136,3 +170,6 @@ class _Loader(yaml.SafeLoader):
                     )
                 seen.add(key.value)
         return node
+
+
+_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_yaml_int)
