@@ -3,25 +3,34 @@
 from __future__ import annotations
 
 import contextlib
+import functools
+import logging
 import tempfile
 from pathlib import Path
 from typing import Any, Iterable, Iterator
 
 import yaml
-from rosbags.highlevel import AnyReader
-from rosbags.typesys import Stores, get_typestore
+from rosbags import rosbag1, rosbag2
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from tenth_core.errors import InputError
 from tenth_core.files.text import about, read_yaml
+from tenth_evaluation.bags.salvage import check_chunks, salvage
 
 SCAN, ODOMETRY = "sensor_msgs/msg/LaserScan", "nav_msgs/msg/Odometry"
 TRANSFORMS, INITIAL_POSE = "tf2_msgs/msg/TFMessage", "geometry_msgs/msg/PoseWithCovarianceStamped"
 OLD_TRANSFORMS = "tf/msg/tfMessage"
 _METADATA, _NEWEST_METADATA = "metadata.yaml", 8
+MAX_MESSAGE_BYTES = 4_000_000  # of those that are read
+_log = logging.getLogger(__name__)
 
 
 class Bag:
-    """A context manager. `path` is a ROS 1 file, or a ROS 2 folder or any file in it."""
+    """A context manager. `path` is a ROS 1 file, or a ROS 2 folder or any file in it.
+
+    Messages are read as ROS's standard types. The definitions in the bag are never parsed, so
+    other people's types do no harm.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -30,8 +39,12 @@ class Bag:
     def __enter__(self) -> Bag:
         with contextlib.ExitStack() as stack, about(self.path), _as_input_error():
             source = _source(self.path, stack)
-            types = get_typestore(Stores.ROS2_HUMBLE) if source.is_dir() else None
-            self._reader = stack.enter_context(AnyReader([source], default_typestore=types))
+            if source.is_dir():
+                self._reader: Any = stack.enter_context(rosbag2.Reader(source))
+                self._deserialize = get_typestore(Stores.ROS2_HUMBLE).deserialize_cdr
+            else:
+                self._reader = _ros1_reader(source, stack)
+                self._deserialize = ros1_types().deserialize_ros1
             self._cleanup = stack.pop_all()
         return self
 
@@ -57,7 +70,10 @@ class Bag:
         links = [each for each in self._reader.connections if each.topic in wanted]
         with about(self.path), _as_input_error():
             for link, nanoseconds, data in self._reader.messages(links) if links else ():
-                yield link.topic, nanoseconds / 1e9, self._reader.deserialize(data, link.msgtype)
+                if len(data) > MAX_MESSAGE_BYTES:
+                    limit = f"the limit of {MAX_MESSAGE_BYTES // 10**6} MB"
+                    raise InputError(f"a message on {link.topic} is larger than {limit}")
+                yield link.topic, nanoseconds / 1e9, self._deserialize(data, link.msgtype)
 
     def first(self, topic: str) -> tuple[float, Any]:
         for _, arrival, message in self.read([topic]):
@@ -70,14 +86,48 @@ def stamp_of(message: Any, arrival: float) -> float:
     return float(message.header.stamp.sec + message.header.stamp.nanosec / 1e9) or arrival
 
 
+@functools.lru_cache(maxsize=1)
+def ros1_types() -> Any:
+    """The library's store of Noetic's types, with those of tf, which it lacks."""
+    store = get_typestore(Stores.ROS1_NOETIC)
+    for kind in (TRANSFORMS, OLD_TRANSFORMS):
+        store.register(get_types_from_msg("geometry_msgs/TransformStamped[] transforms", kind))
+    return store
+
+
+def is_bag(path: Path) -> bool:
+    if path.is_dir():
+        return (path / _METADATA).exists() or any(map(_is_ros2_file, path.iterdir()))
+    if path.is_fifo():  # a look at its start would use that up
+        return False
+    with path.open("rb") as file:
+        return file.read(7) == b"#ROSBAG" or _is_ros2_file(path)
+
+
+def _is_ros2_file(path: Path) -> bool:
+    return bool({".db3", ".mcap"} & set(path.suffixes)) or path.name == _METADATA
+
+
+def _ros1_reader(path: Path, stack: contextlib.ExitStack) -> Any:
+    check_chunks(path)
+    with contextlib.suppress(rosbag1.ReaderError):
+        return stack.enter_context(rosbag1.Reader(path))
+    copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "salvaged.bag"
+    if not salvage(path, copy, (SCAN, ODOMETRY, TRANSFORMS, OLD_TRANSFORMS, INITIAL_POSE)):
+        raise InputError("it is cut off or encrypted, and has no message that can be read")
+    reader = stack.enter_context(rosbag1.Reader(copy))
+    message = "%s: it is cut off or has no index; reading the %.1f s that are whole"
+    _log.warning(message, path, reader.duration * 1e-9)
+    return reader
+
+
 def _source(path: Path, stack: contextlib.ExitStack) -> Path:
     """What to give to the rosbags library."""
+    if not is_bag(path):
+        raise InputError("not a rosbag")
     if not path.is_dir():
-        with path.open("rb") as file:
-            if file.read(7) == b"#ROSBAG":
-                return path
-        if not {".db3", ".mcap"} & set(path.suffixes) and path.name != _METADATA:
-            raise InputError("not a rosbag")
+        if not _is_ros2_file(path):
+            return path
         path = path.parent
     if not (path / _METADATA).exists():
         raise InputError(f"a ROS 2 bag needs its {_METADATA}, which `ros2 bag reindex` can make")
@@ -103,5 +153,4 @@ def _as_input_error() -> Iterator[None]:
         raise
     except Exception as error:
         cause = (str(error).splitlines() or [type(error).__name__])[0][:200].rstrip(".")
-        cure = "; `rosbag reindex` may mend it" if "index" in cause.lower() else ""
-        raise InputError(f"cannot be read as a rosbag ({cause}){cure}") from None
+        raise InputError(f"cannot be read as a rosbag, and may be damaged ({cause})") from None

@@ -16,6 +16,10 @@ from tenth_evaluation.bags.transforms import TransformTree, frame_name
 _SURVEY = 10.0  # s of tf that are read to learn the tree
 
 
+class ChoiceError(InputError):
+    """The bag is sound, but the user must say which of its topics or frames is meant."""
+
+
 class Sources(NamedTuple):
     car: Car  # with the bag's lidars and frames
     scans: dict[str, Lidar]  # by topic
@@ -102,7 +106,7 @@ def _scan_topics(bag: Bag, car: Car, choices: Choices) -> list[str]:
         return [_named(bag, choices.scan, others, "--scan"), *rear]
     front = _ours(others, car.lidar.topic, Lidar().topic)
     if len(front) != 1:
-        raise InputError(f"{bag.path}: choose the front lidar with --scan: {', '.join(topics)}")
+        raise ChoiceError(f"{bag.path}: choose the front lidar with --scan: {', '.join(topics)}")
     return front + rear
 
 
@@ -127,7 +131,7 @@ def _odometry_topic(
     ]
     fitting = _ours(fitting, car.topics.odom, Car().topics.odom)
     if len(fitting) > 1:
-        raise InputError(f"{bag.path}: choose the odometry with --odom: {', '.join(fitting)}")
+        raise ChoiceError(f"{bag.path}: choose the odometry with --odom: {', '.join(fitting)}")
     if found and not fitting and not tree.children:
         known = ", ".join(f"{name} ({odom} to {base})" for name, (base, odom) in found.items())
         raise InputError(f"{bag.path}: no tf, and no odometry in those frames; it has {known}")
@@ -180,5 +184,5 @@ def _base_frame(bag: Bag, tree: TransformTree, car: Car, lidar_frame: str) -> st
     if lidar_frame in tree.frames or not moving:
         return lidar_frame
     if len(moving) > 1:
-        raise InputError(f"{bag.path}: choose the car with --base-frame: {', '.join(moving)}")
+        raise ChoiceError(f"{bag.path}: choose the car with --base-frame: {', '.join(moving)}")
     return moving[0]

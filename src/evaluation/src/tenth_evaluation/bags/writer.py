@@ -10,15 +10,13 @@ from typing import Any
 
 import numpy as np
 from rosbags.rosbag1 import Writer
-from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from tenth_core.car import Car
-from tenth_core.errors import InputError
 from tenth_core.files.text import replacing
 from tenth_core.geometry import Pose
 from tenth_core.scan import Scan
 from tenth_core.signals import Odometry
-from tenth_evaluation.bags.bag import INITIAL_POSE, ODOMETRY, SCAN, TRANSFORMS
+from tenth_evaluation.bags.bag import INITIAL_POSE, ODOMETRY, SCAN, TRANSFORMS, ros1_types
 
 
 class BagWriter:
@@ -31,14 +29,10 @@ class BagWriter:
         self, path: Path, car: Car, start: Pose | None = None, compress: bool = False
     ) -> None:
         self._path, self._car, self._start, self._compress = path, car, start, compress
-        self._store = get_typestore(Stores.ROS1_NOETIC)
-        definition = "geometry_msgs/TransformStamped[] transforms"
-        self._store.register(get_types_from_msg(definition, TRANSFORMS))
+        self._store = ros1_types()
         self._connections: dict[str, Any] = {}
 
     def __enter__(self) -> BagWriter:
-        if self._path.is_dir():
-            raise InputError(f"{self._path}: is a directory")
         with contextlib.ExitStack() as stack:
             self._writer = Writer(stack.enter_context(replacing(self._path)))
             if self._compress:
