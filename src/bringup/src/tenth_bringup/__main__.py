@@ -6,4 +6,5 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from tenth_bringup.cli import main
 
-sys.exit(main())
+if __name__ == "__main__":
+    sys.exit(main())

@@ -16,10 +16,13 @@ from dataclasses import fields
 from typing import Any, NoReturn, Sequence
 
 from tenth_bringup import commands
+from tenth_bringup.compiling import announce_compiling
 from tenth_bringup.course import Request
 from tenth_core.errors import InputError, JobError
 
 OUR_LOGGERS = ("tenth_core", "tenth_planning", "tenth_evaluation", "tenth_bringup")
+# The extra in pyproject.toml that brings each optional library.
+_EXTRAS = {"optuna": "tune", "dask": "cluster", "distributed": "cluster", "psutil": "bench"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -53,10 +56,17 @@ def main(words: Sequence[str] | None = None) -> int:
         logging.getLogger(name).setLevel(logging.INFO)
     try:
         arguments = _parser().parse_args(words)
-        return int(arguments.run(arguments))
+        with announce_compiling():
+            return int(arguments.run(arguments))
     except (InputError, JobError) as error:
         print(f"tenth: {' '.join(str(error).splitlines())}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
+    except ModuleNotFoundError as error:
+        if error.name not in _EXTRAS:
+            raise
+        cure = f'in a clone of Tenth, run: pip install ".[{_EXTRAS[error.name]}]"'
+        print(f"tenth: this needs {error.name}, which is not installed; {cure}", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         print("tenth: interrupted", file=sys.stderr)
         return 130

@@ -146,23 +146,24 @@ def _legs(scenario: Scenario, grid: Grid, settings: Settings) -> list[Trajectory
     if scenario.line is None:
         return [racing_line(grid, settings.car, settings.racing_line, scenario.start)]
     legs = read_line(scenario.line).legs_for(settings.car)
-    poses = np.vstack([leg.poses for leg in legs])
+    check_line(legs, grid, settings.car, (scenario.line, scenario.map))
+    return legs
+
+
+def check_line(legs: list[Trajectory], grid: Grid, car: Car, files: tuple[object, object]) -> None:
+    """Warn where a line does not fit its map, and refuse one of another map. `files` name them."""
+    poses, (line_file, map_file) = np.vstack([leg.poses for leg in legs]), files
     outside = np.flatnonzero(grid.free_distance.at(poses) < 0.0)
-    touching = np.flatnonzero(
-        body_clearance(grid.wall_distance, poses, settings.car.body, 0.01) == 0.0
-    )
+    touching = np.flatnonzero(body_clearance(grid.wall_distance, poses, car.body, 0.01) == 0.0)
     if len(outside):
         x, y = poses[outside[0], :2]
-        problem = (
-            f"{scenario.line}: it leaves the free space of {scenario.map} at ({x:.2f}, {y:.2f})"
-        )
+        problem = f"{line_file}: it leaves the free space of {map_file} at ({x:.2f}, {y:.2f})"
         if 2 * len(outside) > len(poses):
             raise InputError(f"{problem}, and mostly lies outside it; is it this map's line?")
         _log.warning("%s", problem)
     elif len(touching):
         x, y = poses[touching[0], :2]
-        _log.warning("%s: on it the car's body touches a wall at (%.2f, %.2f)", scenario.line, x, y)
-    return legs
+        _log.warning("%s: on it the car's body touches a wall at (%.2f, %.2f)", line_file, x, y)
 
 
 def _check_start(start: Pose, grid: Grid, car: Car, name: Path) -> None:

@@ -10,9 +10,11 @@ from tenth_core.collision import body_clearance
 from tenth_core.errors import InputError, JobError
 from tenth_core.files.lines import read_line, write_line
 from tenth_core.files.maps import read_map
+from tenth_core.files.text import about
 from tenth_core.geometry import Pose
 from tenth_core.parameters import numbers
 from tenth_planning.racing_line import racing_line
+from tenth_planning.waypoints import file_to_write
 from tenth_simulator.bundled import find_line, find_map
 from tenth_simulator.settings import PLANTS
 
@@ -29,12 +31,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     request = request_from(arguments)
     settings, folder = request.settings(), Path(request.folder)
-    out, map_file = request.path(arguments.out), find_map(arguments.map, folder)
-    if out.is_dir() or out.resolve() == map_file.resolve():
-        raise InputError(f"{out}: --out must name a file for the line, such as line.csv")
+    map_file = find_map(arguments.map, folder)
+    guide = find_line(arguments.through, folder) if arguments.through else None
+    with about("--out"):
+        out = file_to_write(folder, arguments.out)
+        if guide and out.resolve() == guide.resolve():
+            raise InputError(f"{out} is the lap given to --through; name another file")
     start = Pose(*numbers(request.start, "start (x,y,yaw)", 3)) if request.start else None
     grid = read_map(map_file)
-    through = read_line(find_line(arguments.through, folder)).path if arguments.through else None
+    through = read_line(guide).path if guide else None
     try:
         line = racing_line(grid, settings.car, settings.racing_line, start, through)
     except (InputError, JobError) as error:

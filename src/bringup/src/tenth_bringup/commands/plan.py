@@ -11,10 +11,11 @@ from tenth_core.collision import body_clearance
 from tenth_core.errors import InputError, JobError
 from tenth_core.files.lines import write_line
 from tenth_core.files.maps import read_map
-from tenth_core.files.text import write_csv
+from tenth_core.files.text import about, write_csv
 from tenth_core.geometry import Pose
 from tenth_core.parameters import numbers
 from tenth_planning.routes.gains import PLANNERS
+from tenth_planning.waypoints import file_to_write
 from tenth_simulator.bundled import find_map
 
 
@@ -42,9 +43,9 @@ def run(arguments: argparse.Namespace) -> int:
 
     request = request_from(arguments)
     settings = request.settings()
-    out, map_file = request.path(arguments.out), find_map(arguments.map, Path(request.folder))
-    if out.is_dir() or out.resolve() == map_file.resolve():
-        raise InputError(f"{out}: --out must name a file for the route, such as route.csv")
+    map_file = find_map(arguments.map, Path(request.folder))
+    with about("--out"):
+        out = file_to_write(Path(request.folder), arguments.out)
     start = Pose(*numbers(request.start, "start (x,y,yaw)", 3))
     goals = [Goal(*numbers(each, "a goal (x,y or x,y,yaw)", 2, 3)) for each in arguments.goal]
     gains = replace(
