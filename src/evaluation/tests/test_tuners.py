@@ -14,20 +14,24 @@ from tenth_evaluation.tuning.search import Search
 GAINS = [Parameter("large", 200.0, "", 10.0, 1000.0), Parameter("small", 0.0, "", 0.0, 1.0)]
 
 
+def search_of(gains, loss, trials):
+    return Search(gains, lambda batch: list(map(loss, batch)), trials)
+
+
 def bowl(values):
     return (values["large"] / 300.0 - 1.0) ** 2 + 100.0 * (values["small"] - 0.04) ** 2
 
 
 def test_descent_finds_the_least_of_gains_of_any_size():
-    search = Search(GAINS, bowl, 200)
+    search = search_of(GAINS, bowl, 200)
     descend(search)
     assert search.best == pytest.approx({"large": 300.0, "small": 0.04}, rel=0.03)
 
 
-@pytest.mark.parametrize("tune", [descend, lambda search: explore(search, 0)])
+@pytest.mark.parametrize("tune", [descend, lambda search: explore(search, 0, batch=5)])
 def test_trials_keep_to_the_ranges_and_the_budget(tune):
     tried = []
-    search = Search(GAINS, lambda values: tried.append(values) or sum(values.values()), 25)
+    search = search_of(GAINS, lambda values: tried.append(values) or sum(values.values()), 25)
     tune(search)
     assert len(tried) <= 25
     assert all(10.0 <= each["large"] <= 1000.0 and 0.0 <= each["small"] <= 1.0 for each in tried)
@@ -38,7 +42,7 @@ def test_optuna_leaves_a_plateau_where_descent_has_no_slope():
     def loss(values):
         return min(abs(math.log(values["large"] / 25.0)), 1.0)
 
-    stuck, first, second = (Search(GAINS, loss, 50) for _ in range(3))
+    stuck, first, second = (search_of(GAINS, loss, 50) for _ in range(3))
     descend(stuck)
     explore(first, 1)
     explore(second, 1)
@@ -48,7 +52,7 @@ def test_optuna_leaves_a_plateau_where_descent_has_no_slope():
 
 
 def test_gains_that_nothing_beats_are_kept():
-    search = Search([Parameter("a", 0.12345, "", 0.0, 1.0)], lambda v: abs(v["a"] - 0.12345), 15)
+    search = search_of([Parameter("a", 0.12345, "", 0.0, 1.0)], lambda v: abs(v["a"] - 0.12345), 15)
     explore(search, 0)
     assert search.best == {"a": 0.12345}
 

@@ -50,5 +50,5 @@ class Spectator:
         self.playback.plan = conversions.trajectory_from(message)
 
     def _on_objects(self, message: Any) -> None:
-        stamp, pose = message.header.stamp.to_sec(), conversions.pose_from(message.car_pose)
+        stamp, pose = conversions.stamp_from(message), conversions.pose_from(message.car_pose)
         self.playback.on_objects(self._clock(stamp), pose, conversions.objects_from(message))

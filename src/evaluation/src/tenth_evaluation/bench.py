@@ -11,6 +11,7 @@ from typing import Any, Callable, NamedTuple
 import numpy as np
 
 from tenth_core.geometry import Array
+from tenth_evaluation.luggage import lent_data
 
 
 class UnavailableError(Exception):
@@ -38,7 +39,9 @@ class Figure(NamedTuple):
 
 
 def real_data(name: str) -> Path:
-    """A file of the real data, such as `tracks/aut.yaml`."""
+    """A file of the real data, such as `tracks/aut.yaml`. On a cluster's worker, the caller's."""
+    if lent := lent_data(name):
+        return lent
     if not os.environ.get("TENTH_DATA"):
         raise UnavailableError(
             "TENTH_DATA is not set; docs/benchmarks.md says how to gather the data"

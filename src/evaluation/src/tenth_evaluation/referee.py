@@ -104,9 +104,9 @@ class Referee:
     def observe(
         self, t: float, truth: CarState, steer: float, actors: Sequence[Shape], contact: str
     ) -> None:
-        run, before = self.run, self._us.covered
+        run, before, (x, y, yaw) = self.run, self._us.covered, truth.pose
         self._us.move_to(truth.pose)
-        run.trace.append(Sample(t, *truth.pose, truth.speed, steer, self._us.cross_track))
+        run.trace.append(Sample(t, x, y, yaw, truth.speed, steer, self._us.cross_track))
         if self.playback:
             self.playback.observe(t, truth)
         for number, actor in enumerate(actors, start=1):

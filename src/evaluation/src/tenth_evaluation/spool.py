@@ -39,7 +39,8 @@ class Spool(Sequence[_Item]):
 
     def table(self, columns: int) -> Array:
         """Items that are rows of numbers, as an array, without ever holding them all as objects."""
-        return np.fromiter(itertools.chain.from_iterable(self), float).reshape(-1, columns)
+        rows: Iterable[Any] = self
+        return np.fromiter(itertools.chain.from_iterable(rows), np.float64).reshape(-1, columns)
 
     def __len__(self) -> int:
         return (len(self._ends) - 1) * _CHUNK + len(self._newest)

@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 from tenth_bringup.course import Course, Request, load_course
 from tenth_evaluation.bench import real_data
+from tenth_evaluation.parallel import Workers
 
 
 class Bench(NamedTuple):
     request: Request = Request()  # the user's --car, --gains and --set
     quick: bool = False
-    jobs: int = 1
+    jobs: Workers = Workers()  # for `run_all`
 
     def course(
         self, map_name: str, line_name: str = "", *assignments: str, laps: int = 1

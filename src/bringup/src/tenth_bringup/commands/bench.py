@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import argparse
 import importlib
-import os
 import pkgutil
 
 from tenth_bringup import benchmarks
 from tenth_bringup.cli import request_from
+from tenth_bringup.workers import add_worker_arguments, workers_from
 from tenth_core.errors import unknown_name
 from tenth_evaluation.bench import UnavailableError
 
@@ -26,23 +26,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--quick", action="store_true", help="a small sample of each, for a first look"
     )
-    parser.add_argument(
-        "--jobs",
-        type=int,
-        default=os.cpu_count() or 1,
-        metavar="N",
-        help="processes (default: one a core)",
-    )
+    add_worker_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     for name in arguments.names:
         if name not in _NAMES:
             raise unknown_name("benchmark", name, _NAMES)
-    bench = benchmarks.Bench(request_from(arguments), arguments.quick, arguments.jobs)
-    bench.request.settings()
+    request = request_from(arguments)
+    request.settings()
+    with workers_from(arguments) as workers:
+        return _measure(
+            arguments.names or _NAMES, benchmarks.Bench(request, arguments.quick, workers)
+        )
+
+
+def _measure(names: list[str], bench: benchmarks.Bench) -> int:
     missed = False
-    for name in arguments.names or _NAMES:
+    for name in names:
         module = importlib.import_module(f"{benchmarks.__name__}.{name}")
         print(f"{name}: {(module.__doc__ or '').splitlines()[0]}", flush=True)
         try:

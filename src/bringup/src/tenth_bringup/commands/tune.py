@@ -11,19 +11,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Mapping, NamedTuple, Sequence
 
+import numpy as np
 import yaml
 
 from tenth_bringup.cli import request_from, seed_number
 from tenth_bringup.course import Request, load_course
 from tenth_bringup.rehearsal import Rehearsal
 from tenth_bringup.settings import Settings
+from tenth_bringup.workers import add_worker_arguments, count, workers_from
 from tenth_core.errors import InputError, JobError, unknown_name
 from tenth_core.files.settings import FORMAT
-from tenth_core.files.text import about, write_text
+from tenth_core.files.text import about, unused_name, write_text
 from tenth_core.geometry import Pose
 from tenth_core.parameters import Parameter, describe, updated
 from tenth_core.speed_profile import profiled
 from tenth_core.trajectory import Trajectory
+from tenth_evaluation.parallel import Workers
 from tenth_evaluation.progress import Progress
 from tenth_evaluation.tuning.gradient import descend
 from tenth_evaluation.tuning.loss import tracking_loss
@@ -71,13 +74,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--seed", type=seed_number, default=0, metavar="N", help="the same seed gives the same file"
     )
     add("--out", metavar="FILE", help="the gains file (default: TRACKER_gains.yaml)")
+    add("--batch", type=count, default=1, metavar="N", help="optuna's trials at once (default: 1)")
+    add_worker_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     request = request_from(arguments)
     settings = request.settings()
     tracker = settings.tracking.tracker
-    gains, out = _gains(settings, arguments.only), Path(arguments.out or f"{tracker}_gains.yaml")
+    gains = _gains(settings, arguments.only)
+    out = Path(arguments.out or unused_name(Path(f"{tracker}_gains.yaml")))
     fewest = 2 * len(gains) + 2 if arguments.method == "gradient" else 2
     if arguments.trials < fewest:
         raise InputError(f"--trials must be at least {fewest}, not {arguments.trials}")
@@ -88,18 +94,19 @@ def run(arguments: argparse.Namespace) -> int:
         if out.is_dir():
             raise InputError("is a folder; --out names a file")
 
-    search = _tuned(settings, gains, lines, arguments)
-    if search.best_loss >= 1.0:
-        raise JobError(
-            f"no gains were found with which {tracker} keeps to the line: "
-            "try more --trials, or a lower car.limits.grip or car.limits.top_speed"
-        )
-    tuned, others = updated(settings, search.best), _generated(settings, _SCORING_SEEDS)
-    write_text(out, _gains_file(request, tuned))
+    with workers_from(arguments) as workers:
+        search = _tuned(settings, gains, lines, arguments, workers)
+        if search.best_loss >= 1.0:
+            raise JobError(
+                f"no gains were found with which {tracker} keeps to the line: "
+                "try more --trials, or a lower car.limits.grip or car.limits.top_speed"
+            )
+        tuned = updated(settings, search.best)
+        write_text(out, _gains_file(request, tuned))
+        unseen = _losses([settings, tuned], _generated(settings, _SCORING_SEEDS), workers)
     rows = [(gain.name, gain.value, search.best[gain.name]) for gain in gains]
     rows.append(("loss on the tuning tracks", search.first_loss, search.best_loss))
-    unseen = (_loss(settings, others), _loss(tuned, others))
-    rows.append(("loss on other tracks", *unseen))
+    rows.append(("loss on other tracks", unseen[0], unseen[1]))
     print(f"{'':40} {'before':>9} {'after':>9}")
     for name, before, after in rows:
         print(f"{name:40} {before:9.3g} {after:9.3g}")
@@ -137,38 +144,46 @@ def _tuned(
     gains: Sequence[Parameter],
     lines: Sequence[Trajectory],
     arguments: argparse.Namespace,
+    workers: Workers,
 ) -> Search:
-    losses: list[float] = []
+    seen: list[float] = []
     with Progress(f"Tuning {settings.tracking.tracker}", arguments.trials) as progress:
 
-        def loss(values: Mapping[str, float]) -> float:
-            losses.append(_loss(updated(settings, values), lines))
-            progress.show(len(losses), f"least loss {min(losses):.4f}")
-            return losses[-1]
+        def losses(trials: Sequence[Mapping[str, float]]) -> list[float]:
+            seen.extend(_losses([updated(settings, each) for each in trials], lines, workers))
+            progress.show(len(seen), f"least loss {min(seen):.4f}")
+            return seen[-len(trials) :]
 
-        search = Search(gains, loss, arguments.trials)
+        search = Search(gains, losses, arguments.trials)
         if arguments.method == "gradient":
             descend(search)
         else:
-            explore(search, arguments.seed)
+            explore(search, arguments.seed, arguments.batch)
     return search
 
 
-def _loss(settings: Settings, lines: Sequence[Trajectory]) -> float:
-    """The mean over the drives, which take the lines in turn; 1 or more if any lost the car."""
-    total = 0.0
-    for number, drive in enumerate(_DRIVES):
-        line, plant = lines[number % len(lines)], settings.plant
-        if drive.top_speed < line.speed.max():
-            line = profiled(line, settings.car, line.speed.clip(max=drive.top_speed))
-        factors = {name: getattr(plant, name) * getattr(drive, name) for name in _FACTORS}
-        world = replace(settings, plant=replace(plant, **factors))
-        rehearsal = Rehearsal(world, Pose(*line.poses[0].tolist()), seed=number)
-        errors = rehearsal.drive(line, drive.distance, drive.shove)
-        if errors.share_driven < 1.0:
-            return tracking_loss(errors) + len(_DRIVES) - 1 - number
-        total += tracking_loss(errors)
-    return total / len(_DRIVES)
+def _losses(
+    trials: Sequence[Settings], lines: Sequence[Trajectory], workers: Workers
+) -> list[float]:
+    """Each mean over the drives, which take the lines in turn; 1 or more if any lost the car."""
+    drives = range(len(_DRIVES))
+    jobs = [(settings, lines[n % len(lines)], n) for settings in trials for n in drives]
+    losses = []
+    for own in np.reshape(workers.map(_drive, jobs), (len(trials), -1)).tolist():
+        lost = (loss + drives[-1] - n for n, loss in enumerate(own) if loss >= 1.0)
+        losses.append(next(lost, sum(own) / len(own)))
+    return losses
+
+
+def _drive(job: tuple[Settings, Trajectory, int]) -> float:
+    settings, line, number = job
+    drive, plant = _DRIVES[number], settings.plant
+    if drive.top_speed < line.speed.max():
+        line = profiled(line, settings.car, line.speed.clip(max=drive.top_speed))
+    factors = {name: getattr(plant, name) * getattr(drive, name) for name in _FACTORS}
+    world = replace(settings, plant=replace(plant, **factors))
+    rehearsal = Rehearsal(world, Pose(*line.poses[0].tolist()), seed=number)
+    return tracking_loss(rehearsal.drive(line, drive.distance, drive.shove))
 
 
 def _gains_file(request: Request, tuned: Settings) -> str:

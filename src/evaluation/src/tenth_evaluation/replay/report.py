@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from pathlib import Path
 from typing import Any, Mapping
 
@@ -27,6 +28,7 @@ class ReplayReport:
         self._run = Run()
         self._referee: Referee | None = None
         self._time, self._told = -math.inf, {"safety": "", "localization": ""}
+        self._movers: deque[int] = deque(maxlen=256)
 
     def on_health(self, t: float, part: str, health: Health) -> None:
         """Log each change of a part's fault or state."""
@@ -41,8 +43,14 @@ class ReplayReport:
         self._time = t
         self.playback.on_objects(seen.stamp, seen.pose, seen.objects)
         self.playback.observe(t, car)
+        for mover in seen.movers:
+            if mover.id not in self._movers:
+                self._movers.append(mover.id)
+                detail = f"{math.dist(seen.pose[:2], (mover.x, mover.y)):.1f} m from the car"
+                self._run.events.append(Event(t, "objects", f"{mover.id} moves", detail))
         if self._line is None:
-            self._run.trace.append(Sample(t, *car.pose, car.speed, math.nan, math.nan))
+            x, y, yaw = car.pose
+            self._run.trace.append(Sample(t, x, y, yaw, car.speed, math.nan, math.nan))
             return
         if self._referee is None:
             self._referee = Referee(self._line, car.pose, self._body, _ENDLESS, math.inf)

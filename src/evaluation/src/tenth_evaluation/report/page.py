@@ -26,7 +26,7 @@ REPORT = "report.html"
 _SCRIPTS = ("run.js", "stage.js", "charts.js", "page.js")
 _MOST_ROWS = 20_000  # of the trace, of all actors together, and of the line
 _MOST_EVENTS, _MOST_LAPS, _MOST_LETTERS = 2000, 2000, 300
-_STATE_PARTS = ("switcher", "navigator", "referee")  # their events are news, and not faults
+_NEWS = ("switcher", "navigator", "referee", "objects")  # parts whose events are not faults
 
 
 class Scene(NamedTuple):
@@ -87,7 +87,7 @@ def _asset(name: str) -> str:
 
 
 def _is_fault(event: Event) -> bool:
-    return event.name == "shut" or (event.part not in _STATE_PARTS and event.name != "ok")
+    return event.name == "shut" or (event.part not in _NEWS and event.name != "ok")
 
 
 def _thinned(rows: Array, most: int) -> Array:

@@ -21,6 +21,7 @@ MOST_VIEWS = 4000  # in one page
 _PERIOD = 0.05  # s
 _STALE = 0.3  # s, after which a scan is shown no longer, so that a silent lidar shows as one
 _MOST_POINTS, _MOST_OBJECTS = 220, 24
+_APART = 0.25  # m between hits on different surfaces
 _PLAN = np.linspace(0.0, 12.0, 41)  # m ahead of the car
 _AROUND_TROUBLE = (4.0, 1.0)  # s before and after
 
@@ -86,7 +87,11 @@ class Playback:
         fresh = [scan for scan in self._scans.values() if abs(car.stamp - scan.stamp) < _STALE]
         parts = [self._pose_at(s.stamp).apply(s.points(car.speed, car.yaw_rate)) for s in fresh]
         hits = np.vstack([np.empty((0, 2)), *parts])
-        return hits[:: len(hits) // _MOST_POINTS + 1]
+        if len(hits) <= _MOST_POINTS:
+            return hits
+        # Evenly along the surfaces, not by beam, so that far walls and thin poles keep their hits.
+        along = np.minimum(np.hypot(*np.diff(hits, axis=0, prepend=hits[:1]).T), _APART).cumsum()
+        return hits[np.unique(along.searchsorted(np.linspace(0.0, along[-1], _MOST_POINTS)))]
 
     def _ahead(self, pose: Pose) -> Array:
         plan = self.plan
@@ -102,8 +107,8 @@ class Playback:
             return []
         frame = self._pose_at(stamp).compose(pose.inverse())
         nearest = sorted(objects, key=lambda each: math.hypot(each.x - pose.x, each.y - pose.y))
-        moved = (each.moved(frame) for each in nearest[:_MOST_OBJECTS])
-        rows = ((each.id, each.x, each.y, each.vx, each.vy, each.radius) for each in moved)
+        moved, age = (each.moved(frame) for each in nearest[:_MOST_OBJECTS]), car.stamp - stamp
+        rows = ((o.id, o.x + age * o.vx, o.y + age * o.vy, o.vx, o.vy, o.radius) for o in moved)
         return [[round(float(v), 2) for v in row] for row in rows if math.isfinite(sum(row))]
 
 

@@ -14,7 +14,7 @@ const lowSpeed = Math.floor(Math.min(speeds[Math.floor(speeds.length / 20)] ?? 0
 
 const COLOURS = {
   panel: "#141922", edge: "#262e3d", text: "#e4e9f2", dim: "#93a0b6", bad: "#ff6b6b",
-  car: "#5ab8ff", scan: "#ff5f8f", plan: "#4fd68f", actors: "#f2f4f8", objects: "#5ee6dc",
+  car: "#5ab8ff", scan: "#ff5f8f", plan: "#4fd68f", actors: "#f2f4f8", objects: "#ffd84d",
   obstacles: "#c9a27a", line: "#66738c", tyres: "#8692a8", error: "#ffa14a",
 };
 const STATE_COLOURS = {

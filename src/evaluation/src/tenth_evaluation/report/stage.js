@@ -36,14 +36,15 @@ class Stage {
     stroke(this.pen, points.map(([x, y]) => this.toScreen(x, y)), colour, width, dashes);
   }
 
-  ring(x, y, pixels, colour, label = "") {
+  /** The label goes above, or for a `side` of -1 below. */
+  ring(x, y, pixels, colour, label = "", side = 1) {
     const [column, row] = this.toScreen(x, y), pen = this.pen;
     pen.beginPath();
     pen.arc(column, row, pixels, 0, 2 * Math.PI);
     pen.strokeStyle = colour;
     pen.lineWidth = 1.5;
     pen.stroke();
-    write(pen, label, column + 0.7 * pixels + 4, row - 0.7 * pixels - 3, colour);
+    write(pen, label, column, row + 4 - side * (pixels + 10), colour, "center");
   }
 
   shape([x, y, yaw, length, width, radius], colour) {
@@ -122,7 +123,8 @@ class Stage {
     for (const [id, x, y, vx, vy, radius] of shown.objects ? view.objects : []) {
       const after = seconds => [x + vx * (view.age + seconds), y + vy * (view.age + seconds)];
       const speed = Math.hypot(vx, vy), label = speed ? `${id} · ${speed.toFixed(1)} m/s` : `${id}`;
-      this.ring(...after(0), Math.max(radius * this.scale, 3), COLOURS.objects, bold > 2 ? label : "");
+      const pixels = Math.max(radius * this.scale, 3), away = car && y < car.y ? -1 : 1;
+      this.ring(...after(0), pixels, COLOURS.objects, bold > 2 ? label : "", away);
       this.path([after(0), after(0.3)], COLOURS.objects, 1.5);
     }
     if (!car) return;

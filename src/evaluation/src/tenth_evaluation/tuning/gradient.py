@@ -23,14 +23,15 @@ def descend(search: Search) -> None:
     here, loss, step = first, search.first_loss, _FIRST_STEP
     while search.trials_left > 2 * len(here):
         nudges = np.diag(0.5 * _DIFFERENCE * unit)
-        slope = np.array([search.trial(here + d) - search.trial(here - d) for d in nudges])
+        above, below = np.reshape(search.trials([*(here + nudges), *(here - nudges)]), (2, -1))
+        slope = above - below
         slope[((here <= low) & (slope > 0.0)) | ((here >= high) & (slope < 0.0))] = 0.0
         if not slope.any():
             return
         downhill = -unit * slope / np.linalg.norm(slope)
         while search.trials_left > 0:
             there = np.clip(here + step * downhill, low, high)
-            if (new_loss := search.trial(there.tolist())) < loss:
+            if (new_loss := search.trials([there])[0]) < loss:
                 here, loss, step = there, new_loss, 1.5 * step
                 break
             step *= 0.5

@@ -10,8 +10,8 @@ import warnings
 from tenth_evaluation.tuning.search import Search
 
 
-def explore(search: Search, seed: int) -> None:
-    """Use up the trials. The same seed gives the same ones."""
+def explore(search: Search, seed: int, batch: int = 1) -> None:
+    """Use up the trials, `batch` at a time. The same seed and batch give the same ones."""
     import optuna  # slow to import
 
     optuna.logging.set_verbosity(optuna.logging.WARNING)
@@ -28,5 +28,7 @@ def explore(search: Search, seed: int) -> None:
         optuna.trial.create_trial(params=search.best, distributions=ranges, value=search.best_loss)
     )
     while search.trials_left > 0:
-        trial = study.ask(ranges)
-        study.tell(trial, search.trial([trial.params[name] for name in ranges]))
+        asked = [study.ask(ranges) for _ in range(min(batch, search.trials_left))]
+        losses = search.trials([trial.params[name] for name in ranges] for trial in asked)
+        for trial, loss in zip(asked, losses):
+            study.tell(trial, loss)
