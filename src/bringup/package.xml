@@ -8,6 +8,7 @@
 
   <buildtool_depend>catkin</buildtool_depend>
   <buildtool_depend>python3-setuptools</buildtool_depend>
+  <exec_depend>ackermann_msgs</exec_depend>
   <exec_depend>avoidance</exec_depend>
   <exec_depend>bases</exec_depend>
   <exec_depend>environment_builder</exec_depend>
@@ -17,6 +18,11 @@
   <exec_depend>nav_msgs</exec_depend>
   <exec_depend>overtaking</exec_depend>
   <exec_depend>planning</exec_depend>
+  <exec_depend>python3-numba</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-psutil</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>roslaunch</exec_depend>
   <exec_depend>rospy</exec_depend>

@@ -16,6 +16,7 @@
   <depend>tenth_ros</depend>
   <exec_depend>message_runtime</exec_depend>
   <exec_depend>obstacle_detector</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>rospy</exec_depend>
   <exec_depend>tf2_ros</exec_depend>

@@ -11,9 +11,12 @@
   <depend>dynamic_reconfigure</depend>
   <depend>tenth_core</depend>
   <depend>tenth_ros</depend>
+  <!-- piqp and contourpy have no rosdep keys: see requirements.txt. -->
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
   <exec_depend>rospy</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>

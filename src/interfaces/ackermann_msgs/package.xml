@@ -2,7 +2,7 @@
 <package format="3">
   <name>ackermann_msgs</name>
   <version>0.1.0</version>
-  <description>The two Ackermann messages, for systems that have no package of them.</description>
+  <description>Stand-ins for the two Ackermann messages, for systems that have no package of them.</description>
   <maintainer email="maintainers@tenth.invalid">The Tenth project</maintainer>
   <license>MIT</license>
 

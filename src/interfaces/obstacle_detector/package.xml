@@ -2,7 +2,7 @@
 <package format="3">
   <name>obstacle_detector</name>
   <version>0.1.0</version>
-  <description>The three messages of obstacle_detector, for systems that have no package of them.</description>
+  <description>Stand-ins for the three messages of obstacle_detector, for systems that have no package of them.</description>
   <maintainer email="maintainers@tenth.invalid">The Tenth project</maintainer>
   <license>MIT</license>
 
