@@ -26,6 +26,7 @@
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>roslaunch</exec_depend>
   <exec_depend>rospy</exec_depend>
+  <exec_depend>rviz</exec_depend>
   <exec_depend>safety</exec_depend>
   <exec_depend>simulator</exec_depend>
   <exec_depend>std_msgs</exec_depend>
