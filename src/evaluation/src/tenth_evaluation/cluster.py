@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import pickle
+import re
 import time
 from collections import deque
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
@@ -15,6 +16,7 @@ from tenth_evaluation.fingerprint import code_fingerprint
 from tenth_evaluation.luggage import LacksDataError, Packers, Parcel, pack, perform_away
 from tenth_evaluation.parallel import Job, Result, Workers
 
+_ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[\w:%]+\]):\d{1,5}")
 _CONNECTING = 10.0  # s
 _PATIENCE = 120.0  # s with no worker at all
 _CENSUS = 2.0  # s between counts of the workers, which may come and go
@@ -25,17 +27,19 @@ class Cluster(Workers):
     """`packers` say how those of a job's objects that name files take them along."""
 
     def __init__(self, address: str, packers: Packers) -> None:
+        if not _ADDRESS.fullmatch(address) or int(address.rpartition(":")[2]) >= 2**16:
+            raise InputError(f"{address}: not a scheduler's address, such as tcp://HOST:8786")
         import distributed  # an optional extra
 
+        if address.startswith("tls:") and not distributed.Security().tls_ca_file:
+            raise InputError(f"{address}: Dask's configuration names no certificates for TLS")
         # Dask logs a traceback for each failure that we put into one line.
-        for name in ("distributed", "tornado"):
+        for name in ("distributed", "tornado", "asyncio"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
         try:
             self._client = distributed.Client(address, timeout=_CONNECTING, set_as_default=False)
         except OSError:
             raise InputError(f"{address}: no Dask scheduler answers there") from None
-        except (ValueError, TypeError, AssertionError):
-            raise InputError(f"{address}: not an address such as tcp://HOST:8786") from None
         self._address, self._packers = address, packers
         self._executor = self._client.get_executor(pure=False)
         self._killed: type[Exception] = distributed.KilledWorker

@@ -6,7 +6,6 @@ The real data is not packed beforehand: a job that finds a file missing goes bac
 
 from __future__ import annotations
 
-import contextlib
 import io
 import pickle
 import tempfile
@@ -18,8 +17,9 @@ from pathlib import Path
 from typing import Any, Callable, Mapping, NamedTuple, Tuple
 
 import numpy as np
+import yaml
 
-from tenth_core.errors import InputError
+from tenth_core.files.maps import _find_image as find_image
 from tenth_core.files.text import about, read_yaml
 from tenth_core.geometry import Pose
 from tenth_core.grid import Grid
@@ -33,21 +33,21 @@ class LacksDataError(Exception):
 
 
 class Parcel(NamedTuple):
-    """A file, with those that belong to it, such as a map's image."""
+    """A file, and if it is a map its image."""
 
     name: str
     contents: Mapping[str, bytes]
 
     @classmethod
     def of(cls, path: Path) -> Parcel:
-        files = [path]
-        with about(path), contextlib.suppress(InputError):  # its reader will say what is wrong
-            if path.suffix in (".yaml", ".yml") and (image := read_yaml(path).get("image")):
-                files += [path.parent / Path(str(image)).expanduser()]
-                files += [each for each in path.parent.iterdir() if each.stem == path.stem]
         with about(path):
-            contents = {f.name: zlib.compress(f.read_bytes(), 1) for f in files if f.is_file()}
-        return cls(path.name, contents)
+            contents = {path.name: path.read_bytes()}
+            if image := _image_of(path):
+                # The map may name it by a path that is another file on the worker, or none.
+                named = {**read_yaml(path), "image": image.name}
+                contents[path.name] = yaml.safe_dump(named).encode()
+                contents[image.name] = image.read_bytes()
+        return cls(path.name, {name: zlib.compress(each, 1) for name, each in contents.items()})
 
     def opened(self) -> Path:
         """On a worker: the file, which lasts as long as the job."""
@@ -97,6 +97,12 @@ def lent_data(name: str) -> Path | None:
     if visit and name not in visit.data:
         raise LacksDataError(name)
     return visit.data[name].opened() if visit else None
+
+
+def _image_of(path: Path) -> Path | None:
+    if path.suffix.lower() in (".yaml", ".yml") and (name := read_yaml(path).get("image")):
+        return find_image(path, name)
+    return None
 
 
 @lru_cache(maxsize=16)

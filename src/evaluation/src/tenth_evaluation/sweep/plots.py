@@ -60,7 +60,7 @@ def _draw(axes: Any, name: str, metric: Metric, series: Mapping[str, Sequence[Ro
         aside = 0.5 * ((number + 0.5) / len(series) - 0.5)
         x = [row.case[name] if numeric else values.index(row.case[name]) + aside for row in rows]
         mean, low, high, _ = metric.factor * np.array([row.estimates[metric] for row in rows]).T
-        bars = np.abs([mean - low, high - mean])
+        bars = None if np.isnan(low).all() else np.abs([mean - low, high - mean])
         axes.errorbar(x, mean, bars, fmt="o-" if numeric else "o", capsize=3, markersize=4)
     if not numeric:
         slant = {"rotation": 30, "ha": "right"} if sum(len(shown(v)) for v in values) > 32 else {}
