@@ -20,3 +20,17 @@ def real_data():
     if not os.environ.get("TENTH_DATA"):
         pytest.skip("TENTH_DATA is not set; docs/benchmarks.md says how to gather the real data")
     return Path(os.environ["TENTH_DATA"])
+
+
+@pytest.fixture
+def graph(tmp_path):
+    """A ROS graph of the test's own, in `tmp_path`."""
+    from tenth_bringup.loopback import Graph
+    from tenth_evaluation.bench import UnavailableError
+
+    try:
+        made = Graph(tmp_path)
+    except UnavailableError as reason:
+        pytest.skip(str(reason))
+    yield made
+    made.close()

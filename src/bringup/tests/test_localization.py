@@ -45,11 +45,13 @@ def test_the_learnt_scale_carries_the_car_down_a_plain_corridor():
     settings = Request(avoid="none").settings()
     line = profiled(Trajectory.from_path(np.linspace([-19.0, 8.1], [57.0, 8.1], 761)), settings.car)
     course = Course(settings, Grid(cells, 0.05, Pose(-20.0, 7.0, 0.0)), line, line.at(0).pose)
-    runs = [Race(course, seed).run() for seed in range(5)]
+    races = [Race(course, seed) for seed in range(5)]
+    runs = [race.run() for race in races]
     assert all(run.finished for run in runs)
     # What is left is a random walk. The 3 % alone would make 1.6 m.
     assert np.mean([max(run.pose_errors) for run in runs]) < 0.2
-    assert abs(1 / race.stack.state.odometry_scale - 1) == pytest.approx(0.03, abs=0.005)
+    errors = [abs(1 / race.stack.state.odometry_scale - 1) for race in races]
+    assert errors == pytest.approx([0.03] * 5, abs=0.007)
 
 
 def misplaced(offset, *settings):

@@ -44,6 +44,44 @@ def test_the_car_goes_on_when_the_sensor_is_back(course, signal):
     assert min(sample.speed for sample in run.trace if sample.t > 3.0) < 0.05
 
 
+@pytest.mark.parametrize(
+    ("fault", "name"),
+    [
+        (Fault(1.8, 2.0, "scan", "delay", 0.4), "scan_stale"),
+        (Fault(1.8, 2.0, "scan", "freeze"), "scan_frozen"),
+        (Fault(1.8, 2.0, "scan", "corrupt"), "scan_invalid"),
+        (Fault(1.8, 2.0, "odom", "delay", 0.3), "odometry_stale"),
+        (Fault(1.8, 2.0, "odom", "freeze"), "odometry_frozen"),
+        (Fault(1.8, 2.0, "odom", "corrupt"), "odometry_invalid"),
+        (Fault(1.8, 2.0, "odom", "corrupt", garbage="huge"), "odometry_invalid"),
+        (Fault(1.8, 2.0, "command", "drop"), "command_stale"),
+        (Fault(1.8, 2.0, "command", "delay", 0.3), "command_stale"),
+        (Fault(1.8, 2.0, "command", "freeze"), "command_frozen"),
+        (Fault(1.8, 2.0, "command", "corrupt"), "command_erratic"),
+        (Fault(1.8, 2.0, "command", "corrupt", garbage="nan"), "command_invalid"),
+        (Fault(1.8, 2.0, "slip", amount=0.5), "wheels_slipping"),
+        (Fault(1.8, 99.0, "clock", amount=-3600.0), "clock_jump"),
+        (Fault(1.8, 99.0, "clock", amount=0.3), "clock_jump"),
+    ],
+)
+def test_each_fault_is_named_stops_the_car_on_its_line_and_passes(course, fault, name):
+    run = Race(with_scenario(course, faults=(fault,), timeout=6.0)).run()
+    assert run.contacts == 0
+    assert (run.events[0].name, run.events[0].t) == (name, pytest.approx(1.87, abs=0.08))
+    speeds = [sample.speed for sample in run.trace if sample.t > 1.8]
+    assert speeds[0] > 3.5
+    assert min(speeds) < 0.1
+    assert speeds[-1] > 2.0
+    assert max(abs(sample.cross_track) for sample in run.trace) < 0.35
+
+
+def test_a_base_that_wakes_late_is_not_sent_off_at_full_speed(course):
+    race = Race(with_scenario(course, faults=(Fault(0.0, 2.0, "drive"),), timeout=2.0))
+    run = race.run()
+    assert [event.name for event in run.events] == ["base_not_following"]
+    assert race.stack.supervisor.on_timer(race.world.simulator.now + 0.04).speed < 3.0
+
+
 @pytest.mark.parametrize(("s", "radius"), [(20.0, 0.15), (31.0, 0.02), (47.0, 0.15)])
 def test_it_stops_short_of_an_obstacle_on_the_line(course, s, radius):
     obstacle = Shape(*course.line.at(s)[1:3], radius=radius)

@@ -181,6 +181,10 @@ def test_a_scenario_reads_whole(tmp_path):
         ("actors: [{kind: walkr}]", "did you mean 'walker'"),
         ("actors: [{kind: walker, path: [[1, 1]]}]", "two different points"),
         ("faults: [{at: 1, drop: lidar}]", "unknown signal 'lidar'"),
+        ("faults: [{at: 1, drop: scan, slip: 0.2}]", "give exactly one of"),
+        ("faults: [{at: 1, drop: scan, by: 0.2}]", "'by' goes with delay"),
+        ("faults: [{at: 1, corrupt: odom, with: nann}]", "unknown garbage 'nann'"),
+        ("actors: [{kind: car, pace: 70}]", "pace is 70, above 3"),
         ("map: nowhere", "no bundled map"),
     ],
 )

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 import numpy as np
 
 from tenth_bases.stage import RESOLUTION
@@ -12,10 +10,9 @@ from tenth_bringup.course import Course
 from tenth_core.collision import Shape, body_clearance, footprint, shape_gap
 from tenth_core.errors import InputError
 from tenth_core.geometry import Pose
-from tenth_core.parameters import describe, numbers
+from tenth_core.parameters import numbers
 from tenth_core.signals import CarState
 from tenth_evaluation.referee import Referee
-from tenth_evaluation.run_folder import lap_table, write_run
 from tenth_simulator import opponents
 from tenth_simulator.ray_casting import RayCaster
 
@@ -66,17 +63,6 @@ class OutsideRace:
         contact = self._contact(truth.pose, actors, truth.speed * dt)
         if contact or self.referee.due(time):
             self.referee.observe(time, truth, steer, actors, contact)
-
-    def report(self, folder: Path, simulator: str) -> str:
-        """Write the run's folder, and return the text for the person who ran it."""
-        from tenth_evaluation.picture import write_picture  # matplotlib is slow to import
-
-        course, run = self._course, self.referee.run
-        write_picture(folder / "run.png", run, course.grid, course.line, ())
-        settings = {each.name: each.value for each in describe(course.settings)}
-        inputs = {"simulator": simulator, "map": str(course.scenario.map), "settings": settings}
-        write_run(folder, run, {**inputs, "start": list(course.start)})
-        return f"{lap_table(run)}\nPicture: {(folder / 'run.png').resolve()}"
 
     def _contact(self, pose: Pose, actors: list[Shape], step: float = 0.0) -> str:
         """Stage refuses a whole step that would end in a wall, so the next step is tried too."""

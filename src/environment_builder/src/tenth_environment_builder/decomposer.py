@@ -25,6 +25,7 @@ from tenth_environment_builder.tracker import Tracker
 _AGES = (0.3, 0.02, 0.1, 0.9)  # s; of the scans compared with. Walls meet only the first.
 _HISTORY = 2.0  # s
 _SILENCE = 0.5  # s; an input this old has stopped
+_GUESSED = 0.5  # m of travel past the last odometry, beyond which walls would seem to move
 _REWIND = 1.0  # s; a stamp this far back is a new start, not a late message
 _MAP_SWAY = 0.015  # rad; error of the heading on the map that is put up with
 _PLACING = 0.09  # s between placings of the still frame on the map, where it hardly moves
@@ -135,6 +136,7 @@ class Decomposer:
             odometry is not None
             and is_sound(scan)
             and -_REWIND < scan.stamp - odometry.stamp < _SILENCE
+            and (scan.stamp - odometry.stamp) * abs(odometry.speed) < _GUESSED
             and (not self._stamps or scan.stamp > self._stamps[-1])
         )
 

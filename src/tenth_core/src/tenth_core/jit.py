@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, Callable, TypeVar, cast
 
 import numba
+import numpy as np
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -28,6 +29,30 @@ def leaf_kernel(function: _Function) -> _Function:
 
 def _compiled(function: _Function, **options: bool) -> _Function:
     try:
-        return cast(_Function, numba.njit(cache=True, error_model="numpy", **options)(function))
+        dispatcher = numba.njit(cache=True, error_model="numpy", **options)(function)
     except RuntimeError:  # no folder can be written, so it is compiled each time
-        return cast(_Function, numba.njit(error_model="numpy", **options)(function))
+        dispatcher = numba.njit(error_model="numpy", **options)(function)
+    if hasattr(dispatcher, "typeof_pyval"):  # not under NUMBA_DISABLE_JIT
+        dispatcher.typeof_pyval = _remembering(dispatcher.typeof_pyval)
+    return cast(_Function, dispatcher)
+
+
+def _remembering(look_up: Callable[[object], Any]) -> Callable[[object], Any]:
+    """numba 0.58 often fails to recognise a named tuple, and then takes up to 0.2 ms to type it."""
+    known: dict[object, Any] = {}
+
+    def type_of(value: object) -> Any:
+        if (kind := _kind(value)) not in known:
+            known[kind] = look_up(value)
+        return known[kind]
+
+    return type_of
+
+
+def _kind(value: object) -> object:
+    """All that numba's type of an argument depends on."""
+    if isinstance(value, tuple):
+        return (type(value), *map(_kind, value))
+    if isinstance(value, np.ndarray):
+        return (value.dtype, value.ndim, value.flags.num)
+    return type(value)

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+import threading
 import time
+from contextlib import suppress
+from typing import Callable
 
 import rospy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -15,6 +18,18 @@ HEARTBEAT = 0.25  # s of wall time
 _DIAGNOSTICS_PERIOD = 1.0
 _MILD = ("waiting", "obstacle", "stop_latched", "setting_refused")  # the car does as it should
 _REFUSAL_SHOWN = 3.0  # s
+
+
+def beat(callback: Callable[[], object]) -> None:
+    """Call `callback` at the heartbeat's rate in wall time, since the clock may not run."""
+
+    def keep_calling() -> None:
+        while not rospy.is_shutdown():
+            with suppress(rospy.ROSException):  # the topic closes as the node ends
+                callback()
+            time.sleep(HEARTBEAT)
+
+    threading.Thread(target=keep_calling, daemon=True).start()
 
 
 class HealthReporter:

@@ -24,7 +24,7 @@ from tenth_core.scan import Scan
 from tenth_core.signals import Health, Odometry
 from tenth_core.trajectory import Trajectory
 from tenth_ros import conversions, reconfigure
-from tenth_ros.health import HEARTBEAT, HealthReporter
+from tenth_ros.health import HealthReporter, beat
 
 _Gains = TypeVar("_Gains")
 _PATIENCE = 180.0  # s for something that is sent once, which may have to be compiled first
@@ -48,7 +48,7 @@ class Node:
         rospy.set_param("~started", True)
         self._transforms: Any = None
         self._servers: list[Any] = []
-        threading.Thread(target=self._beat, daemon=True).start()
+        beat(self.guarded(lambda: None))
         self.settings = json.loads(wait_for("settings", String).data)
         self.car = updated(Car(), self.settings["car"])
 
@@ -157,12 +157,6 @@ class Node:
             clock.advance(system, step, (step + 1e-6, _SIMULATED[1] + 3.0 * elapsed))
         if clock.jumps > jumps:
             self._clock_jumped()
-
-    def _beat(self) -> None:
-        beat = self.guarded(lambda: None)
-        while not rospy.is_shutdown():
-            beat()
-            time.sleep(HEARTBEAT)
 
 
 class TrajectoryPublisher:

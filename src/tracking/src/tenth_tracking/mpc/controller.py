@@ -44,7 +44,7 @@ class MpcGains:
     calm: float = parameter(0.307, 0.03, 3.0, "Weight of a step's change of steering, m/rad")
     calm_time: float = parameter(0.112, 0.0, 1.0, "More of that for each m/s of speed, s/rad")
     far: float = parameter(0.139, 0.02, 2.0, "Error beyond which its cost grows only linearly, m")
-    slide: float = parameter(1.25, 0.5, 2.0, "Rear slip angle to keep within, times its stiffness")
+    slide: float = parameter(1.25, 0.9, 2.0, "Rear slip angle to keep within, times its stiffness")
     steps: int = parameter(16, 5, 60, "Steps of 40 ms or 0.1 m, whichever is longer")
     iterations: int = parameter(2, 1, 20, "Most rounds of improvement")
 
