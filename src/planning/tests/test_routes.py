@@ -133,7 +133,8 @@ def test_dubins_curves_are_no_longer_than_hermite_splines_and_join_more_poses():
         chord = math.hypot(x, y)
         slopes = chord * np.array([[1, 0], [math.cos(yaw), math.sin(yaw)]])
         spline = CubicHermiteSpline([0, 1], [[0, 0], [x, y]], slopes)
-        bend = np.abs(np.cross(spline(t, 1), spline(t, 2))) / np.hypot(*spline(t, 1).T) ** 3
+        (dx, dy), (ddx, ddy) = spline(t, 1).T, spline(t, 2).T
+        bend = np.abs(dx * ddy - dy * ddx) / np.hypot(dx, dy) ** 3
         length = shortest_curve((0.0, 0.0, 0.0), (x, y, yaw), 1.2, arcs)
         joined[0] += length < 1.5 * chord
         if bend.max() <= 1.2:

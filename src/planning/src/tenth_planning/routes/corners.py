@@ -44,7 +44,8 @@ def corner_points(floor: Floor, margin: float) -> Array:
         outline = floor.grid.to_map(np.asarray(cells) + 0.5)
         polygon = outline[_simplified(outline)][:-1]
         before, after = (np.roll(polygon, shift, axis=0) - polygon for shift in (1, -1))
-        juts = np.cross(before, after) > 0.0  # open floor lies to the left of an outline
+        # Open floor lies to the left of an outline.
+        juts = before[:, 0] * after[:, 1] > before[:, 1] * after[:, 0]
         found.append(np.hstack([polygon, before, after])[juts])
     return np.vstack(found)
 
