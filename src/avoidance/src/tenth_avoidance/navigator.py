@@ -109,7 +109,7 @@ class Navigator:
         route.follow(situation)
         if self._obstacles_near(situation):
             trouble = trouble_on(route.ahead(situation), 0.0, situation)
-            if math.isfinite(trouble.blocked):
+            if trouble.blocked < route.trajectory.length - route.s:  # it may stop short of it
                 return False
         self._route, self._manoeuvre = None, route
         self._drive(*manoeuvre)

@@ -24,7 +24,7 @@ from tenth_core.stopping import sight_speeds
 from tenth_core.surroundings import Surroundings, TrackedObject
 from tenth_core.trajectory import Cursor, Trajectory, Waypoint
 
-_IN_STEP = 0.2  # s; a scan is not placed on the map by a state that is further from it
+_IN_STEP = 0.06  # s; a scan is not placed on the map by a state that is further from it
 _MOVED = 1.0  # m between two states, beyond what the speed explains: a new initial pose
 _SLIPPING = 2.0  # m/s; from here on the yaw rate tells the curvature better than the steering
 
