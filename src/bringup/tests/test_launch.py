@@ -35,6 +35,8 @@ def test_both_hosts_drive_the_same_laps(graph, tmp_path):
     assert summary["lap_times"] == pytest.approx(expected.lap_times, rel=0.02)
     assert 0.0 < summary["pose_error_median"] < 0.03
     assert str(tmp_path / "my run/run.png") in output
+    assert str(tmp_path / "my run/report.html") in output
+    assert "on_line" in [event["name"] for event in summary["events"]]
 
 
 def test_the_nodes_ride_out_a_scenarios_faults(graph, tmp_path):

@@ -60,6 +60,7 @@ _RESIZING = (1e-4, 2e-3)  # m^2/s, for a box and a disc
 _WOBBLING = 0.005  # rad^2/s
 _REAR_AXLE = 0.25  # a car turns about a point this share of its length behind its centre
 _SLIDE, _SLIP = 0.15, 0.04  # m/s and rad; how far that point's motion is from straight ahead
+_BROADSIDE = 0.87  # the sine of an angle to its way at which no car drives
 _OUTLIER = 3.0  # standard deviations, beyond which a measurement counts for less
 
 
@@ -154,6 +155,9 @@ def update(track: Records, gradient: Records, innovation: float, noise: float) -
 def steer_like_a_car(track: Records, aspect: float) -> None:
     """Take it that the body points the way it goes, and that its width suggests its length."""
     state, gradient = track.state, np.zeros(STATES)
+    across = abs(math.sin(math.atan2(state[VY], state[VX]) - state[YAW]))
+    if track.oriented and across > _BROADSIDE and math.hypot(state[VX], state[VY]) > 1.0:
+        _face_forwards(track)  # its sides have been mixed up, as after a hairpin out of sight
     if not track.oriented:
         _face_forwards(track)
         gradient[LENGTH], gradient[WIDTH] = 1.0, -aspect

@@ -15,7 +15,7 @@ from tenth_core.surroundings import TrackedObject
 from tenth_ros import conversions
 from tenth_ros.node import publisher
 
-_MOVING, _STILL = (0.9, 0.3, 0.1), (0.3, 0.5, 0.9)
+_MOVING, _STILL = (1.0, 0.85, 0.3), (0.3, 0.5, 0.9)
 _LIFETIME = 0.5  # s; markers must not outlive a node that has died
 
 
@@ -42,13 +42,16 @@ def _object_message(each: TrackedObject) -> Any:
 
 def _markers(header: Any, each: TrackedObject) -> Iterator[Any]:
     """The object's circle, its id, and an arrow to where it will be in a second."""
-    colour = ColorRGBA(*(_MOVING if each.moving else _STILL), 0.3 if each.unseen else 0.7)
+    colour = ColorRGBA(*(_MOVING if each.moving else _STILL), 0.15 if each.unseen else 0.35)
 
     def marker(name: str, kind: int, scale: tuple[float, float, float], **more: Any) -> Any:
         pose = conversions.pose_message(Pose(each.x, each.y))
-        pose.position.z = 0.4 if kind == Marker.TEXT_VIEW_FACING else 0.1
+        pose.position.z, tint = 0.1, colour
+        if kind == Marker.TEXT_VIEW_FACING:
+            pose.position.y += each.radius + 0.2
+            pose.position.z, tint = 0.4, ColorRGBA(1.0, 1.0, 1.0, 1.0)
         life = rospy.Duration.from_sec(_LIFETIME)
-        more.update(pose=pose, scale=Vector3(*scale), color=colour, lifetime=life)
+        more.update(pose=pose, scale=Vector3(*scale), color=tint, lifetime=life)
         return Marker(header=header, ns=name, id=each.id, type=kind, **more)
 
     yield marker("body", Marker.CYLINDER, (2.0 * each.radius, 2.0 * each.radius, 0.2))
