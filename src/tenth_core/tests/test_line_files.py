@@ -67,6 +67,7 @@ WITHOUT_SPEEDS = {
     "yaw": table(X, Y, YAW),
     "zero speeds": table(X, Y, 0 * ONES),
     "an empty speed column": "x,y,speed\n" + table(X, Y).replace("\n", ",\n"),
+    "a comment": "# x y coordinates\n" + table(X, Y),
     "named widths": "# x_m, y_m, w_tr_right_m, w_tr_left_m\n" + table(X, Y, ONES, ONES),
     "MIT": json.dumps({"points": [{"x": x, "y": y} for x, y in zip(X, Y)]}),
 }

@@ -19,7 +19,7 @@ from typing import Any, Callable, Mapping, NamedTuple, Tuple
 import numpy as np
 import yaml
 
-from tenth_core.files.maps import _find_image as find_image
+from tenth_core.files.maps import find_image
 from tenth_core.files.text import about, read_yaml
 from tenth_core.geometry import Pose
 from tenth_core.grid import Grid

@@ -41,6 +41,7 @@ _NEVER_SPEED = re.compile(
     r"yaw|psi|theta|heading|kappa|curv|width|left|right|time|stamp|index|dist|orient|header"
     r"|^(q?[wxyz]|s|t|i|n|k|id|idx|no|pos.*|)([\W_]|$)"
 )
+_PLAIN = {"x": (0, 1.0), "y": (1, 1.0)}
 _FASTEST = 50.0  # m/s; a column with more is no speed
 _WIDEST = 30.0  # m
 _ADD_A_HEADER = "add a first row that names the columns, such as x,y,speed"
@@ -56,9 +57,8 @@ class Columns(NamedTuple):
 def line_columns(table: Table) -> Columns:
     header, found = _named(table)
     found, rest = (found, "") if found else _guessed(table)
-    if "speed" in found and table.faults.get(found["speed"][0], ("", "full"))[1] == "":
-        unfilled = np.isnan(table.values[:, found["speed"][0]]).all()
-        found = {name: place for name, place in found.items() if name != "speed" or not unfilled}
+    if "speed" in found and _is_empty(table, found["speed"][0]):
+        del found["speed"]
     read, parts = {}, []
     for name, (column, unit) in sorted(found.items(), key=lambda item: item[1]):
         if column in table.faults:
@@ -66,12 +66,13 @@ def line_columns(table: Table) -> Columns:
             raise InputError(f"{place}: {name} is not a number, but {text[:30]!r}")
         read[name] = unit * table.values[:, column]
         parts.append(f"{name} in column {column + 1}" + (f" times {unit:.4g}" * (unit != 1.0)))
-    points, layout = (
-        np.column_stack([read["x"], read["y"]]),
-        ", ".join(filter(None, [*parts, rest])),
-    )
+    layout = ", ".join(filter(None, [*parts, rest]))
     doubt = "" if "speed" in read else _unread(header, table, found)
-    return Columns(points, read.get("speed"), layout, doubt)
+    return Columns(np.column_stack([read["x"], read["y"]]), read.get("speed"), layout, doubt)
+
+
+def _is_empty(table: Table, column: int) -> bool:
+    return bool(np.isnan(table.values[:, column]).all()) and not table.faults[column][1]
 
 
 def _named(table: Table) -> tuple[list[str], _Found]:
@@ -90,6 +91,8 @@ def _named(table: Table) -> tuple[list[str], _Found]:
         if "x" in found and "y" in found:
             named = max(column for column, cell in enumerate(cells) if cell) + 1
             if named > table.values.shape[1] or np.isfinite(table.values[:, named:]).any():
+                if header.may_be_prose and found == _PLAIN:  # such as "# x y coordinates"
+                    continue
                 raise InputError("its header and its rows have different numbers of columns")
             for one, other in zip(fits, fits[1:]):
                 if one[:2] == other[:2] and one[3] == other[3]:
@@ -123,7 +126,7 @@ def _guessed(table: Table) -> tuple[_Found, str]:
     """The columns of a table with no header, and what the others were taken for."""
     width = int(np.flatnonzero(~np.isnan(table.values).all(axis=0)).max(initial=0)) + 1
     _check_no_header(table.headers, width)
-    values, found = table.values[:, :width], {"x": (0, 1.0), "y": (1, 1.0)}
+    values, found = table.values[:, :width], dict(_PLAIN)
     if broken := [column for column in table.faults if column < width]:
         name = {0: "x", 1: "y", width - 1: "speed"}.get(broken[0], "a cell")
         return {name: (broken[0], 1.0)}, ""

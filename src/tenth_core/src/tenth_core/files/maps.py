@@ -52,7 +52,7 @@ def read_map(path: Path) -> Grid:
             raise InputError("origin is beyond the limit of 10,000 km")
         if abs(origin.yaw) > 2.0 * math.tau:
             raise InputError(f"the origin's yaw is {origin.yaw:g}; give it in radians")
-        shades, transparent = _read_image(_find_image(path, content["image"]))
+        shades, transparent = _read_image(find_image(path, content["image"]))
         cells = _classify(shades, content, path)
     cells[transparent] = UNKNOWN
     if FREE not in cells:
@@ -105,7 +105,8 @@ def _checked_keys(content: dict[Any, Any]) -> dict[Any, Any]:
     return given
 
 
-def _find_image(path: Path, name: object) -> Path:
+def find_image(path: Path, name: object) -> Path:
+    """The image that the map at `path` means by `name`."""
     if not isinstance(name, str) or "\0" in name:
         raise InputError("image must be a file name")
     named = path.parent / os.path.expanduser(name)
