@@ -83,14 +83,14 @@ def safe_speed(
     """The highest safe speed, and the distance to the first of `points` in the way (or inf)."""
     body = car.body
     nose, tail = (body.rear, body.front) if reverse else (body.front, body.rear)
-    swept = (nose, tail, 0.5 * body.width + gains.side_margin)
-    free = _free_distance(way, points, *swept)
+    hits = _hits(way, points, nose, tail, 0.5 * body.width + gains.side_margin)
+    free = _free_distance(hits)
     if math.isinf(free):
         return math.inf, free
     start, tyres = speed * gains.reaction_time, (car.limits.braking, stopping_grip(car))
 
     def limit(hits: Array, vx: float = 0.0, vy: float = 0.0, age: float = 0.0) -> float:
-        reached = _free_distance(way, hits, *swept) if movers else free
+        reached = _free_distance(hits)
         if math.isinf(reached):
             return math.inf
         course = way[min(int((reached + nose) / _STEP), len(way) - 1), 2]
@@ -101,12 +101,9 @@ def safe_speed(
 
     fastest = math.inf
     for mover in movers:
-        its = np.hypot(points[:, 0] - mover.x, points[:, 1] - mover.y) < mover.radius + _ON_MOVER
-        fastest, points = (
-            min(fastest, limit(points[its], mover.vx, mover.vy, mover.unseen)),
-            points[~its],
-        )
-    return min(fastest, limit(points)), free
+        its = np.hypot(hits[:, 0] - mover.x, hits[:, 1] - mover.y) < mover.radius + _ON_MOVER
+        fastest, hits = min(fastest, limit(hits[its], mover.vx, mover.vy, mover.unseen)), hits[~its]
+    return min(fastest, limit(hits)), free
 
 
 @kernel
@@ -125,26 +122,37 @@ def _roll_out(
 
 
 @kernel
-def _free_distance(way: Array, points: Array, nose: float, tail: float, half_width: float) -> float:
-    """How far the body gets. A point near its edge counts a third, since it may be noise."""
-    counted = np.zeros(len(points), np.bool_)
-    evidence, first = 0.0, math.inf
-    for k in range(len(way)):
-        cos, sin = math.cos(way[k, 2]), math.sin(way[k, 2])
-        for i in range(len(points)):
-            dx, dy = points[i, 0] - way[k, 0], points[i, 1] - way[k, 1]
-            depth = half_width - abs(cos * dy - sin * dx)
-            if depth < 0.0 or counted[i]:
-                continue
-            along = cos * dx + sin * dy
-            if -tail <= along <= nose:
-                counted[i] = True
+def _hits(way: Array, points: Array, nose: float, tail: float, half_width: float) -> Array:
+    """The points that the body meets: x, y, after how far, and how deep inside the swept band."""
+    hits, count = np.empty((len(points), 4)), 0
+    coses, sines = np.cos(way[:, 2]), np.sin(way[:, 2])
+    reach = math.hypot(max(nose, tail), half_width)
+    for i in range(len(points)):
+        x, y, k = points[i, 0], points[i, 1], 0
+        while k < len(way):
+            dx, dy = x - way[k, 0], y - way[k, 1]
+            along, depth = (
+                coses[k] * dx + sines[k] * dy,
+                half_width - abs(coses[k] * dy - sines[k] * dx),
+            )
+            if depth >= 0.0 and -tail <= along <= nose:
                 if k > 0:  # what is inside the body already is the car itself
-                    evidence += 1.0 if depth > _DEEP else 0.34
-                    first = min(first, k * _STEP - min(nose - along, _STEP))
-        if evidence >= 1.0:
-            return first
-    return math.inf
+                    hits[count, 0], hits[count, 1], hits[count, 3] = x, y, depth
+                    hits[count, 2] = k * _STEP - min(nose - along, _STEP)
+                    count += 1
+                break
+            out_of_reach = (math.sqrt(dx * dx + dy * dy) - reach) / _STEP  # for so many steps
+            k += int(min(out_of_reach, len(way))) if out_of_reach > 1.0 else 1
+    return hits[:count]
+
+
+@kernel
+def _free_distance(hits: Array) -> float:
+    """How far the body gets. A point near its edge counts a third, since it may be noise."""
+    evidence, first = 0.0, math.inf
+    for i in range(len(hits)):
+        evidence, first = evidence + (1.0 if hits[i, 3] > _DEEP else 0.34), min(first, hits[i, 2])
+    return first if evidence >= 1.0 else math.inf
 
 
 @kernel
