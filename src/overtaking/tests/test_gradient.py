@@ -93,4 +93,4 @@ def test_a_corridor_is_kept_and_touched():
     given[0] = given[-1] = True
     low[25:35] = 0.5
     path = along(np.zeros(60), 0.2, np.zeros((60, 3)), given, 0.3, Corridor(low, np.ones(60), 0.4))
-    assert path[25:35, 0].min() == pytest.approx(0.5, abs=0.01)
+    assert 0.495 < path[25:35, 0].min() < 0.515

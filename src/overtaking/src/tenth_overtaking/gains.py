@@ -19,15 +19,15 @@ class FollowingGains:
 class PassingGains:
     margin: float = parameter(0.1, 0.03, 1.0, "Gap to a car whose place is certain, m")
     doubts: float = parameter(2.0, 0.0, 5.0, "Standard deviations of its place added to that")
-    horizon: float = parameter(64.0, 10.0, 100.0, "Length within which a whole pass must fit, m")
+    horizon: float = parameter(74.0, 10.0, 100.0, "Length within which a whole pass must fit, m")
     grip: float = parameter(1.25, 0.5, 1.4, "Sideways acceleration off the line, over the limit")
     push: bool = switch(
         True, "Whether a pass on a flat-out line may use that grip, and outrun the view"
     )
-    patience: float = parameter(
-        10.0, 0.0, 1000.0, "Time behind a steady car after which a run-up is allowed, s"
-    )
-    run_up: float = parameter(0.1, 0.05, 1.0, "Reaction time during a run-up, s")
+    run_up: bool = switch(True, "Whether a pass of a steady car may begin inside the safe gap")
+    close_pace: float = parameter(0.8, 0.0, 1.0, "Share of our pace from which a car needs that")
+    patience: float = parameter(6.0, 0.0, 100.0, "Time behind such a car before a run-up, s")
+    reaction: float = parameter(0.08, 0.05, 1.0, "Reaction time during a run-up, s")
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ The Cartesian planner is the case k = 0, along the chord. Derivatives are by dis
 path, where the thesis steps in time and has to guess how many steps reach the end.
 
 Within a `Corridor` all curvature costs, as on a racing line, and leaving the corridor is penalised.
+Its edges start blurred and sharpen with each step: at a sharp edge Newton's method goes in circles.
 """
 
 from __future__ import annotations
@@ -32,7 +33,8 @@ _WIDTH = 3 * _BAND + 1  # of a stored row, with room for what row exchanges brin
 _DOWN = _WIDTH - 1
 _STEEPEST = 1.45  # rad; at a right angle the coordinates end
 _LONGEST_TURN = 0.4  # rad in one Newton step
-_FIRMNESS = 150.0  # cost of leaving a corridor, 1/m^4; it gives way by a few millimetres
+_FIRMNESS = 150.0  # cost of leaving a corridor, 1/m^4; a path keeps to its edge within 1 cm or so
+_BLUR = (0.1, 0.55, 0.004)  # of its edges: at first, m; the share left after a step; at last, m
 _TOLERANCE, _MOST_STEPS = 1e-5, 25
 
 
@@ -113,14 +115,14 @@ def _newton(
     """`cost` is the curvature that costs nothing, and the smoothing."""
     size = _BLOCK * len(path)
     band, change = np.empty((size, _WIDTH)), np.empty(size)
-    multipliers = np.zeros((len(path), 2))
+    multipliers, blur = np.zeros((len(path), 2)), _BLUR[0] if len(corridor.low) else _BLUR[2]
     for _ in range(_MOST_STEPS):
         for k in range(len(path)):
             if not (abs(path[k, HEADING]) < _STEEPEST and bends[k] * path[k, OFFSET] < 0.95):
                 return False
         band[:], change[:] = 0.0, 0.0
         _add_cost(band, change, path, cost[0], step, cost[1])
-        _add_corridor(band, change, path, corridor, step)
+        _add_corridor(band, change, path, corridor, step, blur)
         _add_model(band, change, path, bends, step, multipliers)
         _hold_given(band, change, given)
         _solve_banded(band, change)
@@ -139,8 +141,10 @@ def _newton(
                 multipliers[k, part] += share * (
                     change[_BLOCK * k + 3 + part] - multipliers[k, part]
                 )
-        if total < _TOLERANCE:  # convergence is quadratic, so what is left is about this
+        # Convergence is quadratic, so what is left is about the tolerance.
+        if total < _TOLERANCE and blur == _BLUR[2]:
             return True
+        blur = max(blur * _BLUR[1], _BLUR[2])
     return False
 
 
@@ -171,7 +175,9 @@ def _add_cost(
 
 
 @leaf_kernel
-def _add_corridor(band: Array, right: Array, path: Array, corridor: Corridor, step: float) -> None:
+def _add_corridor(
+    band: Array, right: Array, path: Array, corridor: Corridor, step: float, blur: float
+) -> None:
     weight, last = _FIRMNESS * step, len(corridor.low) - 1
     for k in range(last):
         d, h = _BLOCK * k + OFFSET, _BLOCK * k + HEADING
@@ -180,13 +186,21 @@ def _add_corridor(band: Array, right: Array, path: Array, corridor: Corridor, st
                 path[k, OFFSET] + lever * path[k, HEADING],
                 min(k + round(lever / step), last),
             )
-            outside = offset - min(max(offset, corridor.low[j]), corridor.high[j])
-            if outside != 0.0:
-                _add(band, d, d, weight)
-                _add(band, d, h, weight * lever)
-                _add(band, h, h, weight * lever * lever)
-                right[d] -= weight * outside
-                right[h] -= weight * outside * lever
+            above, rise = _excess(offset - corridor.high[j], blur)
+            below, fall = _excess(corridor.low[j] - offset, blur)
+            push, stiffness = weight * (above - below), weight * (rise + fall)
+            _add(band, d, d, stiffness)
+            _add(band, d, h, stiffness * lever)
+            _add(band, h, h, stiffness * lever * lever)
+            right[d] -= push
+            right[h] -= push * lever
+
+
+@leaf_kernel
+def _excess(value: float, blur: float) -> tuple[float, float]:
+    """max(value, 0) with its corner rounded, and the slope of that."""
+    root = math.sqrt(value * value + blur * blur)
+    return 0.5 * (value + root), 0.5 * (1.0 + value / root)
 
 
 @leaf_kernel

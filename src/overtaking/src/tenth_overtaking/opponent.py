@@ -30,6 +30,7 @@ _SLOWEST = 1e-3  # m/s
 _FADE = (1.2, 0.35)  # the least distance in which a departure from habit fades, m, and its time, s
 _SUDDEN = 1.2  # m/s below what the last half second had led us to expect
 _MOST_SPREAD = 0.03
+_LAG = 0.13  # s by which a sighting's speed trails the car's
 
 
 class Forecast(NamedTuple):
@@ -56,8 +57,9 @@ class Opponent:
         self.first_seen = self.last_seen = time
         self.steady = True  # it has never been seen to brake without a reason
         self.has_led = False  # it has been ahead of us
+        self.seen_lead = 0.0  # how far ahead of us it was when last in view, m
         self.length, self.width = body.length, body.width
-        self._track, self._body, self._time = track, body, time
+        self._track, self._body, self._time, self._first_s = track, body, time, self.s
         self._covariance: Array = np.diag(np.square([0.1, 0.1, 0.2, 0.7]))
         self._line = Habit(np.array([np.zeros(track.count), track.middle]), (0.12, 0.02), 6.0)
         speeds = [np.ones(track.count), track.fastest, track.table[:, SPEED]]
@@ -66,12 +68,18 @@ class Opponent:
         self._expected: tuple[float, float] | None = None
         self._noted = (self.s, self.offset, self.speed, time)
         self._shortfall, self._measured_speed = 0.0, seen.speed
+        self._usual_gain = 0.0  # its habit's relative change of speed in a metre, here
         self._note(self.s - track.step, self.offset, self.speed, 0.01)
 
     @property
     def s(self) -> float:
         """Not wrapped round a loop."""
         return float(self.state[0])
+
+    @property
+    def laps(self) -> float:
+        """How far it has driven since it was first seen."""
+        return (self.s - self._first_s) / self._track.reference.length
 
     @property
     def offset(self) -> float:
@@ -104,12 +112,17 @@ class Opponent:
         self._shortfall *= math.exp(-dt / 0.5)
         self._measured_speed += self.speed - speed
 
+    def hold_back(self, distance: float) -> None:
+        """It has not come as far as was forecast."""
+        self.state[car_filter.S] -= distance
+
     def correct(self, seen: TrackedObject, found: Array) -> None:
         """Take in a sighting at the filter's time. `found` is `measured` of it."""
         found, before = found.copy(), self.speed
         if self._time - self.last_seen > 0.15:  # it may have done anything meanwhile
             self._covariance += 0.2 * np.diag(_AGILE)
         found[0] = self.s + self._track.reference.ahead(self.s, found[0])
+        found[3] = max(found[3] + _LAG * self._usual_gain * self.speed**2, 0.0)
         position = max(seen.doubt, 0.03)
         heading = 0.04 + 0.25 / seen.speed if seen.speed > 0.3 else 10.0
         doubts = np.array([1.5 * position, position, heading, 0.5 if seen.moving else 0.05])
@@ -120,7 +133,9 @@ class Opponent:
         self.steady &= self._shortfall < _SUDDEN or self._time - self.first_seen < 3.0
         self.id, self.last_seen, self._measured_speed = seen.id, self._time, seen.speed
         # What hides behind the visible side is taken to be no smaller than we are.
-        length, width = (seen.length, seen.width) if seen.length else (2.0 * seen.radius,) * 2
+        width, length = sorted(
+            (seen.length, seen.width) if seen.length else [2.0 * seen.radius] * 2
+        )
         self.length += 0.1 * (max(length, self._body.length) - self.length)
         self.width += 0.1 * (max(width, self._body.width) - self.width)
 
@@ -140,6 +155,8 @@ class Opponent:
         slower = max(self.speed - self._measured_speed, 0.0)
         now = (s, *self.state[1:].tolist(), float(self._covariance[1, 1]), slower)
         sizes = (track.step, self._fade, self.width)
+        row = min(max(round(s / track.step), 2), len(stations) - 3)
+        self._usual_gain = float(pace[0, row + 2] - pace[0, row - 2]) / (4.0 * track.step)
         table, self._expected = _forecast(track.table[stations], line, pace[0], now, sizes)
         # Errors of speed come and go, so that little of them is left in the distance.
         spread = min(0.2 * math.sqrt(pace[1].sum() / len(stations)), _MOST_SPREAD)

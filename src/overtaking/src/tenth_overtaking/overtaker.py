@@ -18,7 +18,7 @@ from tenth_overtaking import trial
 from tenth_overtaking.gains import OvertakingGains
 from tenth_overtaking.gradient import HEADING, OFFSET
 from tenth_overtaking.lattice import Lattice, detour
-from tenth_overtaking.opponent import Opponent
+from tenth_overtaking.opponent import DOUBT, Opponent
 from tenth_overtaking.rehearsal import rehearsals
 from tenth_overtaking.search import Outcome, Plan, Search
 from tenth_overtaking.tactics import Rival, Tactics
@@ -26,11 +26,15 @@ from tenth_overtaking.track import Track
 from tenth_overtaking.traffic import Traffic
 
 FOLLOWING, PASSING, DROPPING_BACK, LEADING = "following", "passing", "dropping_back", "leading"
-_PERIOD, _SEARCH_PERIOD = 0.045, 0.14  # s
+CLOSING_UP = "closing_up"
+_PERIOD, _SEARCH_PERIOD, _OUTLOOK_PERIOD = 0.045, 0.14, 0.4  # s
 _REACH = (-5.0, 15.0)  # m along the line within which a car matters
 _WORN = 0.05  # m of its margins that a manoeuvre may lose before it is given up
 _SIZING_UP = 0.8  # s for which a car is watched before it is passed
 _INTERRUPTED = 0.3  # s for which the switcher may drive before a plan is forgotten
+_GHOST = 0.7  # s for which an obstacle among cars may be the trace of one
+_NEARLY = (0.2, 1.0)  # m that a pass may lack and be worth a run-up, and s for which it stays so
+_KNOWN_LINE = 0.1  # m of doubt about a car's line, up to which a run-up behind it is made
 _REST = 0.5  # s after giving up
 _STUCK = 1.0  # s behind a standing car, after which it is left to the switcher
 _AT_REST = 0.1  # m/s
@@ -53,10 +57,10 @@ class Overtaker:
         self._plan: Plan | None = None
         self._passed: list[Opponent] = []  # the cars that the plan means to leave behind
         self._side = 0.0  # on which it does: 1 for the left
-        self._run_up = False  # whether to close up, for a window that is coming
+        self._run_up_until = -math.inf  # for a pass that has been seen to fit
         self._pressed: Opponent | None = None  # the car that we follow with another on our tail
-        self._time = self._search_at = self._driven_at = -math.inf
-        self._moved_at = math.inf
+        self._time = self._search_at = self._driven_at = self._clear_at = -math.inf
+        self._outlook_at, self._moved_at = -math.inf, math.inf
 
     def warm_up(self) -> None:
         """Make the first call of every kernel, on a twin."""
@@ -76,21 +80,26 @@ class Overtaker:
         elif not 0.0 <= situation.time - self._driven_at < _INTERRUPTED:
             self._plan, self._passed, self._side = None, [], 0.0
         if situation.time < self._time:  # the clock has been set back
-            self._time = self._search_at = -math.inf
+            self._time = self._search_at = self._run_up_until = -math.inf
         if situation.time - self._time >= _PERIOD or self._newly_blocked(situation):
             self._time = situation.time
             self._traffic.update(situation)
             self._manoeuvre = self._decide(self._traffic, situation)
         return self._manoeuvre
 
+    @property
+    def _run_up(self) -> bool:
+        return self._time < self._run_up_until
+
     def _newly_blocked(self, situation: Situation) -> bool:
         if self._manoeuvre is None or situation.time == self._time:
             return False
-        gaps = situation.room.gaps(self._manoeuvre.trajectory.poses)
+        gaps = situation.room.gaps(self._manoeuvre.trajectory.poses[: trial.WATCHED])
         return bool(gaps[:, 1].min() < situation.margins.least)
 
     def _decide(self, traffic: Traffic, situation: Situation) -> Manoeuvre | None:
         if not traffic.opponents and self._plan is None:
+            self._clear_at = -math.inf
             return None
         search = Search(traffic.track, situation, self.gains, self._plan)
         rivals = _rivals(traffic, search, situation)
@@ -100,7 +109,10 @@ class Overtaker:
             return None
         if search.on_line:
             self._passed, self._side = [], 0.0
-        self._run_up &= bool(ahead) and not ahead[0].braking
+        if not ahead or ahead[0].braking:
+            self._run_up_until = -math.inf
+        elif self._side and self._run_up:
+            self._run_up_until = self._time + _NEARLY[1]
         tactics = Tactics(search, rivals, self.gains, self._run_up or self._pressed in ahead)
         # A car that has fallen behind has been passed, whatever was meant.
         meant = [
@@ -130,9 +142,12 @@ class Overtaker:
         present, changing = _Choice(tactics.carrying_on(count), count), count > tactics.behind
         spare = present.outcome.spare if present.outcome.complete or not changing else -math.inf
         obstacle = present.outcome.verdict[trial.TO_OBSTACLES]
+        if obstacle >= 0.0 or math.isinf(self._clear_at):
+            self._clear_at = situation.time
         if obstacle < (0.0 if due else -_WORN) and not changing:
             self._search_at = situation.time + _SEARCH_PERIOD
-            if short := tactics.short_of_a_ghost(present.outcome):
+            fresh = situation.time - self._clear_at < _GHOST
+            if fresh and (short := tactics.short_of_a_ghost(present.outcome)):
                 return _Choice(short, count)
             around = detour(search, situation)
             if around and around.spare >= 0.0:
@@ -151,22 +166,34 @@ class Overtaker:
         self._search_at, target = self._time + _SEARCH_PERIOD, tactics.rivals[behind].opponent
         watched = self._time - target.first_seen
         if not self.gains.overtake or watched < _SIZING_UP or target.braking:
-            self._run_up = False
             return None
-        trusted = target.steady and watched > self.gains.passing.patience
-        tactics.run_up, count = trusted or target is self._pressed, tactics.next_slot(behind)
+        trusted, count = self._trusts(tactics, tactics.rivals[behind]), tactics.next_slot(behind)
+        tactics.run_up = trusted or target is self._pressed
         outcome = tactics.passing(count)
-        self._run_up = trusted and tactics.window_ahead
-        if outcome is None or not outcome.complete or outcome.spare < 0.0:
+        hope = trusted and outcome and outcome.fits(_NEARLY[0])
+        if trusted and not hope and abs(self._time - self._outlook_at) > _OUTLOOK_PERIOD:
+            self._outlook_at, later = self._time, tactics.passing(count, later=True)
+            hope = later and later.fits(_NEARLY[0])
+        if hope:
+            self._run_up_until = self._time + _NEARLY[1]
+        if outcome is None or not outcome.fits():
             return None
         self._side = tactics.side_of(outcome, count)
         return _Choice(outcome, count)
+
+    def _trusts(self, tactics: Tactics, rival: Rival) -> bool:
+        """A run-up is the last resort: for a quick car, or after a whole lap behind a slow one."""
+        passing, watched = self.gains.passing, self._time - rival.opponent.first_seen
+        if not (passing.run_up and rival.opponent.steady and watched > passing.patience):
+            return False
+        known = rival.forecast.table[:, DOUBT].mean() < _KNOWN_LINE
+        return bool(known and (rival.opponent.laps > 1.0 or tactics.needs_run_up(rival)))
 
     def _mend(self, tactics: Tactics, present: _Choice | None, count: int) -> _Choice | None:
         """Another way to the same order of the cars, or to another; at worst the least unsafe."""
         self._search_at, rivals = self._time + _SEARCH_PERIOD, tactics.rivals
         again = tactics.passing(count, (self._side,)) if self._side else None
-        if again and again.complete and again.spare >= 0.0:
+        if again and again.fits():
             return _Choice(again, count)
         if present and present.outcome.spare >= -_WORN:
             return present
@@ -202,9 +229,10 @@ class Overtaker:
         if count == len(rivals):
             return LEADING, "no car is ahead"
         rival = rivals[count]
-        if self._plan and rival.ahead < 2.0 * length:
+        if self._plan and rival.ahead < 4.0 * length:
             return DROPPING_BACK, f"there is no room to get past car {rival.opponent.id}"
-        return FOLLOWING, f"car {rival.opponent.id}, {rival.ahead - length:.1f} m ahead"
+        state = CLOSING_UP if self._run_up else FOLLOWING
+        return state, f"car {rival.opponent.id}, {rival.ahead - length:.1f} m ahead"
 
 
 def _rivals(traffic: Traffic, search: Search, situation: Situation) -> list[Rival]:

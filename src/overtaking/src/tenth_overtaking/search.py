@@ -31,13 +31,18 @@ _SHORTEST = 2.2  # m/s; a slower car changes lane in the same distances as at th
 _EARLY_STARTS = (0.15, 0.45)  # shares of the way in that may come before a lane has room
 _OVERRUN = 10  # stations that a lane is sketched beyond its window
 _HOLD = 3  # stations for which a lane is kept after a pass, if the window lasts
+# A pass is drawn at ease, and then in haste: within which of `_CHANGES` it is clear of the cars,
+# and how many stations before its window closes it may turn back.
+_HURRIES = ((1, 6), (0, 4))
 _LATE = 0.02  # cost of each station until a pass is complete
 _HEAD_STARTS = (0.0, 0.25, 0.5)  # shares of the way back that may come before the order is settled
 _WAYS_IN, _REFINED = 3, 2  # how many go on from the first round, and from the second
 _NEAR_MISS = 0.05  # m short of a margin, within which the next best is worth refining
+_FAR_MISS = 0.4  # and beyond which haste will not help
 _MOST_FRICTION = 0.75  # the share of it that cornering may ever use
 _STEERING_SHARE = 0.5  # of the servo's rate; the body follows the wheels late
-_SMOOTHING = 0.1  # s over which curvature changes
+_SLIP_RATE = 0.8  # rad/s; grip comes with a slip angle, and a quicker swing into it overshoots
+_SMOOTHING = 0.15  # s over which curvature changes
 
 Way = Tuple[int, int, int, int, int]  # a candidate, as in `lanes`
 
@@ -70,6 +75,10 @@ class Outcome(NamedTuple):
     def complete(self) -> bool:
         """Whether it ends with the cars in the order that was meant."""
         return bool(math.isfinite(self.verdict[trial.SETTLED]))
+
+    def fits(self, slack: float = 0.0) -> bool:
+        """Whether it is complete, and no more than `slack` m short of any margin."""
+        return self.complete and self.spare >= -slack
 
 
 class Search:
@@ -153,17 +162,13 @@ class Search:
         best = int(np.argmin(ranks))
         if math.isinf(ranks[best]):
             return None
-        lane, start, joins, _, _ = ways[best]
-        settled, closes = int(verdicts[best, trial.SETTLED]), openings[lane].window[1]
-        leaves = max(min(settled + _HOLD, closes - 2 * _HOLD), joins)
-        whole = np.array([lane, start, joins, leaves, leaves + self._changes(leaves)[-1]])
-        if whole[RETURNS] >= self.count:
-            return None
-        sketch = sketched(self.base, lanes, whole[None], self._bends, self.step)[0]
-        corridor = self._corridor(sketch[:, OFFSET], openings[lane], start, leaves)
-        whole[TURNS_OUT] = max(start - self._changes(start)[0], 0)
-        path = eased(sketch, whole, self._bends, self.step, self._smoothing, corridor)
-        return None if path is None else self._outcome(path, whole)
+        settled, outcomes = int(verdicts[best, trial.SETTLED]), []
+        for hurry in _HURRIES:
+            if outcome := self._eased(openings[ways[best][LANE]], ways[best], settled, hurry):
+                outcomes.append(outcome)
+                if outcome.fits() or outcome.spare < -_FAR_MISS:
+                    break
+        return max(outcomes, key=lambda each: (each.complete, each.spare), default=None)
 
     def best(self, lanes: Sequence[Array], ways: Sequence[Way], beyond: int = 0) -> Outcome | None:
         """The cheapest safe manoeuvre; failing that the least unsafe that was tried, if any.
@@ -204,19 +209,40 @@ class Search:
         speeds = outcome.drive[:count, trial.WANTED].copy()
         return Trajectory(on_the_map(self.rows, outcome.plan.path, speeds))
 
-    def _corridor(self, offsets: Array, opening: Opening, start: int, leaves: int) -> Corridor:
-        """Between the walls; and outside a sketch, from where that is clear of the cars."""
+    def _eased(
+        self, opening: Opening, way: Way, settled: int, hurry: tuple[int, int]
+    ) -> Outcome | None:
+        """A whole pass, from a way in that is past the cars at station `settled`."""
+        (_, start, joins, _, _), (opens, closes), changes = (
+            way,
+            opening.window,
+            self._changes(way[1]),
+        )
+        leaves = max(min(settled + _HOLD, closes - hurry[1]), joins)
+        whole = np.array([0, start, joins, leaves, leaves + self._changes(leaves)[-1]])
+        if whole[RETURNS] >= self.count:
+            return None
+        sketch = sketched(self.base, opening.lane[None], whole[None], self._bends, self.step)[0]
+        clear = start + int(np.argmax((opening.side * sketch[:, OFFSET] > opening.edge)[start:]))
+        # Where a window opens behind a bend, the sketch is slow to make use of it.
+        clear = min(clear, max(opens + _HOLD, start + changes[hurry[0]]))
+        corridor = self._corridor(sketch[:, OFFSET], opening, clear, leaves)
+        whole[TURNS_OUT] = max(start - changes[0], 0)
+        path = eased(sketch, whole, self._bends, self.step, self._smoothing, corridor)
+        return None if path is None else self._outcome(path, whole)
+
+    def _corridor(self, offsets: Array, opening: Opening, clear: int, leaves: int) -> Corridor:
+        """Between the walls; and outside a sketch, from station `clear` until it `leaves`."""
         # A car that is too near a wall already has two metres in which to leave it.
         grace = np.maximum(1.0 - 0.5 * self.step * np.arange(self.count), 0.0) * offsets[0]
-        low = np.minimum(-self.rows[:, RIGHTMOST], grace)
-        high = np.maximum(self.rows[:, LEFTMOST], grace)
-        clear = start + int(np.argmax((opening.side * offsets > opening.edge)[start:]))
-        # Where a window opens behind a bend, the sketch is slow to make use of it.
-        clear = min(clear, max(opening.window[0] + _HOLD, start + self._changes(start)[0]))
+        body = self._room.body
+        nose = body.first + (body.number - 1) * body.spacing
+        swing = 0.5 * nose * nose * self._bends  # of the nose, to the outside of a bend
+        low = np.minimum(np.maximum(swing, 0.0) - self.rows[:, RIGHTMOST], grace)
+        high = np.maximum(np.minimum(swing, 0.0) + self.rows[:, LEFTMOST], grace)
         beside = opening.side * np.maximum(opening.side * offsets, opening.edge + 0.02)
         (low if opening.side > 0.0 else high)[clear : leaves + 1] = beside[clear : leaves + 1]
-        middle, body = 0.5 * (low + high), self._room.body
-        nose = body.first + (body.number - 1) * body.spacing
+        middle = 0.5 * (low + high)
         return Corridor(np.minimum(low, middle), np.maximum(high, middle), nose)
 
     def _outcome(self, path: Array, candidate: Indices) -> Outcome:
@@ -264,6 +290,7 @@ def _rules(situation: Situation, gains: OvertakingGains, step: float, time: floa
         *(step, time, situation.start.speed, car.body.length, car.body.width, car.body.centre),
         *(_grip_share(car, gains) * limits.grip, limits.acceleration, limits.braking),
         *(car.max_curvature, _STEERING_SHARE * car.steering.rate / car.chassis.wheelbase),
+        _SLIP_RATE * car.chassis.rear_stiffness * car.chassis.friction * GRAVITY,
         *(margins.least, margins.wall_time, margins.obstacle_time),
         *(passing.margin, passing.doubts, following.gap, following.standoff),
     )

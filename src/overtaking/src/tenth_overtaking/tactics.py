@@ -13,6 +13,7 @@ import numpy as np
 
 from tenth_core.geometry import Array
 from tenth_core.stopping import RESERVE
+from tenth_core.trajectory import SPEED
 from tenth_overtaking import gradient, trial
 from tenth_overtaking.gains import OvertakingGains
 from tenth_overtaking.opponent import DOUBT, OFFSET, TIME, Forecast, Opponent
@@ -24,7 +25,7 @@ _CLOSE = 2.5  # m between centres, within which a car is still being raced
 _SPARE = (0.03, 0.12)  # the least and the most between a lane and the margin, m
 _SLOT = (3.0, 1.3)  # m and s between two cars, from which we fit in
 _TRAIL = 4.0  # m behind a car, within which a still obstacle may be a trace of it
-_RUN_UP = 30.0  # m
+_RUN_UP = 36.0  # m before a window, from which a run-up to it may begin
 _IN_TIME = (2.0, 1.5)  # m and s before a window, from which a pass through it is planned
 
 
@@ -42,7 +43,6 @@ class Tactics:
     ) -> None:
         self.search, self.rivals, self.run_up = search, rivals, run_up
         self.behind = sum(rival.ahead < -search.scene.rules.length for rival in rivals)
-        self.window_ahead = False  # whether `passing` has seen one within a run-up
         self._gains = gains
 
     def carrying_on(self, count: int) -> Outcome:
@@ -60,8 +60,13 @@ class Tactics:
                 return last + 1
         return len(self.rivals)
 
-    def passing(self, count: int, sides: Sequence[float] = (1.0, -1.0)) -> Outcome | None:
-        """The best way past the cars, through the first window on any of `sides` (1 is left)."""
+    def passing(
+        self, count: int, sides: Sequence[float] = (1.0, -1.0), later: bool = False
+    ) -> Outcome | None:
+        """The best way past the cars, through the first window on any of `sides` (1 is left).
+
+        The window is at hand, or with `later` a run-up away.
+        """
         self._expect(count)
         search, openings = self.search, []
         rows, rules = search.scene.rows, search.scene.rules
@@ -72,8 +77,8 @@ class Tactics:
                 (raced[0].forecast.table, raced[-1].forecast.table),
             )
             opens, closes = first_window(rows, edge, side, ends, rules)
-            self.window_ahead |= closes > 0 and opens * search.step < _RUN_UP
-            if closes and opens * search.step < _IN_TIME[0] + _IN_TIME[1] * rules.speed:
+            at_hand = opens * search.step < _IN_TIME[0] + _IN_TIME[1] * rules.speed
+            if closes and at_hand != later and opens * search.step < _RUN_UP:
                 spare = np.clip(
                     0.4 * (rows[:, LEFTMOST if side > 0 else RIGHTMOST] - edge), *_SPARE
                 )
@@ -97,13 +102,13 @@ class Tactics:
         return search.best(lanes, search.ways_in(range(len(lanes)), 0, trial.WATCHED))
 
     def short_of_a_ghost(self, outcome: Outcome) -> Outcome | None:
-        """The same path up to its trouble, if a moving car is just there.
+        """The same path up to its trouble, if that is at or beyond a moving car.
 
-        A car that comes back into view looks like a still obstacle for a few scans.
+        A car that comes into view looks like a still obstacle for a few scans.
         """
         trouble, step = outcome.verdict[trial.TROUBLE], self.search.step
         place = (trial.BEHIND + trouble) * step
-        if not any(o.speed > 1.0 and -_CLOSE < f.s - place < _TRAIL for o, f, _ in self.rivals):
+        if not any(o.speed > 0.3 and to > 0.0 and f.s < place + _TRAIL for o, f, to in self.rivals):
             return None
         end, braking = max(int(trouble) - 1, 1), self.search.scene.rules.braking
         if self.search.scene.rules.speed**2 > 2.0 * RESERVE * braking * step * end:
@@ -112,6 +117,12 @@ class Tactics:
         stoppable = np.sqrt(2.0 * braking * step * np.arange(len(drive))[::-1])
         drive[:, trial.WANTED] = np.minimum(drive[:, trial.WANTED], stoppable)
         return outcome._replace(drive=drive)
+
+    def needs_run_up(self, rival: Rival) -> bool:
+        """Whether a car is too quick to be passed from the safe gap."""
+        search, table = self.search, rival.forecast.table[trial.BEHIND :]
+        ours = search.step * (1.0 / np.maximum(search.rows[1:, SPEED], 0.1)).sum()
+        return bool(ours > self._gains.passing.close_pace * (table[-1, TIME] - table[0, TIME]))
 
     def side_of(self, outcome: Outcome, count: int) -> float:
         """On which side of the foremost car a pass goes."""
@@ -127,7 +138,7 @@ class Tactics:
             caution = (following.braking, following.reaction)
             # With a car on our own tail, the full gap would only move the danger behind us.
             if opponent.steady and (self.run_up or 0 < count <= i):
-                caution = (self.search.scene.rules.braking, passing.run_up)
+                caution = (self.search.scene.rules.braking, passing.reaction)
             cars[i] = (*forecast[1:], i < count, *caution)
         racing = self.run_up or (count > 0 and rivals[count - 1].ahead > -_CLOSE)
         forecasts = np.array([rival.forecast.table for rival in rivals])

@@ -7,17 +7,20 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from tenth_core.local_planning import Situation
 from tenth_core.surroundings import TrackedObject
 from tenth_overtaking.opponent import Opponent, measured
 from tenth_overtaking.track import LEFT, RIGHT, Track
 
 _FRESH = 0.06  # s; an object that has been unseen for longer is somebody else's guess
-_MEMORY = 4.0  # s
+_HIDDEN, _MEMORY = 0.15, 4.0  # s
 _GATE = 0.7  # m, and two standard deviations more along the track
 _OUR_WAY, _TURNED_AWAY = 0.6, 1.3  # rad
 _LONG = 1.15  # widths; what is rounder may be a person, who can turn on the spot
-_DRIVING = 0.3  # m/s
+_DRIVING, _RUNNING = 0.3, 2.5  # m/s; what is faster than the second is no person
+_IN_VIEW = -0.3  # m ahead of us, from which the nose of a car alongside shows in the scan
 
 
 class Traffic:
@@ -27,7 +30,7 @@ class Traffic:
         self.strangers: list[TrackedObject] = []  # what moves and is no opponent
 
     def update(self, situation: Situation) -> None:
-        time = situation.time
+        time, ours = situation.time, situation.place.s + situation.car.body.centre
         # A glimpse is no ground for a long guess.
         self.opponents = [
             each
@@ -36,6 +39,11 @@ class Traffic:
         ]
         for opponent in self.opponents:
             opponent.advance(time)
+            lead = situation.reference.ahead(ours, opponent.s)
+            if time - opponent.last_seen < _HIDDEN:
+                opponent.seen_lead = lead
+            elif opponent.seen_lead < 0.0 and 0.0 < lead - _IN_VIEW < 2.0:  # it would have shown
+                opponent.hold_back(lead - _IN_VIEW)
         known, self.strangers = {each.id for each in self.opponents}, []
         for seen in sorted(situation.objects, key=lambda each: each.id not in known):
             if seen.id in known or seen.moving:
@@ -56,6 +64,10 @@ class Traffic:
                 opponent.id = -1
             opponent = self._nearest(s, offset)
         if opponent:
+            # A track that has coasted may catch on the tip of a wall.
+            hidden = situation.time - opponent.last_seen > _HIDDEN
+            if hidden and _in_a_wall(seen, situation):
+                return
             if opponent.last_seen < situation.time and seen.unseen <= _FRESH:
                 opponent.correct(seen, found)
         elif self._drives_our_way(seen, s, offset, heading):
@@ -77,5 +89,11 @@ class Traffic:
         on_track = -row[RIGHT] - 0.1 < offset < row[LEFT] + 0.1
         beside = self.track.closed or 0.0 < s < self.track.reference.length
         driving = seen.speed > _DRIVING and seen.unseen <= _FRESH
-        walker = 0.0 < seen.length < _LONG * seen.width
+        short, long = sorted((seen.length, seen.width))
+        walker = 0.0 < long < _LONG * short and seen.speed < _RUNNING
         return bool(on_track and beside and driving and not walker and abs(heading) < _OUR_WAY)
+
+
+def _in_a_wall(seen: TrackedObject, situation: Situation) -> bool:
+    gap = situation.grid.wall_distance.at(np.array([[seen.x, seen.y]]))[0]
+    return bool(gap < 0.5 * situation.car.body.width)

@@ -54,6 +54,7 @@ class Rules(NamedTuple):
     braking: float
     tightest: float  # curvature, 1/m
     steering: float  # fastest change of curvature, 1/(m s)
+    jerk: float  # fastest change of sideways acceleration, m/s^3
     least: float  # these three are `Margins`
     wall_time: float
     obstacle_time: float
@@ -109,6 +110,8 @@ def _limit_speeds(scene: Scene, path: Array, drive: Array) -> None:
             swing = abs(path[after, BEND] - path[before, BEND]) / ((after - before) * here[_STEP])
             here[_SWING] = swing
             limit = min(limit, math.sqrt(rules.grip / bend), rules.steering / swing)
+            if limit**3 * swing > rules.jerk:
+                limit = (rules.jerk / swing) ** (1.0 / 3.0)
         if sample_field(scene.room.obstacles, here[_X], here[_Y]) < 0.99 * OBSTACLE_REACH:
             cos, sin = math.cos(here[_YAW]), math.sin(here[_YAW])
             spare = body_gaps(scene.room, here[_X], here[_Y], cos, sin)[1] - rules.least
@@ -201,12 +204,13 @@ def _gap_to_car(scene: Scene, i: int, row: float, here: Array) -> float:
 @leaf_kernel
 def _meet_cars(
     scene: Scene, k: int, alongside: int, time: float, blocks: Array, places: Array, drive: Array
-) -> tuple[float, float, bool]:
-    """At station `k`: the speed that the cars allow, the gap to spare, and whether order holds.
+) -> tuple[float, float, bool, bool]:
+    """At station `k`: the speed that the cars allow, the gap to spare, whether the order is
+    settled, and whether we are still behind all of those that we mean to pass.
 
-    For the last `alongside` stations our speed has no longer been tied to theirs.
+    For the last `alongside` stations we have not been, so that their forecasts have had to hold.
     """
-    rules, speed, spare, settled = scene.rules, math.inf, AMPLE, True
+    rules, speed, spare, settled, behind = scene.rules, math.inf, AMPLE, True, True
     ours = BEHIND + k + rules.centre / rules.step
     for i in range(len(scene.cars)):
         car = scene.cars[i]
@@ -218,13 +222,14 @@ def _meet_cars(
         if row > ours or not passed:
             speed = min(speed, _speed_behind(scene, i, row, k, blocks, drive))
         if passed:  # the following gap covers its being slower than forecast, and this, faster
+            behind &= (row - ours) * rules.step > touching
             doubt = car[S_DOUBT] + car[SPREAD] * rules.step * alongside
             row = min(max(ours, row), row + rules.doubts * doubt / rules.step)
         lead = (ours - row) * rules.step
         settled &= (lead if passed else -lead) > touching + rules.margin
         if abs(lead) < 2.0 * touching + AMPLE:
             spare = min(spare, _gap_to_car(scene, i, row, drive[k]))
-    return speed, spare, settled
+    return speed, spare, settled, behind
 
 
 @leaf_kernel
@@ -256,8 +261,10 @@ def _drive(
         places[i] = 0.0
     for k in range(len(path)):
         here, bend = drive[k], path[k, BEND]
-        allowed, to_cars, settled = _meet_cars(scene, k, k - tied, time, blocks, places, drive)
-        tied = k if allowed < speed else tied
+        allowed, to_cars, settled, behind = _meet_cars(
+            scene, k, k - tied, time, blocks, places, drive
+        )
+        tied = k if behind or allowed < speed else tied
         here[WANTED], here[DRIVEN], here[ARRIVAL] = min(here[_LIMIT], allowed), speed, time
         if k <= candidate[RETURNS] + _RUN_OUT:
             verdict[TO_CARS] = min(verdict[TO_CARS], to_cars)
@@ -268,7 +275,7 @@ def _drive(
             verdict[TO_WALLS] = min(verdict[TO_WALLS], _meet_walls(scene, k, speed, here))
             load = max(speed * speed * abs(bend) / (1.1 * rules.grip), abs(bend) / rules.tightest)
             verdict[TO_GRIP] = min(verdict[TO_GRIP], AMPLE * (1.0 - load))
-        rush = speed * here[_SWING] / (1.5 * rules.steering)
+        rush = speed * here[_SWING] * max(1.0 / rules.steering, speed * speed / rules.jerk) / 1.5
         verdict[TO_GRIP] = min(verdict[TO_GRIP], AMPLE * (1.0 - rush))
         spare = min(verdict[TO_CARS], verdict[TO_WALLS], verdict[TO_OBSTACLES], verdict[TO_GRIP])
         if spare < 0.0:

@@ -16,7 +16,7 @@ from tenth_overtaking.track import LEFTMOST, RIGHTMOST
 from tenth_overtaking.trial import BEHIND, Rules
 
 _OVERRUN = 0.2  # m that may still be gained on the way back
-_TAIL = 0.3  # m more than the gap at rest: no run-up gets nearer
+_TAIL = (0.15, 0.07)  # m and s more than the gap at rest: no run-up gets nearer
 
 
 @leaf_kernel
@@ -29,9 +29,8 @@ def first_window(
     forecasts of the last and the first car to be passed.
     """
     (last, first), length = cars, round((rules.length + rules.margin) / rules.step)
-    tail = round((rules.gap + _TAIL) / rules.step)
     speed, time, opens, fits = rules.speed, rules.time, -1, False
-    for k in range(len(rows) - length - tail):
+    for k in range(len(rows) - length):
         speed = min(math.sqrt(speed**2 + 2.0 * rules.acceleration * rules.step), rows[k, SPEED])
         time += rules.step / max(speed, 0.1)
         if edge[k] < rows[k, LEFTMOST if side > 0.0 else RIGHTMOST]:
@@ -40,5 +39,6 @@ def first_window(
         elif fits:
             return opens, k
         else:
-            opens, time = -1, max(time, last[BEHIND + k + length + tail, TIME])
+            tail = round((rules.gap + _TAIL[0] + _TAIL[1] * speed) / rules.step)
+            opens, time = -1, max(time, last[min(BEHIND + k + length + tail, len(last) - 1), TIME])
     return (opens, len(rows) - 1) if fits else (0, 0)

@@ -22,6 +22,7 @@ from tenth_core.geometry import Pose
 from tenth_evaluation.bench import Figure, real_data
 from tenth_evaluation.parallel import run_all
 from tenth_evaluation.referee import SAMPLE_PERIOD, Run
+from tenth_overtaking.overtaker import CLOSING_UP
 from tenth_simulator.generator import race_track
 from tenth_simulator.opponents import Manner
 from tenth_simulator.scenario import CarRole, Scenario
@@ -44,6 +45,7 @@ class _Result(NamedTuple):
     success: bool
     contact: bool
     side_swiped: bool  # the contact came of an opponent steering into our side
+    closing_up: float  # s spent in run-ups
     story: str
 
 
@@ -62,7 +64,7 @@ def measure(bench: Bench) -> Iterator[Figure | str]:
                 jobs.append(_Job(name, kind, seed, _staged(course, centres[name], kind, seed)))
         done = run_all(f"round {number + 1} of {rounds}", _drive, jobs, bench.jobs)
         results += done
-        yield from (each.story for each in done if not each.success)
+        yield from (each.story for each in done)
         tally = (f"{kind}: {sum(r.success for r in results if r.kind == kind)}" for kind in _PACES)
         contacts = sum(each.contact for each in results)
         runs = len(results) // 3
@@ -76,6 +78,9 @@ def _figures(results: list[_Result]) -> Iterator[Figure]:
             least = _PACES[kind][1] if kind in _PACES else -math.inf
             share = 100.0 * float(np.mean(wins))
             yield Figure(f"{kind}: successes in {len(wins)} runs", share, "%", at_least=least)
+    for kind in _PACES:
+        seconds = np.mean([each.closing_up for each in results if each.kind == kind])
+        yield Figure(f"{kind}: closing up, inside the safe gap, in a mean run", float(seconds), "s")
     plain = [each for each in results if each.kind in _PACES]
     awkward = [each for each in results if each.kind not in _PACES]
     yield Figure(f"contacts in {len(plain)} plain runs", sum(r.contact for r in plain), at_most=0)
@@ -96,7 +101,9 @@ def _staged(course: Course, centre: Line, kind: str, seed: int) -> Course:
     pace = _PACES[kind][0] if kind in _PACES else rng.uniform(0.6, 0.8)
     roles = [CarRole(ahead, pace)]
     if kind == "braking":
-        stops = zip(np.cumsum(rng.uniform(2.0, 9.0, 40)), rng.uniform(0.3, 2.0, 40))
+        # Some are quick enough, and steady for long enough, to be trusted with a run-up.
+        pace, waits = rng.uniform(0.6, 0.85), [rng.uniform(2.0, 20.0), *rng.uniform(2.0, 9.0, 39)]
+        stops = zip(np.cumsum(waits), rng.uniform(0.3, 2.0, 40))
         roles = [CarRole(ahead, pace, None, Manner(noise=0.02, brakes=tuple(stops)))]
     elif kind.startswith("weaving"):
         line = centre if kind.endswith("centre line") else None
@@ -114,7 +121,14 @@ def _drive(job: _Job) -> _Result:
     swerves = job.kind.startswith(("weaving", "follow"))
     side_swiped = swerves and "touched actor" in run.outcome and _side_swiped(run, job.course)
     story = f"  {job.track}, {job.kind}, seed {job.seed}: {run.outcome}; lead {lead:.1f} m"
-    return _Result(job.kind, run.finished and lead >= length, run.contacts > 0, side_swiped, story)
+    success = run.finished and lead >= length
+    return _Result(job.kind, success, run.contacts > 0, side_swiped, _closing_up(run), story)
+
+
+def _closing_up(run: Run) -> float:
+    changes = [event for event in run.events if event.part == "switcher"]
+    ends = [*(event.t for event in changes[1:]), run.trace[-1].t]
+    return sum(end - event.t for event, end in zip(changes, ends) if event.name == CLOSING_UP)
 
 
 def _side_swiped(run: Run, course: Course) -> bool:
