@@ -1,19 +1,23 @@
 """A real Dask scheduler and two workers on loopback, which cannot open the caller's files."""
 
 import json
+import logging
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from tenth_bringup.cli import main
 from tenth_bringup.course import Request, load_course
 from tenth_bringup.workers import workers_from
+from tenth_core.errors import JobError
 from tenth_evaluation import cluster as cluster_module
 from tenth_evaluation.bench import UnavailableError, real_data
 from tenth_evaluation.parallel import run_all
@@ -123,7 +127,7 @@ def test_a_benchmark_fetches_the_real_data_that_its_jobs_read(address, capsys):
 
 def test_the_files_that_a_job_names_travel_with_it(address, private):
     request = Request(map="mine.yaml", line="mine.csv", car="car.yaml", folder=str(private))
-    with workers_from(type("Arguments", (), {"cluster": address})) as workers:
+    with workers_from(SimpleNamespace(cluster=address)) as workers:
         (course,) = run_all("", load_course, [request], workers)
         with pytest.raises(UnavailableError, match=r"gone\.yaml is missing"):
             run_all("", real_data, ["gone.yaml"], workers)
@@ -144,3 +148,17 @@ def test_no_scheduler_and_no_dask_are_one_line_each(monkeypatch, capsys):
     assert "no Dask scheduler answers" in unreachable
     assert "[cluster]" in absent
     assert "tcp://HOST:8786" in misspelt
+
+
+def test_a_scheduler_that_goes_is_one_line(address, monkeypatch):
+    """This comes last, since it ends the cluster."""
+    monkeypatch.setattr(cluster_module, "_CONNECTING", 2.0)
+    with distributed.Client(address, set_as_default=False) as client:
+        scheduler = client.run_on_scheduler(os.getpid)
+    with workers_from(SimpleNamespace(cluster=address)) as workers:
+        results = workers.finishing(time.sleep, [0.0] * 50)
+        next(results)
+        os.kill(scheduler, signal.SIGKILL)
+        with pytest.raises(JobError, match="the scheduler has gone"):
+            list(results)
+    assert not logging.getLogger("distributed.client").isEnabledFor(logging.ERROR)

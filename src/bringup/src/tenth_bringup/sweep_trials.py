@@ -110,16 +110,22 @@ def _route(job: Job) -> Trial:
             raise InputError("the map has no room for a random trip")
         start, *goals = trips(usual, 1, job.seed)[0]
     router = Router(grid, car, gains, job.seed)
+    ends = (
+        ",".join(f"{part:.6g}" for part in end if not np.isnan(part)) for end in (start, *goals)
+    )
+    trip = " to ".join(ends)
     try:
         router.check(goals, start)  # measures the map, which a car does once
         began = time.thread_time()
         route = router.plan(start, goals)
     except JobError as error:
-        return Trial({"found": 0.0}, str(error))
+        return Trial({"found": 0.0}, f"{trip}: {error}")
     seconds, walls = time.thread_time() - began, router.floor.distance
     gaps = [float(body_clearance(walls, leg.poses, car.body).min()) for leg in route.legs]
     scores = (1.0, route.length, route.duration, seconds, min(gaps, default=None))
-    return Trial({metric.name: each for metric, each in zip(ROUTES.metrics, scores)}, "found")
+    return Trial(
+        {metric.name: each for metric, each in zip(ROUTES.metrics, scores)}, f"{trip}: found"
+    )
 
 
 @lru_cache(maxsize=1)

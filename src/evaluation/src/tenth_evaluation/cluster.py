@@ -34,8 +34,9 @@ class Cluster(Workers):
         if address.startswith("tls:") and not distributed.Security().tls_ca_file:
             raise InputError(f"{address}: Dask's configuration names no certificates for TLS")
         # Dask logs a traceback for each failure that we put into one line.
-        for name in ("distributed", "tornado", "asyncio"):
-            logging.getLogger(name).setLevel(logging.CRITICAL)
+        for name in list(logging.root.manager.loggerDict):
+            if name.startswith(("distributed", "tornado", "asyncio")):
+                logging.getLogger(name).setLevel(logging.CRITICAL)
         try:
             self._client = distributed.Client(address, timeout=_CONNECTING, set_as_default=False)
         except OSError:

@@ -19,9 +19,9 @@ const COLOURS = {
 };
 const STATE_COLOURS = {
   "": COLOURS.edge, idle: "#566179", on_line: "#7f93b8", detour: "#f5c451", returning: "#4fd0c8",
-  following: "#5ab8ff", passing: "#4fd68f", leading: "#a5d96a", dropping_back: "#b08cff",
-  yielding: "#ff9ad5", gap: "#e08cff", velocity_obstacles: "#8c9bff", braking: "#ff8a4a",
-  shut: COLOURS.bad, backing: "#c9a27a",
+  following: "#5ab8ff", closing_up: "#9be3ff", passing: "#4fd68f", leading: "#a5d96a",
+  dropping_back: "#b08cff", yielding: "#ff9ad5", gap: "#e08cff", velocity_obstacles: "#8c9bff",
+  braking: "#ff8a4a", shut: COLOURS.bad, backing: "#c9a27a",
 };
 // Plasma without its darkest fifth, which would vanish on this page.
 const RAMP = [[126, 3, 168], [177, 42, 144], [214, 85, 109], [242, 132, 75], [254, 186, 44], [240, 249, 33]];

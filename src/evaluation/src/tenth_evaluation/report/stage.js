@@ -159,7 +159,7 @@ class Overview extends Stage {
   moved() {
     this.pen = freshPen(this.still, this.width, this.height);
     this.drawGround();
-    for (const {x, y} of run.actors) this.path(x.map((_, i) => [x[i], y[i]]), `${COLOURS.actors}38`, 1);
+    for (const {x, y} of run.actors) this.path(x.map((_, i) => [x[i], y[i]]), COLOURS.line, 1);
     this.drawDriven(0, trace.t.length - 1, 3);
     if (trace.t.length) this.ring(trace.x[0], trace.y[0], 5, COLOURS.text, "start");
     this.drawContact();
