@@ -65,7 +65,7 @@
   <node pkg="tracking" type="tracker" name="tracker" respawn="true" output="screen" clear_params="true"/>
 
   <node pkg="safety" type="supervisor" name="safety" respawn="true" output="screen" clear_params="true">
-    <param name="required" value="$(eval 'decomposer navigator switcher tracker' + (' localization' if own_pose else ''))"/>
+    <param name="required" value="$(eval 'course decomposer navigator switcher tracker' + (' localization' if own_pose else ''))"/>
   </node>
 
   <node if="$(arg rviz)" pkg="rviz" type="rviz" name="rviz" args="-d '$(find bringup)/rviz/car.rviz'"/>

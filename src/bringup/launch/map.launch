@@ -45,7 +45,7 @@
 
   <include if="$(eval mapper == 'cartographer')" file="$(find localization)/launch/cartographer.launch">
     <arg name="mapping" value="true"/>
-    <arg name="out" value="$(eval out if out != '' else 'map.yaml')"/>
+    <arg name="out" value="$(arg out)"/>
     <arg name="laps" value="$(arg laps)"/>
   </include>
   <node unless="$(eval mapper == 'cartographer')" pkg="localization" type="mapper" name="mapper" required="true" output="screen" clear_params="true">

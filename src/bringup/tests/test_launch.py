@@ -3,12 +3,15 @@
 import json
 import signal
 import sys
+from pathlib import Path
 
 import pytest
 
 from tenth_bringup.course import Request, load_course
 from tenth_bringup.race import Race
+from tenth_bringup.reference import topics_page
 
+ROOT = Path(__file__).parents[3]
 PROBE = "tenth_bringup.ros_probe"
 LAST_COMMANDS = """
 import rospy
@@ -52,8 +55,13 @@ def test_the_nodes_ride_out_a_scenarios_faults(graph, tmp_path):
     assert names >= {"clock_jump", "command_erratic", "wheels_slipping", "scan_frozen"}
 
 
-def test_wild_settings_dead_nodes_and_ctrl_c(graph, tmp_path):
+def test_topics_wild_settings_dead_nodes_and_ctrl_c(graph, tmp_path):
     launch = graph.launch("bringup", "sim.launch", "map:=circuit", "laps:=99", "out:=run")
+    page = topics_page(graph.ask(PROBE, "topics"), ROOT / "src/bringup/launch")
+    # Some nodes read a topic only for a while, so the last column may differ.
+    pages = page, (ROOT / "docs/topics.md").read_text()
+    live, written = ([row.rsplit("|", 2)[0] for row in each.splitlines()] for each in pages)
+    assert live == written, "generate docs/topics.md again, as its top says"
     assert graph.ask(PROBE, "wild", "tracker") == [
         {"node": "tracker", "refused": True, "named": True}
     ]

@@ -114,6 +114,17 @@ def wild(*names: str) -> list[dict[str, Any]]:
     return results
 
 
+def topics() -> list[tuple[str, str, list[str], list[str]]]:
+    """Each topic's name and type, and the nodes that publish and that read it."""
+    ready()
+    master = rosgraph.Master(rospy.get_name())
+    writers, readers = (dict(each) for each in master.getSystemState()[:2])
+    return [
+        (name, kind, writers.get(name, []), readers.get(name, []))
+        for name, kind in sorted(master.getTopicTypes())
+    ]
+
+
 class _Diagnostics:
     def __init__(self) -> None:
         self.ready = self.driving = False
@@ -195,7 +206,7 @@ def _until(condition: Callable[..., object], patience: float = _PATIENCE) -> boo
 
 def main() -> None:
     jobs: dict[str, Callable[..., object]] = {
-        job.__name__: job for job in (relay, ready, speed, memory, kill, wild)
+        job.__name__: job for job in (relay, ready, speed, memory, kill, wild, topics)
     }
     deadline = time.monotonic() + _PATIENCE
     while time.monotonic() < deadline and not (

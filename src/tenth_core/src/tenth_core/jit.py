@@ -7,7 +7,10 @@ from typing import Any, Callable, TypeVar, cast
 import numba
 import numpy as np
 
+from tenth_core.kernel_cache import cache_folder
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+numba.config.CACHE_DIR = cache_folder()  # type: ignore[attr-defined]
 
 
 def kernel(function: _Function) -> _Function:

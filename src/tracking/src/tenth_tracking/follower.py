@@ -58,6 +58,7 @@ class TrackingGains:
 class Follower:
     def __init__(self, car: Car, gains: TrackingGains) -> None:
         self.gains = gains
+        self.law: Callable[[Situation], float] | None = None  # in place of `gains.tracker`
         self.fallbacks = 0  # how often pure pursuit has stood in for a solve that failed
         self._car, self._predictor = car, Predictor(car)
         self._grip = GripEstimate(self._predictor)
@@ -120,7 +121,8 @@ class Follower:
     def _situation(self, cursor: Cursor, state: CarState, now: float) -> Situation:
         gains, steering = self.gains, self._car.steering
         # The MPC has the servo's lag in its model; for the others it is as good as more delay.
-        acts_at = now + steering.delay + (0.0 if gains.tracker == "mpc" else steering.lag)
+        models_lag = gains.tracker == "mpc" and self.law is None
+        acts_at = now + steering.delay + (0.0 if models_lag else steering.lag)
         time = acts_at if gains.predict else state.stamp
         motion = self._predictor.predict(state, time, self.grip)
         s, self._cross_track = cursor.locate(Pose(*motion[:3]))
@@ -147,7 +149,8 @@ class Follower:
         gains, speed = self.gains, situation.motion.speed
         if (speed if situation.trajectory.reverse else -speed) > SLOWEST:
             return self._last.steer  # still rolling the other way, where every law is backwards
-        steer = self._laws[gains.tracker](situation, getattr(gains, gains.tracker))
+        law, its_gains = self._laws[gains.tracker], getattr(gains, gains.tracker)
+        steer = self.law(situation) if self.law else law(situation, its_gains)
         if not math.isfinite(steer):
             self.fallbacks += 1
             steer = pure_pursuit.steer(situation, gains.pure_pursuit)
