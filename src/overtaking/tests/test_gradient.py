@@ -94,3 +94,17 @@ def test_a_corridor_is_kept_and_touched():
     low[25:35] = 0.5
     path = along(np.zeros(60), 0.2, np.zeros((60, 3)), given, 0.3, Corridor(low, np.ones(60), 0.4))
     assert 0.495 < path[25:35, 0].min() < 0.515
+
+
+def test_long_winding_corridors_are_solved():
+    rng, along_it = np.random.default_rng(0), 0.2 * np.arange(150)
+    given = np.zeros((150, 3), bool)
+    given[0] = given[-1] = True
+    for wavelength, phase in rng.uniform([12.0, 0.0], [30.0, math.tau], (20, 2)):
+        wave = np.sin(math.tau * along_it / wavelength + phase)
+        low, high = -0.6 - 0.5 * wave, 0.6 - 0.5 * wave
+        low[40:110] = np.maximum(low, high - 0.4)[40:110]
+        corridor = Corridor(low, high, 0.4)
+        path = along(0.15 * wave, 0.2, np.zeros((150, 3)), given, 1.0, corridor)
+        assert (low - 0.03 < path[:, 0]).all()
+        assert (path[:, 0] < high + 0.03).all()

@@ -40,6 +40,20 @@ class Ring:
         self.line = Trajectory.from_path(points, closed=True).with_speeds(speed)
         self.room = Room(self.grid.free_distance, no_obstacles(), Circles.covering(CAR.body))
 
+    def narrow(self, left, but):
+        """Bring the left wall in, but for a stretch."""
+        x, y = np.moveaxis(self.cells - CENTRE, -1, 0)
+        s = RADIUS * (np.arctan2(y, x) % math.tau)
+        wall = (RADIUS - np.hypot(x, y) > left) & ((s < but[0]) | (s > but[1]))
+        self.grid = replace(self.grid, cells=np.where(wall, 100, self.grid.cells).astype(np.int8))
+        self.room = self.room._replace(walls=self.grid.free_distance)
+
+    def block(self, box):
+        distance = np.full(self.grid.cells.shape, OBSTACLE_REACH)
+        near = np.linalg.norm(self.cells - box[:2], axis=-1) < 2.2
+        distance[near] = [min(point_gap(box, x, y), OBSTACLE_REACH) for x, y in self.cells[near]]
+        self.room = self.room._replace(obstacles=self.grid.field(distance))
+
     def car(self, s, speed, offset=0.0, turn=0.0, id=1):
         x, y, yaw = self.line.at(s).pose.compose(Pose(0.0, offset, turn))
         velocity = (speed * math.cos(yaw), speed * math.sin(yaw))
@@ -112,6 +126,38 @@ def test_it_stays_behind_where_there_is_no_room_and_stops_when_the_other_car_doe
     assert (speeds[-1], gaps.min() > 0.3) == (pytest.approx(0.0, abs=0.05), True)
 
 
+def test_a_quick_steady_car_gets_no_run_up_where_no_pass_fits():
+    states, gaps, *_ = Ring(0.5, 0.5).race(9.0, steady(3.0, 3.5))
+    assert set(states) == {"following"}
+    assert gaps[40:].min() > 0.25 * 3.5 + 3.5**2 / 9.0 - 3.5**2 / 19.0 + 0.3
+
+
+@pytest.mark.parametrize("run_up", [True, False])
+def test_a_short_window_is_reached_by_a_run_up_if_that_is_allowed(run_up):
+    ring, gains = Ring(1.2, 0.4), replace(GAINS, passing=replace(GAINS.passing, run_up=run_up))
+    ring.narrow(0.45, but=(41.0, 63.0))
+    states, gaps, leads, *_ = ring.race(19.0, steady(3.0, 3.5), gains)
+    assert ("closing_up" in states, leads[-1] > 0.58) == (run_up, run_up)
+    assert gaps.min() > (0.1 if run_up else 1.7)
+
+
+def test_a_change_of_lane_at_speed_is_no_jerk():
+    _, _, leads, offsets, speeds = Ring(speed=7.0).race(3.5, steady(11.0, 4.0))
+    jerks = np.diff(offsets[::2], 3) / (2.0 * DT) ** 3
+    assert (leads[-1] > -2.0, np.abs(jerks).max() < 45.0) == (True, True)
+
+
+def test_what_shows_up_beyond_the_car_in_front_is_braked_for_at_first_and_then_got_round():
+    ring, overtaker = Ring(), Overtaker(replace(GAINS, overtake=False))
+    ring.block(Shape(*ring.line.at(79.0).pose, 0.1, 0.3, 0.0))
+    paths = []
+    for time in np.arange(0.0, 1.0, DT).tolist():
+        cars, start = [ring.car(73.0 + time, 1.0)], ring.line.at(70.0)._replace(speed=1.0)
+        paths.append(overtaker.plan(ring.situation(time, start, cars)).trajectory)
+    assert (paths[5].length < 8.6, paths[5].speed[-1]) == (True, 0.0)
+    assert max(abs(ring.line.project(*p).cross_track) for p in paths[-1].points.tolist()) > 0.3
+
+
 def test_it_stays_behind_when_told_to():
     states, *_ = Ring().race(4.0, steady(4.0, 2.0), replace(GAINS, overtake=False))
     assert set(states) == {"following"}
@@ -163,6 +209,39 @@ def test_a_walker_is_not_raced():
     assert Overtaker(GAINS).plan(ring.situation(0.0, ring.line.at(70.0), [walker])) is None
 
 
+@pytest.mark.parametrize(("speed", "length", "width"), [(2.0, 0.3, 0.57), (3.5, 0.33, 0.31)])
+def test_a_car_whose_box_is_crosswise_or_only_its_tail_is_raced(speed, length, width):
+    ring = Ring()
+    car = ring.car(74.0, speed)._replace(length=length, width=width)
+    assert (
+        Overtaker(GAINS).plan(ring.situation(0.0, ring.line.at(70.0), [car])).state == "following"
+    )
+
+
+def test_a_passed_car_neither_overtakes_us_unseen_nor_is_found_in_a_wall():
+    ring = Ring(0.6, 0.6)
+    traffic, us = Traffic(Track(ring.situation(0.0, ring.line.at(0.0)))), ring.line.at(12.0)
+    for time in np.arange(0.0, 2.0, DT).tolist():
+        seen = [ring.car(8.0 + 3.0 * time, 3.0)] if time < 1.0 else []
+        traffic.update(ring.situation(time, us, seen))
+    traffic.update(ring.situation(2.0, us, [ring.car(12.0, 3.0, 0.55)]))
+    (opponent,) = traffic.opponents
+    assert (opponent.s < 12.0, opponent.offset) == (True, pytest.approx(0.0, abs=0.05))
+
+
+def test_the_lag_of_a_sightings_speed_is_allowed_for():
+    ring = Ring()
+    ring.line = ring.line.with_speeds(5.0 + 1.5 * np.cos(6.0 * ring.line.s / RADIUS))
+    traffic, s, speeds, errors = Traffic(Track(ring.situation(0.0, ring.line.at(0.0)))), 0.0, [], []
+    for time in np.arange(0.0, 8.0, DT).tolist():
+        speeds.append(0.8 * ring.line.at(s + 0.4 * DT * ring.line.at(s).speed).speed)
+        seen = ring.car(s, speeds[max(len(speeds) - 4, 0)])
+        traffic.update(ring.situation(time, ring.line.at(0.0), [seen]))
+        errors.append(traffic.opponents[0].speed - 0.8 * ring.line.at(s).speed)
+        s += DT * speeds[-1]
+    assert np.std(errors[80:]) < 0.08  # the sightings' is 0.2
+
+
 def test_a_cars_line_and_speeds_are_learnt_and_carry_it_while_it_is_hidden():
     ring = Ring()
     traffic, s, wave = Traffic(Track(ring.situation(0.0, ring.line.at(0.0)))), 0.0, 5.0 / RADIUS
@@ -197,10 +276,7 @@ def test_a_cars_line_and_speeds_are_learnt_and_carry_it_while_it_is_hidden():
 def test_the_lattice_goes_round_a_box_or_says_that_it_cannot(width, passable):
     ring = Ring()
     box = Shape(*ring.line.at(76.0).pose, 0.5, width, 0.0)
-    distance = np.full(ring.grid.cells.shape, OBSTACLE_REACH)
-    near = np.linalg.norm(ring.cells - box[:2], axis=-1) < 2.2
-    distance[near] = [min(point_gap(box, x, y), OBSTACLE_REACH) for x, y in ring.cells[near]]
-    ring.room = ring.room._replace(obstacles=ring.grid.field(distance))
+    ring.block(box)
     path = Lattice(GAINS).plan(ring.situation(0.0, ring.line.at(70.0)))
     assert (path is not None) == passable
     if passable:
