@@ -103,8 +103,8 @@ def test_long_winding_corridors_are_solved():
     for wavelength, phase in rng.uniform([12.0, 0.0], [30.0, math.tau], (20, 2)):
         wave = np.sin(math.tau * along_it / wavelength + phase)
         low, high = -0.6 - 0.5 * wave, 0.6 - 0.5 * wave
-        low[40:110] = np.maximum(low, high - 0.4)[40:110]
+        low[40:110] = np.maximum(low, high - 0.6)[40:110]
         corridor = Corridor(low, high, 0.4)
-        path = along(0.15 * wave, 0.2, np.zeros((150, 3)), given, 1.0, corridor)
+        path = along(0.3 * wave**5, 0.2, np.zeros((150, 3)), given, 0.7, corridor)
         assert (low - 0.03 < path[:, 0]).all()
         assert (path[:, 0] < high + 0.03).all()

@@ -40,11 +40,11 @@ class Ring:
         self.line = Trajectory.from_path(points, closed=True).with_speeds(speed)
         self.room = Room(self.grid.free_distance, no_obstacles(), Circles.covering(CAR.body))
 
-    def narrow(self, left, but):
-        """Bring the left wall in, but for a stretch."""
+    def narrow(self, room, but):
+        """Bring the walls in, but for a stretch."""
         x, y = np.moveaxis(self.cells - CENTRE, -1, 0)
         s = RADIUS * (np.arctan2(y, x) % math.tau)
-        wall = (RADIUS - np.hypot(x, y) > left) & ((s < but[0]) | (s > but[1]))
+        wall = (np.abs(RADIUS - np.hypot(x, y)) > room) & ((s < but[0]) | (s > but[1]))
         self.grid = replace(self.grid, cells=np.where(wall, 100, self.grid.cells).astype(np.int8))
         self.room = self.room._replace(walls=self.grid.free_distance)
 
@@ -134,8 +134,8 @@ def test_a_quick_steady_car_gets_no_run_up_where_no_pass_fits():
 
 @pytest.mark.parametrize("run_up", [True, False])
 def test_a_short_window_is_reached_by_a_run_up_if_that_is_allowed(run_up):
-    ring, gains = Ring(1.2, 0.4), replace(GAINS, passing=replace(GAINS.passing, run_up=run_up))
-    ring.narrow(0.45, but=(41.0, 63.0))
+    ring, gains = Ring(), replace(GAINS, passing=replace(GAINS.passing, run_up=run_up))
+    ring.narrow(0.45, but=(42.0, 61.0))
     states, gaps, leads, *_ = ring.race(19.0, steady(3.0, 3.5), gains)
     assert ("closing_up" in states, leads[-1] > 0.58) == (run_up, run_up)
     assert gaps.min() > (0.1 if run_up else 1.7)
