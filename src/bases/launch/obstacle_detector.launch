@@ -3,7 +3,7 @@
   <arg name="scan" default="scan" doc="The lidar's topic"/>
   <arg name="frame" default="odom" doc="A frame that stands still and never jumps"/>
 
-  <node pkg="obstacle_detector" type="obstacle_extractor_node" name="obstacle_extractor" output="screen">
+  <node pkg="obstacle_detector" type="obstacle_extractor_node" name="obstacle_extractor" respawn="true" output="screen">
     <remap from="scan" to="$(arg scan)"/>
     <param name="frame_id" value="$(arg frame)"/>
     <!-- The limits are in that frame, and by default end 10 m from where the car began. -->
@@ -19,7 +19,7 @@
     </rosparam>
   </node>
 
-  <node pkg="obstacle_detector" type="obstacle_tracker_node" name="obstacle_tracker" output="screen">
+  <node pkg="obstacle_detector" type="obstacle_tracker_node" name="obstacle_tracker" respawn="true" output="screen">
     <param name="frame_id" value="$(arg frame)"/>
     <!-- Its defaults suit people walking, and take seconds to learn a car's speed. -->
     <rosparam>

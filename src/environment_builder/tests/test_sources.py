@@ -46,8 +46,8 @@ def test_the_front_scan_goes_on_alone_when_the_rear_lidar_falls_silent():
 
 
 def step(adapter, stamp, circles, raw=None, frame=Pose()):
-    adapter.on_raw(stamp, circles if raw is None else raw)
-    return adapter.on_tracked(stamp, circles, frame)
+    adapter.on_tracked(stamp, circles)
+    return adapter.on_raw(stamp, circles if raw is None else raw, frame)
 
 
 def test_circles_keep_ids_whatever_their_order_and_change_frame():
@@ -64,7 +64,16 @@ def test_circles_keep_ids_whatever_their_order_and_change_frame():
 def test_only_raw_circles_show_that_the_detector_still_sees():
     adapter, circles = ObstacleAdapter(DecomposerGains(memory=0.25)), [Circle(1, 1, 0, 0, 0.2)]
     assert len(step(adapter, 1.0, [*circles, Circle(math.nan, 0, 0, 0, 0.1)])) == 1
-    assert adapter.on_tracked(1.01, circles, Pose()) is None
+    assert step(adapter, 1.0, circles) is None
     assert [len(step(adapter, t, circles, raw=[])) for t in (1.1, 1.2, 1.3, 1.4)] == [1, 1, 0, 0]
-    assert adapter.on_tracked(2.5, circles, Pose()) is None
-    assert adapter.health(2.5).fault == "no_obstacles"
+    adapter.on_tracked(2.5, circles)
+    assert adapter.health(2.5) == (False, "no_obstacles", "raw_obstacles is not arriving")
+
+
+def test_objects_are_given_as_of_the_scan_and_only_while_the_tracker_lives():
+    adapter = ObstacleAdapter(DecomposerGains())
+    adapter.on_tracked(1.03, [Circle(2.0, 1.0, 4.0, -1.0, 0.2)])  # the scan is 30 ms older
+    (car,) = adapter.on_raw(1.0, [], Pose())
+    assert (car.x, car.y) == pytest.approx((1.88, 1.03))
+    assert adapter.on_raw(2.0, [], Pose()) is None
+    assert adapter.health(2.0) == (False, "no_obstacles", "tracked_obstacles is not arriving")

@@ -2,6 +2,7 @@
 
 Its tracker gives no ids, keeps a vanished circle for two seconds, and goes on publishing under
 fresh stamps when its input has stopped. So its extractor's raw circles say what is really seen.
+Only those carry a scan's stamp, by which the planners pair objects with `static_scan`.
 """
 
 from __future__ import annotations
@@ -33,24 +34,33 @@ class Circle(NamedTuple):
 class ObstacleAdapter:
     def __init__(self, gains: DecomposerGains) -> None:
         self.gains = gains
-        self._raw: list[Circle] = []
-        self._raw_stamp = self._stamp = -math.inf
+        self._tracked: list[Circle] = []
+        self._tracked_stamp = self._raw_stamp = -math.inf
         self._objects: list[TrackedObject] = []  # in the detector's frame
         self._next_id = 1
 
-    def on_raw(self, stamp: float, circles: Sequence[Circle]) -> None:
-        self._raw_stamp, self._raw = stamp, list(circles)
+    def on_tracked(self, stamp: float, circles: Sequence[Circle]) -> None:
+        self._tracked_stamp = stamp
+        self._tracked = [circle for circle in circles if math.isfinite(sum(circle))]
 
-    def on_tracked(
-        self, stamp: float, circles: Sequence[Circle], frame: Pose
+    def on_raw(
+        self, stamp: float, raw: Sequence[Circle], frame: Pose
     ) -> tuple[TrackedObject, ...] | None:
-        """The objects, once for each raw message. `frame` is the detector's in the one wanted."""
-        if self._raw_stamp <= self._stamp or not self.health(stamp).ready:
+        """The objects as they were at `stamp`. `frame` is the detector's in the one wanted."""
+        if stamp <= self._raw_stamp:
             return None
-        dt, self._stamp = self._raw_stamp - self._stamp, self._raw_stamp
-        circles = [circle for circle in circles if math.isfinite(sum(circle))]
+        dt, self._raw_stamp = stamp - self._raw_stamp, stamp
+        if not self.health(stamp).ready:
+            return None
+        lead = stamp - self._tracked_stamp
+        circles = [
+            each._replace(x=each.x + lead * each.vx, y=each.y + lead * each.vy)
+            for each in self._tracked
+        ]
         known = self._known(circles, dt) if dt < self.gains.memory else {}
-        self._objects = [self._object(each, known.get(i), dt) for i, each in enumerate(circles)]
+        self._objects = [
+            self._object(each, known.get(i), dt, raw) for i, each in enumerate(circles)
+        ]
         return tuple(
             (each if each.moving else each._replace(vx=0.0, vy=0.0)).moved(frame)
             for each in self._objects
@@ -58,8 +68,9 @@ class ObstacleAdapter:
         )
 
     def health(self, now: float) -> Health:
-        if abs(now - self._raw_stamp) > _SILENCE:
-            return Health(False, "no_obstacles", "raw_obstacles is not arriving")
+        for topic, stamp in (("raw", self._raw_stamp), ("tracked", self._tracked_stamp)):
+            if abs(now - stamp) > _SILENCE:
+                return Health(False, "no_obstacles", f"{topic}_obstacles is not arriving")
         return Health()
 
     def _known(self, circles: Sequence[Circle], dt: float) -> dict[int, TrackedObject]:
@@ -70,11 +81,13 @@ class ObstacleAdapter:
         pairs = zip(*linear_sum_assignment(gaps))
         return {i: self._objects[j] for i, j in pairs if gaps[i, j] < _SAME}
 
-    def _object(self, circle: Circle, before: TrackedObject | None, dt: float) -> TrackedObject:
+    def _object(
+        self, circle: Circle, before: TrackedObject | None, dt: float, raw: Sequence[Circle]
+    ) -> TrackedObject:
         if before is None:
             id, unseen, self._next_id = self._next_id, 0.0, self._next_id + 1
         else:
-            seen = any(math.dist(raw[:2], circle[:2]) < _SAME for raw in self._raw)
+            seen = any(math.dist(each[:2], circle[:2]) < _SAME for each in raw)
             id, unseen = before.id, 0.0 if seen else before.unseen + dt
         moving = math.hypot(circle.vx, circle.vy) > self.gains.moving_speed
         return TrackedObject(id, *circle, moving, unseen, _DOUBT, math.atan2(circle.vy, circle.vx))
