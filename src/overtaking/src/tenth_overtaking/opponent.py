@@ -30,6 +30,7 @@ _SLOWEST = 1e-3  # m/s
 _FADE = (1.2, 0.35)  # the least distance in which a departure from habit fades, m, and its time, s
 _SUDDEN = 1.2  # m/s below what the last half second had led us to expect
 _MOST_SPREAD = 0.03
+_SURGE = (0.4, 0.15)  # m/s above what was expected, and the spread for each m/s beyond that
 _LAG = 0.13  # s by which a sighting's speed trails the car's
 
 
@@ -160,6 +161,7 @@ class Opponent:
         table, self._expected = _forecast(track.table[stations], line, pace[0], now, sizes)
         # Errors of speed come and go, so that little of them is left in the distance.
         spread = min(0.2 * math.sqrt(pace[1].sum() / len(stations)), _MOST_SPREAD)
+        spread += _SURGE[1] * max(-self._shortfall - _SURGE[0], 0.0)  # it is pulling away
         return Forecast(table, s, self.s_doubt, spread, self.length, self.width)
 
     @property

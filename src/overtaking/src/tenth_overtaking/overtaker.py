@@ -197,6 +197,8 @@ class Overtaker:
             return _Choice(again, count)
         if present and present.outcome.spare >= -_WORN:
             return present
+        if again and again.fits(_WORN):  # a pass that is only worn beats braking alongside
+            return _Choice(again, count)
         # The order as it stands comes first; then the other one, with a car that is alongside.
         length, now = tactics.search.scene.rules.length, sum(r.ahead < 0.0 for r in rivals)
         orders = [now]
@@ -210,7 +212,7 @@ class Overtaker:
                     break
             if not tactics.search.strayed and order != count:
                 choices.append(_Choice(tactics.carrying_on(order), order))
-        choice = max(choices, key=lambda each: each.outcome.spare, default=None)
+        choice = max(choices, key=lambda each: each.outcome.safety, default=None)
         if choice and choice.passed < count:
             self._side, self._search_at = 0.0, self._time + _REST
         return choice

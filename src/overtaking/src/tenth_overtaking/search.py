@@ -76,6 +76,15 @@ class Outcome(NamedTuple):
         """Whether it ends with the cars in the order that was meant."""
         return bool(math.isfinite(self.verdict[trial.SETTLED]))
 
+    @property
+    def safety(self) -> float:
+        """Ranks outcomes that lack margin: a wall is surer than a car, and an open order a risk."""
+        if self.spare >= 0.0:
+            return self.spare
+        return min(self.spare, 1.5 * float(self.verdict[trial.TO_WALLS])) - 0.1 * (
+            not self.complete
+        )
+
     def fits(self, slack: float = 0.0) -> bool:
         """Whether it is complete, and no more than `slack` m short of any margin."""
         return self.complete and self.spare >= -slack
@@ -162,7 +171,8 @@ class Search:
         best = int(np.argmin(ranks))
         if math.isinf(ranks[best]):
             return None
-        settled, outcomes = int(verdicts[best, trial.SETTLED]), []
+        settled = int(verdicts[best, trial.SETTLED])
+        outcomes: list[Outcome] = []
         for hurry in _HURRIES:
             if outcome := self._eased(openings[ways[best][LANE]], ways[best], settled, hurry):
                 outcomes.append(outcome)

@@ -274,7 +274,7 @@ def _drive(
         if abs(path[k, gradient.OFFSET]) > _ON_LINE:
             verdict[TO_WALLS] = min(verdict[TO_WALLS], _meet_walls(scene, k, speed, here))
             load = max(speed * speed * abs(bend) / (1.1 * rules.grip), abs(bend) / rules.tightest)
-            verdict[TO_GRIP] = min(verdict[TO_GRIP], AMPLE * (1.0 - load))
+            verdict[TO_GRIP] = min(verdict[TO_GRIP], 1.0 - load)
         rush = speed * here[_SWING] * max(1.0 / rules.steering, speed * speed / rules.jerk) / 1.5
         verdict[TO_GRIP] = min(verdict[TO_GRIP], AMPLE * (1.0 - rush))
         spare = min(verdict[TO_CARS], verdict[TO_WALLS], verdict[TO_OBSTACLES], verdict[TO_GRIP])

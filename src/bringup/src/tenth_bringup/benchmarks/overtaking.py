@@ -121,6 +121,7 @@ def _drive(job: _Job) -> _Result:
     swerves = job.kind.startswith(("weaving", "follow"))
     side_swiped = swerves and "touched actor" in run.outcome and _side_swiped(run, job.course)
     story = f"  {job.track}, {job.kind}, seed {job.seed}: {run.outcome}; lead {lead:.1f} m"
+    story += "; it steered into our side" * side_swiped
     success = run.finished and lead >= length
     return _Result(job.kind, success, run.contacts > 0, side_swiped, _closing_up(run), story)
 
