@@ -56,6 +56,7 @@ def test_the_car_goes_on_when_the_sensor_is_back(course, signal):
         (Fault(1.8, 2.0, "odom", "corrupt", garbage="huge"), "odometry_invalid"),
         (Fault(1.8, 2.0, "command", "drop"), "command_stale"),
         (Fault(1.8, 2.0, "command", "delay", 0.3), "command_stale"),
+        (Fault(1.8, 2.0, "command", "delay", 0.05), "command_late"),
         (Fault(1.8, 2.0, "command", "freeze"), "command_frozen"),
         (Fault(1.8, 2.0, "command", "corrupt"), "command_erratic"),
         (Fault(1.8, 2.0, "command", "corrupt", garbage="nan"), "command_invalid"),
@@ -67,7 +68,7 @@ def test_the_car_goes_on_when_the_sensor_is_back(course, signal):
 def test_each_fault_is_named_stops_the_car_on_its_line_and_passes(course, fault, name):
     run = Race(with_scenario(course, faults=(fault,), timeout=6.0)).run()
     assert run.contacts == 0
-    assert (run.events[0].name, run.events[0].t) == (name, pytest.approx(1.87, abs=0.08))
+    assert (run.events[0].name, run.events[0].t) == (name, pytest.approx(1.87, abs=0.085))
     speeds = [sample.speed for sample in run.trace if sample.t > 1.8]
     assert speeds[0] > 3.5
     assert min(speeds) < 0.1

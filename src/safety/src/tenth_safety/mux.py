@@ -18,12 +18,14 @@ _ABSURD = (10.0, 100.0)  # rad and m/s; anything less is only held to the limits
 _REPEATS = 2  # of a tracker's command, to the last digit, after which it has hung
 _LEAP = (0.4, 2.5)  # rad at speed, and m/s, from one of a tracker's commands to the next
 _CRAWL, _AT_SPEED = 1.0, 3.0  # m/s
+_LATE = (0.035, 3)  # s on the way, which no tracker allows for, and for how many commands running
 _CALM = 10  # commands without a leap, after which the tracker is believed again
 
 
 class Mux:
     def __init__(self, car: Car) -> None:
         self._lock, self._repeats, self._calm = 0.999 * car.steering.limit, 0, _CALM
+        self._late = dict.fromkeys(SOURCES, 0)
         self._latest = dict.fromkeys(SOURCES, Command(-math.inf))
         self._automatic = TRACKER
 
@@ -36,6 +38,7 @@ class Mux:
         new = Command(made_at, float(command.steer), float(command.speed))
         if source == TRACKER:
             self._compare(self._latest[source], new)
+        self._late[source] = self._late[source] + 1 if now - made_at > _LATE[0] else 0
         self._latest[source] = new
         if source == AVOIDANCE:
             self._automatic = AVOIDANCE
@@ -49,6 +52,8 @@ class Mux:
             fault = Health(True, "command_stale", f"nothing new from the {source}")
         elif not (abs(command.steer) < _ABSURD[0] and abs(command.speed) < _ABSURD[1]):
             fault = Health(True, "command_invalid", f"the {source} sent no usable numbers")
+        elif self._late[source] >= _LATE[1]:
+            fault = Health(True, "command_late", f"the {source}'s commands are held up on the way")
         elif source == TRACKER and self._repeats >= _REPEATS:
             fault = Health(True, "command_frozen", "the tracker repeats one command")
         elif source == TRACKER and self._calm < _CALM:

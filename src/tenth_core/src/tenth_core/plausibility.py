@@ -62,13 +62,15 @@ class SensorCheck:
 
 def _follows(old: Odometry, new: Odometry) -> bool:
     dt = abs(new.stamp - old.stamp)
-    reach = (dt + _JITTER) * (max(abs(old.speed), abs(new.speed)) + _STEEPEST[0] * dt)
-    turn = (dt + _JITTER) * (max(abs(old.yaw_rate), abs(new.yaw_rate)) + _STEEPEST[1] * dt)
+    reach = (dt + _JITTER) * max(abs(old.speed), abs(new.speed)) + 0.5 * _STEEPEST[0] * dt * dt
+    turn = (dt + _JITTER) * min(abs(old.yaw_rate), abs(new.yaw_rate)) + _STEEPEST[1] * dt * dt
+    step = old.pose.relative(new.pose)
     return (
         abs(new.speed - old.speed) < _SUDDEN[0] + _STEEPEST[0] * dt
         and abs(new.yaw_rate - old.yaw_rate) < _SUDDEN[1] + _STEEPEST[1] * dt
-        and old.pose.distance(new.pose) < 0.1 + reach
-        and abs(wrap(new.pose.yaw - old.pose.yaw)) < 0.1 + turn
+        and abs(step.x) < 0.1 + reach
+        and abs(step.y) < 0.1 + reach * min(0.2 + turn, 1.0)
+        and abs(wrap(step.yaw)) < 0.1 + turn
     )
 
 

@@ -77,7 +77,7 @@ def random_fault(kind: tuple[str, str], rng: np.random.Generator) -> Fault:
     if signal == "clock":
         jump = float(rng.choice([-1.0, 1.0]) * 10.0 ** rng.uniform(-1.0, 3.5))
         return Fault(at, math.inf, signal, amount=jump)
-    amount = rng.uniform(0.1, 1.0) if signal == "slip" else rng.uniform(0.05, 0.6)
+    amount = rng.uniform(0.1, 1.0) if signal == "slip" else 0.02 * 30.0 ** rng.random()
     return Fault(at, duration, signal, mishap or "drop", amount, str(rng.choice(GARBAGE)))
 
 
