@@ -117,6 +117,10 @@ def test_it_scrubs_and_plays(browser, raced):
     assert browser.texts("#state") == [states[-1].replace("_", " ")]
     speed = float(browser.texts("#speed")[0].split()[0])
     assert speed == pytest.approx(row_at(raced / "trace.csv", t)["speed"], abs=0.2)
+    box = browser.value("charts.canvas.getBoundingClientRect().toJSON()")
+    wheel = {"x": box["x"] + 200, "y": box["y"] + 50, "deltaX": 0, "deltaY": -100}
+    browser.call("Input.dispatchMouseEvent", type="mouseWheel", **wheel)
+    browser.wait(f"charts.to - charts.from < {0.8 * summary['duration']}")
     browser.click("#play")
     browser.wait(f"now > {t + 0.2}")
     browser.click("#play")

@@ -11,6 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Rectangle
 from matplotlib.transforms import Affine2D
+from PIL import Image
 
 from tenth_core.collision import Shape
 from tenth_core.files.text import replacing
@@ -18,26 +19,23 @@ from tenth_core.geometry import Array
 from tenth_core.grid import Grid
 from tenth_core.trajectory import Trajectory
 from tenth_evaluation.referee import Run
+from tenth_evaluation.report.backdrop import Backdrop
 
-_MOST_SEGMENTS = 10_000  # matplotlib takes a kilobyte for each
+_MOST_PIXELS = 1000  # along a map's side
+_MOST_ROWS = 10_000  # of a run, since matplotlib takes a kilobyte for each
 
 
 def draw_map(axes: Any, grid: Grid) -> None:
     """Draw a map in its own frame, cropped to its free space."""
-    rows, columns = grid.cells.shape
-    shades = np.select([grid.free, grid.occupied], [1.0, 0.25], 0.88)
-    frame = Affine2D().scale(grid.resolution).rotate(grid.origin.yaw).translate(*grid.origin[:2])
-    image = axes.imshow(
-        shades, cmap="gray", vmin=0, vmax=1, origin="lower", extent=(0, columns, 0, rows)
-    )
+    shades, origin, pixel, (left, low, right, high) = Backdrop.of(grid)
+    step = max(shades.shape) // _MOST_PIXELS + 1
+    greys = Image.fromarray(np.array([224, 255, 64], np.uint8)[shades]).reduce(step)
+    extent = (0, greys.width, 0, greys.height)
+    image = axes.imshow(greys, cmap="gray", vmin=0, vmax=255, origin="lower", extent=extent)
+    frame = Affine2D().scale(step * pixel).rotate(origin.yaw).translate(origin.x, origin.y)
     image.set_transform(frame + axes.transData)
-    shown = grid.to_map(
-        np.argwhere(grid.free if grid.free.any() else ~grid.free)[:, ::-1].astype(float)
-    )
-    low, high = shown.min(axis=0) - 0.5, shown.max(axis=0) + 0.5
-    axes.set(
-        xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x, m", ylabel="y, m", aspect="equal"
-    )
+    axes.set(xlim=(left - 0.5, right + 0.5), ylim=(low - 0.5, high + 0.5), facecolor="0.88")
+    axes.set(xlabel="x, m", ylabel="y, m", aspect="equal")
 
 
 def draw_speeds(axes: Any, points: Array, speeds: Array) -> None:
@@ -58,16 +56,15 @@ def write_picture(
     """The driven path on the map, above the speed and the distance from the line over time."""
     figure = Figure(figsize=(10, 9), layout="constrained")
     top, middle, bottom = figure.subplots(3, 1, height_ratios=(5, 1, 1))
-    t, x, y, _, speed, _, cross_track = run.trace.table(7).T
+    step = len(run.trace) // _MOST_ROWS + 1
+    t, x, y, _, speed, _, cross_track = run.trace.table(7)[::-step][::-1].T
     draw_map(top, grid)
     top.plot(*line.points.T, color="0.5", linewidth=0.8, linestyle="--", label="line")
     for shape in obstacles:
         top.add_patch(_patch(shape))
-    actors = run.actors.table(5)
-    for number in np.unique(actors[:, 1]):
-        top.plot(*actors[actors[:, 1] == number, 2:4].T, linewidth=0.8, label=f"actor {number:.0f}")
-    step = len(t) // _MOST_SEGMENTS + 1
-    draw_speeds(top, np.column_stack([x, y])[::step], speed[::step])
+    for number, track in run.actor_tracks(_MOST_ROWS).items():
+        top.plot(*track[:, 1:3].T, linewidth=0.8, label=f"actor {number}")
+    draw_speeds(top, np.column_stack([x, y]), speed)
     top.plot(x[:1], y[:1], "o", color="tab:green", label="start")
     if run.contacts:
         top.plot(x[-1:], y[-1:], "X", color="tab:red", markersize=10, label="contact")

@@ -5,9 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple, Sequence
 
+import numpy as np
+
 from tenth_core.car import Body
 from tenth_core.collision import Shape
-from tenth_core.geometry import Pose
+from tenth_core.geometry import Array, Pose
 from tenth_core.signals import CarState, Health
 from tenth_core.trajectory import Cursor, Trajectory
 from tenth_evaluation.report.playback import Playback
@@ -50,6 +52,14 @@ class Run:
     actors: Spool[tuple[float, int, float, float, float]] = field(default_factory=Spool)
     events: Spool[Event] = field(default_factory=Spool)
     pose_errors: Spool[float] = field(default_factory=Spool)  # m, one for each estimate
+
+    def actor_tracks(self, most: int) -> dict[int, Array]:
+        """Each actor's rows of (t, x, y, yaw), evenly thinned to about `most` in all."""
+        count, step = len(self.shapes), len(self.actors) // most + 1
+        last = len(self.actors) - count
+        kept = (row for n, row in enumerate(self.actors) if n // count % step == 0 or n >= last)
+        rows = np.fromiter(kept, np.dtype((float, 5)))
+        return {number: rows[rows[:, 1] == number][:, [0, 2, 3, 4]] for number in self.shapes}
 
 
 class _Progress:

@@ -5,7 +5,7 @@ class Charts {
   static RIGHT = 8;
 
   constructor(canvas) {
-    this.canvas = canvas;
+    Object.assign(this, {canvas, from: began, to: ended});
   }
 
   get span() {
@@ -13,11 +13,28 @@ class Charts {
   }
 
   columnOf(t) {
-    return Charts.LEFT + (this.span * (t - began)) / (ended - began);
+    return Charts.LEFT + (this.span * (t - this.from)) / (this.to - this.from);
   }
 
   timeAt(column) {
-    return began + ((ended - began) * (column - Charts.LEFT)) / this.span;
+    return this.from + ((this.to - this.from) * (column - Charts.LEFT)) / this.span;
+  }
+
+  /** Shows `seconds` of the run, with `t` at `share` of the way across where the run's ends allow. */
+  show(seconds, t, share) {
+    seconds = Math.min(Math.max(seconds, 2), ended - began);
+    this.from = Math.max(Math.min(t - share * seconds, ended - seconds), began);
+    this.to = this.from + seconds;
+    this.draw();
+  }
+
+  zoom(factor, t) {
+    const seconds = this.to - this.from;
+    this.show(seconds / factor, t, (t - this.from) / seconds);
+  }
+
+  follow(t) {
+    if (t < this.from || t > this.to + 1e-6) this.show(this.to - this.from, t, t < this.from ? 0.9 : 0.1);
   }
 
   draw() {
@@ -28,24 +45,35 @@ class Charts {
       plots.push(["Cross-track error, cm left of the line", trace.cross_track.map(m => 100 * m), COLOURS.error, 2]);
     }
     const height = (bottom - top) / plots.length;
+    this.rows = [Math.max(indexAt(trace.t, this.from), 0), indexAt(trace.t, this.to) + 2];
     this.drawTimes(pen, top, bottom);
     plots.forEach((plot, i) => this.drawPlot(pen, top + i * height + 16, height - 20, ...plot));
     if (run.states.length > 1) this.drawStates(pen);
     pen.fillStyle = COLOURS.bad;
-    for (const [t, , , , fault] of run.events) if (fault) pen.fillRect(this.columnOf(t) - 1, top - 7, 2, 6);
+    this.clipped(pen, () => {
+      for (const [t, , , , fault] of run.events) if (fault) pen.fillRect(this.columnOf(t) - 1, top - 7, 2, 6);
+    });
+  }
+
+  clipped(pen, draw) {
+    pen.save();
+    pen.beginPath();
+    pen.rect(Charts.LEFT - 1, 0, this.span + 2, this.canvas.clientHeight);
+    pen.clip();
+    draw();
+    pen.restore();
   }
 
   drawTimes(pen, top, bottom) {
-    const step = roundStep(((ended - began) * 70) / Math.max(this.span, 70));
-    for (let n = Math.ceil(began / step); n * step <= ended; n++) {
+    const step = roundStep(((this.to - this.from) * 70) / Math.max(this.span, 70));
+    for (let n = Math.ceil(this.from / step); n * step <= this.to; n++) {
       const column = this.columnOf(n * step), last = column > Charts.LEFT + this.span - 14;
       write(pen, `${+(n * step).toPrecision(6)} s`, column, bottom + 14, COLOURS.dim, last ? "right" : "center");
     }
-    if (lapTimes.length > this.span / 12) return;
-    lapTimes.forEach((time, i) => {
-      const column = this.columnOf(lapStarts[i] + time);
+    const ends = lapTimes.map((time, i) => lapStarts[i] + time).filter(t => t > this.from && t <= this.to);
+    for (const column of ends.length < this.span / 12 ? ends.map(t => this.columnOf(t)) : []) {
       stroke(pen, [[column, top], [column, bottom]], COLOURS.line, 1, [2, 3]);
-    });
+    }
   }
 
   drawStates(pen) {
@@ -53,7 +81,7 @@ class Charts {
       if (trace.state[i] === trace.state[first]) continue;
       const left = this.columnOf(trace.t[first]), right = this.columnOf(trace.t[i] ?? ended);
       pen.fillStyle = stateColour(run.states[trace.state[first]]);
-      pen.fillRect(left, 0, Math.max(right - left, 1), 11);
+      this.clipped(pen, () => pen.fillRect(left, 0, Math.max(right - left, 1), 11));
       first = i;
     }
     write(pen, "State", Charts.LEFT - 8, 9, COLOURS.dim, "right");
@@ -75,6 +103,8 @@ class Charts {
       write(pen, `${+value.toPrecision(3)}`, Charts.LEFT - 8, row + 4, COLOURS.dim, "right");
     }
     write(pen, title, Charts.LEFT + 2, top - 5, colour);
-    stroke(pen, values.map((value, i) => [this.columnOf(trace.t[i]), rowOf(value)]), colour, 1.3);
+    const times = trace.t.slice(...this.rows);
+    const points = values.slice(...this.rows).map((value, i) => [this.columnOf(times[i]), rowOf(value)]);
+    this.clipped(pen, () => stroke(pen, points, colour, points.length > 4 * this.span ? 0.5 : 1.3));
   }
 }

@@ -5,7 +5,9 @@ const overview = new Overview(select("#overview canvas"));
 const closeup = new Closeup(select("#closeup canvas"));
 const charts = new Charts(select("#charts canvas"));
 const shown = {scan: true, plan: true, objects: true, actors: true};
+const zoom = event => Math.exp(-0.2 * Math.sign(event.deltaY));
 const plain = name => name.replaceAll("_", " ");
+const wanted = () => +location.hash.replace("#t=", "") || began;
 let now = began, playing = false;
 
 function element(tag, children, properties = {}) {
@@ -93,6 +95,7 @@ function mark(list, index) {
 
 function seek(t) {
   now = Math.min(Math.max(t, began), ended);
+  charts.follow(now);
   overview.draw(now, shown);
   closeup.draw(now, shown);
   const row = Math.max(indexAt(trace.t, now), 0), event = indexAt(eventTimes, now);
@@ -114,10 +117,10 @@ function seek(t) {
   mark(select("#events ol"), event);
 }
 
-function play(wanted) {
-  const token = playing = wanted && {};
-  select("#play").textContent = wanted ? "Pause" : "Play";
-  if (wanted && now >= ended) seek(began);
+function play(on) {
+  const token = playing = on && {};
+  select("#play").textContent = on ? "Pause" : "Play";
+  if (on && now >= ended) seek(began);
   let before = performance.now();
   const frame = () => {
     if (playing !== token) return;
@@ -126,7 +129,7 @@ function play(wanted) {
     before = clock;
     if (now >= ended) play(false); else requestAnimationFrame(frame);
   };
-  if (wanted) requestAnimationFrame(frame);
+  if (on) requestAnimationFrame(frame);
 }
 
 function listenToTime() {
@@ -135,6 +138,11 @@ function listenToTime() {
   const chart = charts.canvas;
   chart.onpointerdown = event => { chart.setPointerCapture(event.pointerId); seek(charts.timeAt(event.offsetX)); };
   chart.onpointermove = event => chart.hasPointerCapture(event.pointerId) && seek(charts.timeAt(event.offsetX));
+  chart.onwheel = event => {
+    event.preventDefault();
+    charts.zoom(zoom(event) ** 2, now);
+    seek(now);
+  };
   onkeydown = event => {
     const step = {ArrowLeft: -1, ArrowRight: 1}[event.key];
     const taken = event.target.matches("button, select, summary, [type=checkbox]");
@@ -144,11 +152,11 @@ function listenToTime() {
     else return;
     event.preventDefault();
   };
-  onhashchange = () => seek(+location.hash.replace("#t=", "") || began);
+  onhashchange = () => seek(wanted());
 }
 
 function listenToViews() {
-  const map = overview.canvas, zoom = event => Math.exp(-0.2 * Math.sign(event.deltaY));
+  const map = overview.canvas;
   let dragged = 0;
   const moveMap = (x, y) => {
     [overview.x, overview.y] = [overview.x + x, overview.y + y];
@@ -190,8 +198,7 @@ fillEvents();
 mapImage.onload = () => {
   listenToTime();
   listenToViews();
-  layOut();
-  onhashchange();
-  new ResizeObserver(layOut).observe(select("main"));
+  now = wanted();
+  new ResizeObserver(layOut).observe(select("main"));  // which also calls it for a start
 };
-mapImage.src = run.map.image;
+mapImage.src = run.map.shades;

@@ -14,12 +14,12 @@ import numpy as np
 
 from tenth_core.car import Body
 from tenth_core.collision import Shape
-from tenth_core.files.text import write_text
+from tenth_core.files.text import replacing
 from tenth_core.geometry import Array
 from tenth_core.grid import Grid
 from tenth_core.trajectory import Trajectory
 from tenth_evaluation.referee import Event, Run, Sample
-from tenth_evaluation.report.backdrop import backdrop
+from tenth_evaluation.report.backdrop import Backdrop
 from tenth_evaluation.report.playback import Playback
 
 REPORT = "report.html"
@@ -59,27 +59,30 @@ def write_report(path: Path, heading: Heading, scene: Scene, run: Run, playback:
         "outcome": run.outcome,
         "finished": run.finished,
         "contact": run.contacts > 0,
-        "map": backdrop(scene.grid),
+        "map": Backdrop.of(scene.grid).for_page(),
         "body": vars(scene.body),
-        "lines": [
-            _columns(_thinned(line.points, _MOST_ROWS // len(scene.lines))) for line in scene.lines
-        ],
+        "lines": [_thinned(line.points, _MOST_ROWS // len(scene.lines)).T for line in scene.lines],
         "obstacles": [list(map(float, shape)) for shape in scene.obstacles],
         "goals": [list(map(float, goal[:2])) for goal in scene.goals],
         "actors": _actors(run),
         "laps": _laps(run.lap_times, trace),
         **_timeline(_thinned(trace, _MOST_ROWS), run.events),
     }
-    views = playback.views([event.t for event in run.events if _is_fault(event)])
-    content = f'{{"views":[{",".join(views)}],{json.dumps(data, separators=(",", ":"))[1:]}'
     script = "\n".join(['"use strict";', *map(_asset, _SCRIPTS)])
-    page = Template(_asset("page.html")).substitute(
-        style=_asset("page.css"),
-        data=content.replace("<", "\\u003c"),  # or a name could end the script element
-        script=script,
-        digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    before, after = (
+        Template(part).substitute(style=_asset("page.css"), script=script, digest=digest)
+        for part in _asset("page.html").split("$data")
     )
-    write_text(path, page)
+    with replacing(path) as draft, draft.open("w", encoding="utf-8") as file:
+        file.write(before + "{")
+        for name, value in data.items():
+            text = json.dumps(value, separators=(",", ":"), default=_listed)
+            file.write(f'"{name}":' + text.replace("<", "\\u003c") + ",")  # lest it end the element
+        file.write('"views":[')
+        for number, view in enumerate(playback.views([e.t for e in run.events if _is_fault(e)])):
+            file.write("," + view if number else view)
+        file.write("]}" + after)
 
 
 def _asset(name: str) -> str:
@@ -95,20 +98,20 @@ def _thinned(rows: Array, most: int) -> Array:
     return rows[np.linspace(0, len(rows) - 1, min(len(rows), max(most, 2))).round().astype(int)]
 
 
-def _columns(rows: Array) -> list[list[float | None]]:
-    return [[v if math.isfinite(v) else None for v in each] for each in rows.T.round(3).tolist()]
+def _listed(values: Array) -> list[Any]:
+    """For JSON, which has no NaN."""
+    return np.where(np.isfinite(values), values.round(3), np.array(None)).tolist()
 
 
 def _actors(run: Run) -> list[dict[str, Any]]:
-    rows, actors = run.actors.table(5), []
-    for number, shape in run.shapes.items():
-        own = _thinned(rows[rows[:, 1] == number], _MOST_ROWS // len(run.shapes))
-        t, _, x, y, yaw = _columns(own)
+    actors = []
+    for number, track in run.actor_tracks(_MOST_ROWS).items():
+        (t, x, y, yaw), shape = track.T, run.shapes[number]
         actors.append({"t": t, "x": x, "y": y, "yaw": yaw, "size": list(map(float, shape[3:]))})
     return actors
 
 
-def _laps(lap_times: Sequence[float], trace: Array) -> list[list[float | None]]:
+def _laps(lap_times: Sequence[float], trace: Array) -> Array:
     """Each lap's start, time, top speed, and RMS and worst cross-track error, by columns."""
     rows, start = [], 0.0
     for time in lap_times[:_MOST_LAPS]:
@@ -116,7 +119,7 @@ def _laps(lap_times: Sequence[float], trace: Array) -> list[list[float | None]]:
         speed, error = np.abs(trace[min(first, len(trace) - 1) : last + 1, [4, 6]]).T
         rows.append((start, time, speed.max(), np.sqrt(np.mean(error**2)), error.max()))
         start += time
-    return _columns(np.array(rows).reshape(-1, 5))
+    return np.array(rows).reshape(-1, 5).T
 
 
 def _timeline(trace: Array, events: Sequence[Event]) -> dict[str, Any]:
@@ -132,7 +135,7 @@ def _timeline(trace: Array, events: Sequence[Event]) -> dict[str, Any]:
     times, codes = np.array(changes).T
     state = codes[np.searchsorted(times, trace[:, 0], side="right") - 1].astype(int).tolist()
     return {
-        "trace": {**dict(zip(Sample._fields, _columns(trace))), "state": state},
+        "trace": {**dict(zip(Sample._fields, trace.T)), "state": state},
         "states": list(states),
         "events": listed,
         "events_left_out": len(events) - len(listed),

@@ -6,7 +6,7 @@ import base64
 import json
 import math
 from collections import deque
-from typing import Sequence
+from typing import Iterator, Sequence
 
 import numpy as np
 
@@ -56,7 +56,7 @@ class Playback:
             view = [round(t, 3), *place, *drawn, self._seen(car)]
             self._views.append((t, json.dumps(view, separators=(",", ":"))))
 
-    def views(self, troubles: Sequence[float]) -> list[str]:
+    def views(self, troubles: Sequence[float]) -> Iterator[str]:
         """At most `MOST_VIEWS`, each as JSON: [t, x, y, scan, plan, objects].
 
         A long run is thinned evenly, but not around its end and the latest of the times in
@@ -70,7 +70,7 @@ class Playback:
             kept[np.flatnonzero(following - times <= _AROUND_TROUBLE[0])[-MOST_VIEWS // 2 :]] = True
             rest = np.flatnonzero(~kept)
             kept[rest[np.linspace(0, len(rest) - 1, MOST_VIEWS - kept.sum()).astype(int)]] = True
-        return [view for keep, (_, view) in zip(kept, self._views) if keep]
+        return (view for keep, (_, view) in zip(kept, self._views) if keep)
 
     def _pose_at(self, stamp: float) -> Pose:
         after = self._past[-1]

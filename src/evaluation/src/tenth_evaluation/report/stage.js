@@ -100,9 +100,17 @@ class Stage {
     write(this.pen, `${+metres.toPrecision(1)} m`, right, low - 6, COLOURS.dim, "right");
   }
 
+  /** Of the steps that end on one pixel, only the last is drawn: laps mostly cover each other. */
   drawDriven(first, last, width) {
+    const steps = new Map();
     for (let i = Math.max(first, 0); i < last; i++) {
-      this.path([[trace.x[i], trace.y[i]], [trace.x[i + 1], trace.y[i + 1]]], speedColour(trace.speed[i]), width);
+      const pixel = this.toScreen(trace.x[i + 1], trace.y[i + 1]).map(Math.round).join();
+      const from = steps.get(pixel)?.to === i ? steps.get(pixel).from : i;
+      steps.delete(pixel);
+      steps.set(pixel, {from, to: i + 1});
+    }
+    for (const {from, to} of steps.values()) {
+      this.path([from, to].map(i => [trace.x[i], trace.y[i]]), speedColour(trace.speed[from]), width);
     }
   }
 
@@ -124,8 +132,8 @@ class Stage {
       const after = seconds => [x + vx * (view.age + seconds), y + vy * (view.age + seconds)];
       const speed = Math.hypot(vx, vy), label = speed ? `${id} · ${speed.toFixed(1)} m/s` : `${id}`;
       const pixels = Math.max(radius * this.scale, 3), away = car && y < car.y ? -1 : 1;
-      this.ring(...after(0), pixels, COLOURS.objects, bold > 2 ? label : "", away);
       this.path([after(0), after(0.3)], COLOURS.objects, 1.5);
+      this.ring(...after(0), pixels, COLOURS.objects, bold > 2 ? label : "", away);
     }
     if (!car) return;
     const {length, width, centre} = run.body;
