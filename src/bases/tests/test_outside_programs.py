@@ -44,8 +44,9 @@ def race(graph, launch_file, *words, meddler=""):
     if meddler:
         graph.wait_for_text(launch, "started core service")
         script = graph.start(sys.executable, str(Path(__file__).with_name(meddler)))
-        graph.finish(script, 300.0)
+        assert "driving again" in graph.finish(script, 900.0)
     output = graph.finish(launch)
+    assert (graph.folder / "run/summary.json").is_file(), output
     summary = json.loads((graph.folder / "run/summary.json").read_text())
     print(output[output.find("Lap  Time") :].partition("Picture")[0])
     assert (summary["finished"], summary["contacts"]) == (True, 0), output
@@ -78,7 +79,7 @@ def test_cartographer_maps_a_lap_and_then_races_three_on_its_map(graph):
     assert len(summary["lap_times"]) == 3
     assert 0.0 < summary["pose_error_median"] < 0.15
 
-    summary = race(graph, "stage.launch", *arguments, "laps:=1", meddler="misplace.py")
+    summary = race(graph, "stage.launch", *arguments, "laps:=2", meddler="mishaps.py")
     assert "lost" in [event["name"] for event in summary["events"]]
 
 

@@ -151,20 +151,20 @@ class LapCounter:
     """Counts laps from poses in the frame of the first, each a little after its line is crossed."""
 
     def __init__(self) -> None:
-        self._pose, self._travelled = Pose(), 0.0
+        self._pose, self.travelled = Pose(), 0.0
         self._crossings = [0.0]
 
     @property
     def laps(self) -> int:
-        return sum(self._travelled > each + _OVERLAP for each in self._crossings[1:])
+        return sum(self.travelled > each + _OVERLAP for each in self._crossings[1:])
 
     def on_pose(self, pose: Pose) -> None:
         before, self._pose = self._pose, pose
-        self._travelled += before.relative(pose).x  # so that shunting to and fro adds nothing
+        self.travelled += before.relative(pose).x  # so that shunting to and fro adds nothing
         at_gate = abs(pose.y) < _GATE[0] and abs(pose.yaw) < _GATE[1]
-        far = self._travelled > self._crossings[-1] + _SHORTEST_LAP
+        far = self.travelled > self._crossings[-1] + _SHORTEST_LAP
         if before.x < 0.0 <= pose.x and at_gate and far:
-            self._crossings.append(self._travelled)
+            self._crossings.append(self.travelled)
 
 
 def read_drawn_map(path: Path) -> Grid:
