@@ -141,11 +141,13 @@ def test_no_scheduler_and_no_dask_are_one_line_each(monkeypatch, capsys):
         deaf.bind(("127.0.0.1", 0))
         words = ["bench", "lap_times", "--cluster", f"tcp://127.0.0.1:{deaf.getsockname()[1]}"]
         assert main(words) == 2
+        assert main([*words[:-1], words[-1].replace("tcp", "tls")]) == 2
         monkeypatch.setitem(sys.modules, "distributed", None)
         assert main(words) == 1
     assert main(["bench", "lap_times", "--cluster", "tcp://127.0.0.1:port"]) == 2
-    unreachable, absent, misspelt = capsys.readouterr().err.splitlines()
+    unreachable, insecure, absent, misspelt = capsys.readouterr().err.splitlines()
     assert "no Dask scheduler answers" in unreachable
+    assert "no certificates" in insecure
     assert "[cluster]" in absent
     assert "tcp://HOST:8786" in misspelt
 

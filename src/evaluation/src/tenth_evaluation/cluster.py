@@ -31,7 +31,8 @@ class Cluster(Workers):
             raise InputError(f"{address}: not a scheduler's address, such as tcp://HOST:8786")
         import distributed  # an optional extra
 
-        if address.startswith("tls:") and not distributed.Security().tls_ca_file:
+        secure = distributed.Security().get_connection_args("client")["ssl_context"]
+        if address.startswith("tls:") and not secure:
             raise InputError(f"{address}: Dask's configuration names no certificates for TLS")
         # Dask logs a traceback for each failure that we put into one line.
         for name in list(logging.root.manager.loggerDict):
