@@ -19,22 +19,27 @@ from tenth_tracking.follower import TRACKERS
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("scenario", nargs="?", help="a scenario file, or a bundled one such as demo")
+    add_race_arguments(parser)
+    add("--seed", type=seed_number, default=0, metavar="N", help="the same seed gives the same run")
+    add("--out", default="", metavar="DIR", help="the run's folder (default: a new one in runs/)")
+    add("--bag", metavar="FILE", help="record the simulated sensors as a rosbag")
+
+
+def add_race_arguments(parser: argparse.ArgumentParser) -> None:
+    """Those that a sweep takes too."""
+    add = parser.add_argument
     add("--map", help="a map's YAML file, or a bundled map: circuit, office")
     add("--line", help="a line to drive as it is (default: the map's racing line)")
     add("--start", metavar="X,Y,YAW", help="where the car stands (default: the line's first point)")
-    add("--laps", metavar="N", help="how many laps (default: 1)")
+    add("--laps", metavar="N", help="how many laps (default: the scenario's, or 1)")
     add("--tracker", choices=TRACKERS, help="the steering law")
     add("--avoid", choices=METHODS, help="how to get round obstacles")
     add("--plant", choices=PLANTS, help="the simulated car (default: realistic)")
     add(
         "--pose",
         choices=("lidar", "true"),
-        default="lidar",
         help="true gives the car the simulator's truth",
     )
-    add("--seed", type=seed_number, default=0, metavar="N", help="the same seed gives the same run")
-    add("--out", default="", metavar="DIR", help="the run's folder (default: a new one in runs/)")
-    add("--bag", metavar="FILE", help="record the simulated sensors as a rosbag")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -9,15 +9,13 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from tenth_avoidance.gains import METHODS
 from tenth_bringup.cli import request_from
+from tenth_bringup.commands.race import add_race_arguments
 from tenth_bringup.race import run_folder
 from tenth_bringup.workers import add_worker_arguments, count, workers_from
 from tenth_core.errors import InputError
 from tenth_evaluation.sweep.journal import Journal
 from tenth_evaluation.sweep.tables import text_table, write_tables
-from tenth_simulator.settings import PLANTS
-from tenth_tracking.follower import TRACKERS
 
 _RACING_ONLY = ("line", "laps", "tracker", "avoid", "plant", "pose")
 
@@ -34,14 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--one-at-a-time", action="store_true", help="vary each alone, not in every combination")
     add("--seeds", type=count, default=10, metavar="N", help="runs of each case (default: 10)")
-    add("--map", help="a map's YAML file, or a bundled map: circuit, office")
-    add("--line", help="a line to drive as it is (default: the map's racing line)")
-    add("--start", metavar="X,Y,YAW", help="where the car stands")
-    add("--laps", metavar="N", help="how many laps (default: the scenario's, or 1)")
-    add("--tracker", choices=TRACKERS, help="the steering law")
-    add("--avoid", choices=METHODS, help="how to get round obstacles")
-    add("--plant", choices=PLANTS, help="the simulated car (default: realistic)")
-    add("--pose", choices=("lidar", "true"), help="true gives the car the simulator's truth")
+    add_race_arguments(parser)
     add("--plan", action="store_true", help="plan routes, as tenth plan does, and do not drive")
     add(
         "--goal",
