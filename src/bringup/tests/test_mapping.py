@@ -79,9 +79,10 @@ def test_the_car_finds_itself_with_no_start(course):
     assert max(run.pose_errors) < 0.1
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_a_carried_car_stops_finds_itself_and_goes_on(course, seed):
-    assert carry((course, seed)) == "went on"
+def test_a_carried_car_stops_finds_itself_and_goes_on(course):
+    outcomes = [carry((course, seed)) for seed in range(4)]
+    assert set(outcomes) <= {"went on", "unsure"}  # some of this track's bends look alike
+    assert outcomes.count("went on") >= 3
 
 
 def test_where_two_places_look_alike_the_car_stands_and_says_so(course):

@@ -207,9 +207,12 @@ class Supervisor:
             if abs(self._predictor.speed_reached(now)) > abs(motion.speed) + _LEFT_BEHIND:
                 health = Health(True, "base_not_following", "the wheels are slower than told")
         # The tracker plans its own braking; anything else is eased, or the car would spin.
-        hardest = 1.15 * car.limits.braking if source == TRACKER and not health.fault else braking
-        speed = self._predictor.ramp(now, speed, 0.0, (math.inf, hardest))
-        return health, Command(now, steer, speed)
+        eased = self._predictor.ramp(now, speed, 0.0, (math.inf, braking))
+        if source == TRACKER:
+            rates = (math.inf, 1.15 * car.limits.braking)
+            its_own = self._predictor.ramp(now, wanted.speed if health.fault else speed, 0.0, rates)
+            eased = min(eased, its_own, key=abs) if health.fault else its_own
+        return health, Command(now, steer, eased)
 
     def _way(self, motion: Motion, steer: float, reverse: bool, pace: float) -> Array:
         car = self._car
