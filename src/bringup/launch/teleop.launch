@@ -19,7 +19,7 @@
       <param name="gains" type="str" value="$(arg gains)"/>
       <param name="set" type="str" value="$(arg set)"/>
     </node>
-    <node pkg="bases" type="base" name="base" output="screen"/>
+    <node pkg="bases" type="base" name="base" respawn="true" output="screen" clear_params="true"/>
     <node pkg="safety" type="supervisor" name="safety" required="true" output="screen" clear_params="true"/>
   </group>
 

@@ -26,7 +26,7 @@ from tenth_ros import conversions
 
 _SETTLE = 1.0  # s for connections to be made
 _MASTER_TIMEOUT = 5.0  # s
-_OUR_LISTENERS = ("localization", "tracker", "switcher", "safety")  # of drive; they are no base
+_OUR_LISTENERS = ("localization", "tracker", "switcher", "gap")  # of drive; they are no base
 _CREEP = 0.5  # m/s; a sensorless motor stutters below this
 _LEGS = ((0.6, 0.0), (2.0, 0.7))  # s, and the share of full left lock
 
