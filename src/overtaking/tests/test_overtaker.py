@@ -229,6 +229,19 @@ def test_a_passed_car_neither_overtakes_us_unseen_nor_is_found_in_a_wall():
     assert (opponent.s < 12.0, opponent.offset) == (True, pytest.approx(0.0, abs=0.05))
 
 
+def test_the_doubt_about_a_car_that_pulls_away_covers_where_it_gets_to():
+    ring = Ring()
+    traffic = Traffic(Track(ring.situation(0.0, ring.line.at(0.0))))
+    for time in np.arange(0.0, 2.61, DT).tolist():
+        sped = max(time - 2.0, 0.0)
+        seen = ring.car(5.0 + time + 2.0 * sped**2, 1.0 + 4.0 * sped)
+        traffic.update(ring.situation(time, ring.line.at(0.0), [seen]))
+    forecast = traffic.opponents[0].forecast(40, 30)
+    # In 0.4 s more it covers 1.68 m, and a pass at 6 m/s covers 2.4 m.
+    expected = np.interp(0.4, forecast.table[:, TIME], 0.2 * np.arange(30)) - forecast.s
+    assert expected < 1.68 < expected + 2.0 * (forecast.s_doubt + 2.4 * forecast.spread)
+
+
 def test_the_lag_of_a_sightings_speed_is_allowed_for():
     ring = Ring()
     ring.line = ring.line.with_speeds(5.0 + 1.5 * np.cos(6.0 * ring.line.s / RADIUS))
