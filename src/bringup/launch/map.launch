@@ -22,8 +22,9 @@
   </node>
 
   <group unless="$(eval world == '')">
-    <!-- The true map is for the simulator alone. -->
+    <!-- The true map is for the simulator alone, and the mapper has its poses in another frame. -->
     <remap from="map" to="sim/map"/>
+    <remap from="state" to="sim/state"/>
     <param name="/use_sim_time" value="true"/>
     <node pkg="bringup" type="course" name="course" required="true" output="screen" clear_params="true">
       <param name="map" type="str" value="$(arg world)"/>
