@@ -58,8 +58,7 @@ class DetourPlanner:
                 path, situation, RETURNING, f"{abs(situation.place[1]):.1f} m off the line"
             )
         if path:
-            distance = min(trouble.blocked, trouble.tight)
-            reason = f"an obstacle {distance:.1f} m ahead; going round by {self.answer}"
+            reason = f"an obstacle {trouble.distance:.1f} m ahead; going round by {self.answer}"
             return Route(path, situation, DETOUR, reason)
         if trouble and not blocked and (path := paced(ahead, situation)):
             return Route(path, situation, DETOUR, "slowing for an obstacle beside the line")

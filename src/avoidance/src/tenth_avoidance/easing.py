@@ -159,7 +159,9 @@ def _cost(
             total += model[5, 2] * (states[i + 1, 3] - state[3]) ** 2
         else:
             total += _add(model, _JOINING, offset, across)
-            total += _add(model, _JOINING, wrap_kernel(state[2] - yaw), (0.0, 0.0, 1.0, 0.0))
+            # On a bend, the heading that is to be met changes as the end slides along.
+            turning = (-bend * math.cos(yaw), -bend * math.sin(yaw), 1.0, 0.0)
+            total += _add(model, _JOINING, wrap_kernel(state[2] - yaw), turning)
             total += _add(model, 0.02 * _JOINING, state[3] - bend, curving)
         free = max(numbers[_GRIP] / max(speed * speed, 0.1), abs(bend))
         for weight, most in ((_SLOWING, free), (_OVERSTEERING, limits[i])):

@@ -19,7 +19,7 @@ from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.local_planning import Situation
 from tenth_core.room import Room
 from tenth_core.surroundings import TrackedObject
-from tenth_core.trajectory import CURVATURE, SPEED, YAW, X, Y
+from tenth_core.trajectory import CURVATURE, SPEED, YAW, Trajectory, X, Y
 
 STEP, CELL = 0.2, 0.05  # m along the reference and across it
 _LONGEST = 17.0  # m; within the memory's window
@@ -48,6 +48,11 @@ class Guide(NamedTuple):
         offset = CELL * (_descend(self.cost_to_go, self.start, row) - self.cost_to_go.shape[1] // 2)
         x, y, yaw = self.rows[row, X : YAW + 1]
         return x - offset * math.sin(yaw), y + offset * math.cos(yaw)
+
+    def path(self, spacing: float) -> Trajectory:
+        """The cheapest way, roughly, through points that are `spacing` m apart or less."""
+        marks = np.linspace(0.0, self.length, math.ceil(self.length / max(spacing, 2 * STEP)) + 1)
+        return Trajectory.from_path(np.array([self.point(each) for each in marks]))
 
 
 def rejoin_distance(situation: Situation, gains: DetourGains) -> float:
@@ -84,7 +89,8 @@ def guide_for(
 @leaf_kernel
 def crowding(gap: float) -> float:
     """For kernels: the extra cost of each metre that is driven with this gap."""
-    return 3.0 * max(1.0 - gap / _ROOMY, 0.0) ** 2
+    lack = max(1.0 - gap / _ROOMY, 0.0) ** 2
+    return 3.0 * lack + 15.0 * lack**3  # a gap of a few centimetres has to be crawled through
 
 
 @leaf_kernel

@@ -15,10 +15,18 @@ from tenth_avoidance import states
 from tenth_avoidance.backing import Backing, nose_is_shut_in
 from tenth_avoidance.detours import DetourPlanner
 from tenth_avoidance.gains import AvoidanceGains
+from tenth_avoidance.gambles import is_a_gamble
 from tenth_avoidance.movers import Meeting, first_meeting
 from tenth_avoidance.observer import Observer
 from tenth_avoidance.reactive import Reactor, can_hand_over
-from tenth_avoidance.route import WATCHED, Route, Trouble, present_arc, trouble_on
+from tenth_avoidance.route import (
+    WATCHED,
+    Route,
+    Trouble,
+    present_arc,
+    stopping_distance,
+    trouble_on,
+)
 from tenth_avoidance.states import Status
 from tenth_core.geometry import Pose
 from tenth_core.local_planning import Situation, TrafficPlanner, stopping
@@ -139,7 +147,11 @@ class Navigator:
         due = now - self._planned_at >= _RETRY or self.planner.has_more_to_try
         if (trouble or astray) and (urgent or due):
             self._planned_at = now
-            if mended := self.planner.mend(situation, route, ahead, trouble):
+            mended = self.planner.mend(situation, route, ahead, trouble)
+            if mended and self._gambles(mended, ahead, trouble, situation):
+                trouble = Trouble(trouble.distance)
+                self.planner.answer = "the car is too fast for the way round"
+            elif mended:
                 route = self._route = mended
                 ahead, trouble, astray = route.ahead(situation), Trouble(), False
                 self._needed_at = -math.inf
@@ -163,6 +175,13 @@ class Navigator:
         if not (wedged and self._back_out(situation, "wedged")):
             self._carry_on(route)
         return None
+
+    def _gambles(
+        self, new: Route, ahead: Trajectory, trouble: Trouble, situation: Situation
+    ) -> bool:
+        return trouble.distance < math.inf and is_a_gamble(
+            new.trajectory, ahead, trouble.blocked, situation, self._observer.view
+        )
 
     def _carry_on(self, route: Route) -> None:
         reopened = self._stop is not None and route.s > 0.1 and not route.is_reference
@@ -193,6 +212,8 @@ class Navigator:
             self._searched_at = self._now
             if self._back_out(situation, reason, for_a_plan=True):
                 return None
+        if stopping_distance(ahead, situation) > room + 0.5 * gains.standoff:
+            room = 0.0  # which has the tracker brake as hard as it can
         self._stop_after(situation, ahead, room, states.SHUT if at_rest else states.BRAKING, reason)
         return None
 

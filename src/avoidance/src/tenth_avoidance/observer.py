@@ -8,6 +8,7 @@ from collections import deque
 import numpy as np
 
 from tenth_avoidance.gains import AvoidanceGains
+from tenth_avoidance.gambles import View
 from tenth_avoidance.memory import ObstacleMemory
 from tenth_avoidance.route import WATCHED
 from tenth_avoidance.trail import Trail
@@ -35,6 +36,7 @@ class Observer:
         self.predictor = Predictor(car)
         self.motion = Motion(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)  # of the last situation
         self.hits: Array = np.empty((0, 2))  # the last scan's still points, in the map
+        self.view: View | None = None  # the front lidar's last
         self.seen_at = -math.inf
         self._car, self._grid = car, grid
         self._states: deque[CarState] = deque(maxlen=12)
@@ -75,6 +77,8 @@ class Observer:
             each.moved(frame) for each in seen.objects if math.isfinite(sum(each))
         )
         self._sight = min(WATCHED, float(seen.static_scan.range_max))
+        if seen.static_scan.lidar.frame == self._car.lidar.frame:
+            self.view = View(seen.static_scan, pose.compose(seen.static_scan.lidar.pose))
         if state.sure:
             movers = [each for each in self._objects if each.moving]
             self.memory.add(pose, seen.static_scan, self.hits, movers, gains.map_margin)

@@ -7,6 +7,7 @@ obstacle that leads nowhere, which is how Veszelovszki's car was trapped (2019, 
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,16 +16,19 @@ from tenth_avoidance.gains import AvoidanceGains
 from tenth_avoidance.guide import Guide, guide_for
 from tenth_avoidance.movers import first_meeting
 from tenth_avoidance.observer import Observer
+from tenth_avoidance.route import present_arc
 from tenth_avoidance.velocity_obstacles import Actuation, Window
 from tenth_core.geometry import Array, Pose
 from tenth_core.grid import Field, sample_field
 from tenth_core.jit import kernel
 from tenth_core.local_planning import Situation
 from tenth_core.signals import Command
-from tenth_core.trajectory import Trajectory
+from tenth_core.trajectory import YAW, Trajectory, X
 
 _GUIDED = 5.0  # m; the least length of the guide
-_GAP_DEPTH, _GAP_VIEW = 2.2, 0.5  # m and rad, round the guide's direction
+_GAP_AIM, _GAP_VIEW = 0.9, 0.5  # m along the guide, and rad round the direction of that point
+_GAP_DEPTH = 1.7  # m that count for a gap which reaches it
+_CRAWL = 0.5  # m/s
 _THINNED = 0.08  # m between the points that velocity obstacles check
 _BLIND_RAYS = 40
 
@@ -42,14 +46,24 @@ class Reactor:
     def follow_gap(
         self, situation: Situation, guide: Guide, gains: AvoidanceGains, now: float
     ) -> Command:
+        """A gap knows no body, so the dynamic window mends an arc that would graze something."""
         car, observer, motion = situation.car, self._observer, self._observer.motion
-        x, y = self._local(guide.point(0.6 * _GAP_DEPTH))
+        way = np.array([guide.point(share * _GAP_AIM) for share in (1.0, 0.4, 0.7, 1.4)])
+        x, y = self._local(way[0].tolist())
         circles = [(each.x, each.y) for each in situation.movers]
         points = np.vstack([observer.hits, observer.memory.points, np.reshape(circles, (-1, 2))])
         points = Pose(*motion[:3]).inverse().apply(points)
-        self.gap = gap.find_gap(points, _GAP_DEPTH, gains.gap, car, math.atan2(y, x), _GAP_VIEW)
+        # A bubble that is wider than the guide's way would shut it.
+        room = min(situation.room.walls.at(way).min(), situation.room.obstacles.at(way).min())
+        own = replace(gains.gap, bubble=min(gains.gap.bubble, float(room) - 0.05))
+        reach = math.hypot(x, y) + 0.3
+        self.gap = gap.find_gap(points, reach, own, car, math.atan2(y, x), _GAP_VIEW)
+        if self.gap.depth >= reach:  # from there the guide's way leads on
+            self.gap = self.gap._replace(depth=_GAP_DEPTH)
         steer, speed = gap.follow(self.gap, motion, car, observer.predictor.model, gains.gap)
         speed = min(speed, self._cruise(situation, gains))
+        if _grazes(situation, steer):
+            return self._fittest(situation, Actuation(max(speed, _CRAWL), steer), 0.0, gains, now)
         return Command(now, steer, gap.ramped(observer.predictor, now, speed, motion, car))
 
     def choose_velocity(
@@ -102,6 +116,15 @@ class Reactor:
     def _cruise(self, situation: Situation, gains: AvoidanceGains) -> float:
         line_speed = situation.reference.at(situation.place.s).speed
         return min(max(line_speed, 0.3), gains.reactive_speed)
+
+
+def _grazes(situation: Situation, steer: float) -> bool:
+    """Whether the body comes too near something on an arc, before the car could stop on it."""
+    car, start = situation.car, situation.start
+    steered = start._replace(curvature=math.tan(steer) / car.chassis.wheelbase)
+    length = 0.4 + start.speed * (0.1 + 0.5 * start.speed / car.limits.braking)
+    poses = present_arc(replace(situation, start=steered), length).table[:, X : YAW + 1]
+    return bool(situation.room.gaps(poses).min() < 2.0 * situation.margins.least)
 
 
 def can_hand_over(

@@ -27,12 +27,16 @@ class Trouble(NamedTuple):
     grazed: float = math.inf  # as `blocked`, without the slack
 
     @property
+    def distance(self) -> float:
+        return min(self.blocked, self.tight)
+
+    @property
     def strictly(self) -> Trouble:
         """For a stretch that could not be mended."""
         return Trouble(self.grazed) if self.grazed < self.blocked else self
 
     def __bool__(self) -> bool:
-        return math.isfinite(min(self.blocked, self.tight)) or self.hidden
+        return math.isfinite(self.distance) or self.hidden
 
 
 class Route:
@@ -115,6 +119,12 @@ def trouble_on(
         grazed = ahead.s[gaps < min(margins.least, gaps[0] - _GAP_SLACK)].min(initial=math.inf)
         return Trouble(tight=float(ahead.s[tight][-1]), grazed=float(grazed))
     return Trouble(hidden=check_view and bool((speeds > in_sight(ahead, situation, _VIEWED)).any()))
+
+
+def stopping_distance(path: Trajectory, situation: Situation) -> float:
+    """How far the car gets along a path from the start if it brakes hard, m."""
+    speeds = braking_speeds(path, situation.car, situation.start.speed)
+    return float(path.s[speeds > 0.0].max(initial=0.0))
 
 
 def present_arc(situation: Situation, length: float) -> Trajectory:

@@ -3,7 +3,8 @@
 A new node is reached by one curve from its best parent, and takes that curve's heading. Rewiring
 keeps a node's heading, so it takes two. Departures from Nagy: the budget is in samples, so that a
 run can be repeated; samples are drawn along the reference; a curve costs more where it is tight or
-near something; and the last path is not only sampled beside, but is also the tree's first branch.
+near something; and the last path, or else the guide's way, is not only sampled beside, but is also
+the tree's first branch.
 """
 
 from __future__ import annotations
@@ -28,11 +29,13 @@ from tenth_core.geometry import Array
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.local_planning import Situation, needed_gap
 from tenth_core.room import Room, body_gaps
-from tenth_core.trajectory import YAW, Trajectory, X, Y
+from tenth_core.trajectory import CURVATURE, YAW, Trajectory, X, Y
 
 _BESIDE_LAST = 0.2  # m
 _CHECK = 0.18  # m between the poses that are checked on a curve
 _LIMIT_STEP = 0.25  # m between the curvature limits
+_PEAK = 1.4  # of the limit, which a curve's peak may reach: easing spreads it out
+_TURN = 0.7  # rad that the reference may turn in one step
 _FACING = 0.8  # cosine of the widest bearing from a node to its child
 _SHORTEST = 0.3  # m; nodes any closer to their parent add nothing
 _TIGHTNESS = 2.0  # m^2; cost of each metre for the square of the peak curvature
@@ -53,10 +56,11 @@ class Rrt:
         """A trajectory round the obstacles to the guide's end. `last` is what is left of one."""
         start = situation.start
         step = gains.rrt.step * max(1.0, 0.3 * start.speed)
-        branch = np.empty((0, 3))
-        if last is not None:
-            marks = np.arange(step, min(last.length, guide.length - 0.5 * step), step)
-            branch = np.ascontiguousarray(last.sample(marks)[:, X : YAW + 1])
+        # Between nodes that are far apart, a tight bend leaves no curve free.
+        step = min(step, max(_TURN / (np.abs(guide.rows[:, CURVATURE]).max() + 1e-9), 0.6 * step))
+        last = last or guide.path(0.6 * step)
+        marks = np.arange(step, min(last.length, guide.length - 0.5 * step), step)
+        branch = np.ascontiguousarray(last.sample(marks)[:, X : YAW + 1])
         samples = self._samples(guide, gains, last)
         nodes = np.zeros((2 + len(branch) + len(samples), 9))
         nodes[_ROOT, :3], nodes[_GOAL, :3] = start.pose, guide.rows[-1, X : YAW + 1]
@@ -66,6 +70,7 @@ class Rrt:
             [situation.margins.least, at_start, step, step * gains.rrt.neighbourhood]
         )
         limits = curvature_limits(situation, np.arange(0.0, 3.0 * guide.length, _LIMIT_STEP))
+        limits *= _PEAK
         nodes = nodes[: _grow(nodes, branch, samples, situation.room, limits, numbers)]
         linked = nodes[nodes[:, _PARENT] >= 0.0]
         self.tree = np.hstack([nodes[linked[:, _PARENT].astype(int), :2], linked[:, :2]])
@@ -73,7 +78,7 @@ class Rrt:
             return None
         return eased(curves_path(_curves_to_goal(nodes)), situation, gains.detour)
 
-    def _samples(self, guide: Guide, gains: AvoidanceGains, last: Trajectory | None) -> Array:
+    def _samples(self, guide: Guide, gains: AvoidanceGains, last: Trajectory) -> Array:
         """Points (n, 2): at the goal, beside the last path, or in free space that leads on."""
         rng, count = self._rng, gains.rrt.samples
         width = guide.cost_to_go.shape[1]
@@ -84,11 +89,10 @@ class Rrt:
         points = guide.rows[rows, X : Y + 1] + (offsets * np.array([-np.sin(yaw), np.cos(yaw)])).T
         lots = rng.random(count)
         points[lots < gains.rrt.goal_share] = guide.rows[-1, X : Y + 1]
-        if last is not None:
-            beside = np.flatnonzero(lots > 1.0 - gains.rrt.last_path_share)
-            along = rng.uniform(0.0, min(last.length, guide.length), len(beside))
-            points[beside] = last.sample(along)[:, X : Y + 1]
-            points[beside] += rng.uniform(-_BESIDE_LAST, _BESIDE_LAST, (len(beside), 2))
+        beside = np.flatnonzero(lots > 1.0 - gains.rrt.last_path_share)
+        along = rng.uniform(0.0, min(last.length, guide.length), len(beside))
+        points[beside] = last.sample(along)[:, X : Y + 1]
+        points[beside] += rng.uniform(-_BESIDE_LAST, _BESIDE_LAST, (len(beside), 2))
         return points
 
 

@@ -22,6 +22,7 @@ from tenth_core.speed_profile import profiled
 from tenth_core.stopping import RESERVE, braking_speeds, sight_speeds
 from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import (
+    CURVATURE,
     SPEED,
     YAW,
     Projection,
@@ -51,6 +52,7 @@ class Margins:
     least: float = parameter(0.04, 0.0, 0.5, "Gap that is needed even at a crawl, m")
     obstacle_time: float = parameter(0.03, 0.001, 0.3, "More gap to obstacles for each m/s, s")
     wall_time: float = parameter(0.018, 0.001, 0.3, "More gap to mapped walls for each m/s, s")
+    turning: float = parameter(0.1, 0.0, 0.5, "More gap for each rad/s of turning, if more, m s")
     stop_in_sight: bool = switch(True, "Whether to keep to a speed that stops within the view")
     reaction: float = parameter(0.1, 0.0, 1.0, "From a thing coming into view to braking, s")
 
@@ -184,8 +186,8 @@ def stopping(path: Trajectory, situation: Situation, distance: float) -> Traject
 
 def _passing(path: Trajectory, along: Array, situation: Situation, slack: float) -> Array:
     margins, gaps = situation.margins, situation.room.gaps(path.table[:, X : YAW + 1])
-    numbers = (margins.least, margins.wall_time, margins.obstacle_time, float(slack))
-    return _speeds_for_gaps(path.table, gaps, along, numbers)
+    numbers = (margins.least, margins.wall_time, margins.obstacle_time, margins.turning)
+    return _speeds_for_gaps(path.table, gaps + slack, along, numbers)
 
 
 @leaf_kernel
@@ -198,13 +200,16 @@ def needed_gap(least: float, at_start: float, driven: float) -> float:
 def _speeds_for_gaps(
     table: Array, gaps: Array, along: Array, numbers: tuple[float, float, float, float]
 ) -> Array:
-    least, wall_time, obstacle_time, slack = numbers
-    speeds, at_start = np.zeros(len(table)), min(gaps[0, 0], gaps[0, 1]) + slack
+    least, wall_time, obstacle_time, turning = numbers
+    speeds, at_start = np.zeros(len(table)), min(gaps[0, 0], gaps[0, 1])
     for i in range(len(table)):
-        wall = gaps[i, 0] + slack if abs(along[i, 1]) > _ON_LINE else math.inf
-        obstacle = gaps[i, 1] + slack
+        wall = gaps[i, 0] if abs(along[i, 1]) > _ON_LINE else math.inf
+        obstacle = gaps[i, 1]
         if min(wall, obstacle) >= needed_gap(least, at_start, table[i, S]):
             spare = min((wall - least) / wall_time, (obstacle - least) / obstacle_time)
+            # In a turn the nose points inwards, and most trackers cut the corner.
+            bend = turning * abs(table[i, CURVATURE]) + 1e-9
+            spare = min(spare, (min(wall, obstacle) - least) / bend)
             speeds[i] = _CRAWL + max(spare, 0.0)
     return speeds
 
