@@ -5,8 +5,10 @@ Like a VESC, its odometry repeats the commands, unless it has the quirk "imu".
 
 import math
 import sys
+import threading
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -121,30 +123,55 @@ class StandIn:
         self.tf.publish([to.transform_message(now, *link) for link in links])
 
 
-def serve(names):
+def serve(names, clock=None):
     """A name is its faults, joined by "__"."""
     import rospy
 
     rospy.init_node("stand_in")
     stand_ins = [StandIn(name, set(name.split("__"))) for name in names]
     stand_ins[0].body.scan(0.0)
+    tell_time = clock() if clock else lambda now: None
     print("serving", flush=True)
     began, tick = time.time(), 0
     while not rospy.is_shutdown():
         tick += 1
-        time.sleep(max(began + tick * TICK - time.time(), 0.0))
+        time.sleep(TICK if clock else max(began + tick * TICK - time.time(), 0.0))
+        tell_time(began + tick * TICK)
         for each in stand_ins:
             each.step(tick, began + tick * TICK)
+
+
+def held_clock():
+    """Time waits for the examiner's echo, so that a busy computer is not taken for a fault."""
+    import rospy
+    from rosgraph_msgs.msg import Clock
+
+    rospy.set_param("/use_sim_time", True)
+    echoes = threading.Semaphore(0)
+    clock = rospy.Publisher("/clock", Clock, queue_size=1, tcp_nodelay=True)
+    echo = rospy.Subscriber("/echo", Clock, lambda _: echoes.release(), tcp_nodelay=True)
+
+    def tell_time(now):
+        clock.publish(rospy.Time.from_sec(now))
+        if echo.get_num_connections():
+            echoes.acquire(timeout=2.0)
+
+    return tell_time
 
 
 def examine_all(names):
     """What `tenth doctor` does, for all the stand-ins at once."""
     from concurrent.futures import ThreadPoolExecutor
 
+    import rospy
+    from rosgraph_msgs.msg import Clock
+
     from tenth_bases.doctor import examine
     from tenth_bases.doctor.ros_probe import Probe
 
     probes = [Probe(car_named(name)) for name in names]
+    echo = rospy.Publisher("/echo", Clock, queue_size=1, tcp_nodelay=True)
+    rospy.Subscriber("/clock", Clock, echo.publish, tcp_nodelay=True)
     with ThreadPoolExecutor(len(names)) as pool:
         heard = list(pool.map(lambda probe: probe.listen(4.0, False), probes))
     for name, evidence in zip(names, heard):
@@ -153,4 +180,5 @@ def examine_all(names):
 
 
 if __name__ == "__main__":
-    {"serve": serve, "examine": examine_all}[sys.argv[1]](sys.argv[2:])
+    jobs = {"serve": serve, "simulate": partial(serve, clock=held_clock), "examine": examine_all}
+    jobs[sys.argv[1]](sys.argv[2:])

@@ -138,7 +138,7 @@ STAND_INS = {
 
 def test_stand_in_nodes_with_each_fault(graph):
     graph.wait_for_text(graph.start("roscore", "-p", graph.port), "started core service")
-    graph.wait_for_text(graph.start(sys.executable, SCRIPT, "serve", *STAND_INS), "serving")
+    graph.wait_for_text(graph.start(sys.executable, SCRIPT, "simulate", *STAND_INS), "serving")
     output = graph.finish(graph.start(sys.executable, SCRIPT, "examine", *STAND_INS))
     rows = [line.split("\t")[1:] for line in output.splitlines() if line.startswith("finding")]
     for name, expected in STAND_INS.items():

@@ -69,6 +69,13 @@ def test_the_doctor_says_when_there_is_no_master(graph):
     assert doctor.returncode == 1
 
 
+def test_the_doctor_says_when_simulated_time_stands(graph):
+    graph.wait_for_text(graph.start("roscore", "-p", graph.port), "started core service")
+    graph.finish(graph.start("rosparam", "set", "use_sim_time", "true"))
+    findings = json.loads(graph.finish(graph.start("tenth", "doctor", "--json", "--seconds=0.5")))
+    assert "clock_stopped" in [each["name"] for each in findings["findings"]]
+
+
 # Safety is given slack for a busy test machine.
 SLACK = "set:=safety.odometry_timeout=1 safety.missed_scans=20 safety.sensor_latency=0.5"
 

@@ -61,9 +61,8 @@ class Probe:
         for name in ("/tf", "/tf_static"):
             rospy.Subscriber(name, TFMessage, self._on_tf)
         time.sleep(_SETTLE)
-        began, self._recording = rospy.get_time(), True
-        time.sleep(seconds)
-        evidence.clock_stopped = rospy.get_time() == began
+        self._recording = True
+        evidence.clock_stopped = not _let_pass(seconds)
         self._read_graph()
         if drive and not evidence.clock_stopped:
             self._creep()
@@ -160,6 +159,20 @@ class Probe:
                 hold(seconds, lock * self._car.steering.limit, _CREEP)
         finally:
             hold(0.5, 0.0, 0.0)
+
+
+def _let_pass(seconds: float) -> bool:
+    """Wait in ROS's time, which a simulator may slow. False if it stands for that long."""
+    left, last, moved_at = seconds, rospy.get_time(), time.monotonic()
+    while left > 0.0:
+        time.sleep(0.05)
+        now = rospy.get_time()
+        if now != last:
+            # The first reading of a simulated clock may be a leap from zero.
+            left, last, moved_at = left - min(abs(now - last), 0.5), now, time.monotonic()
+        elif time.monotonic() - moved_at > seconds:
+            return False
+    return True
 
 
 def _topic(name: str, key: str, kind: Any) -> Topic:
