@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from tenth_avoidance.gains import AvoidanceGains
+from tenth_avoidance.gambles import View, is_a_gamble
 from tenth_avoidance.switcher import Switcher
 from tenth_core.car import Car
 from tenth_core.collision import Shape, footprint, shape_gap
 from tenth_core.geometry import Pose
 from tenth_core.grid import OCCUPIED, Grid
-from tenth_core.local_planning import Manoeuvre
+from tenth_core.local_planning import Manoeuvre, passing_speeds
 from tenth_core.scan import Scan
 from tenth_core.signals import CarState, Command
 from tenth_core.surroundings import Surroundings, TrackedObject
@@ -232,3 +233,35 @@ def test_a_way_too_narrow_by_a_hair_is_not_driven_at_speed():
     posts = [(5.0, y, radius) for y in (-side, -side - 0.5, side, side + 0.5, side + 1.0)]
     rig = Rig().show(posts, Pose(2.0), speed=3.0, cycles=12)
     assert (rig.states[-1], rig.trajectory.speed[-1]) == ("braking", 0.0)
+
+
+def situation_of(rig):
+    return rig.switcher._observer.situation(rig.now, None, rig.switcher.gains)
+
+
+@pytest.mark.parametrize(
+    ("hidden_from", "blocked", "gamble"), [(2.0, 3.0, True), (5.0, 3.0, False), (2.0, 1.0, False)]
+)
+def test_a_hidden_way_is_a_gamble_unless_the_car_cannot_stop_anyway(hidden_from, blocked, gamble):
+    """From 5 m/s the car stops in 25 / 9 = 2.8 m."""
+    situation = situation_of(Rig(reference=line(5.0)).show(speed=5.0))
+    path = situation.reference.section(situation.place.s, 8.0)
+    scan = scan_from(Pose(), [(hidden_from + 0.3, 0.0, 0.3)], 0.0)
+    view = View(scan, FRAME.compose(CAR.lidar.pose))
+    assert is_a_gamble(path, path, blocked, situation, view) == gamble
+
+
+def test_a_turn_needs_more_gap_to_a_wall_than_a_straight():
+    situation = situation_of(Rig().show(pose=Pose(0.0, -0.677)))
+    points = FRAME.apply(np.linspace([0.0, -0.677], [1.0, -0.677], 11))  # a gap of 0.14 m
+    for bend, speed in ((0.0, 0.5 + 0.1 / 0.018), (0.5, 0.5 + 0.1 / 0.05)):
+        path = Trajectory.from_path(points, curvature=np.full(11, bend))
+        assert passing_speeds(path, situation) == pytest.approx(speed, rel=0.02)
+
+
+def test_gap_heads_through_a_way_that_is_narrower_than_its_bubble():
+    posts = [(1.1, y, 0.2) for y in (-0.7, -0.3, 0.8, 1.2)]  # 0.7 m are left, round y = 0.25
+    rig = Rig("gap").show(posts, cycles=8)
+    assert rig.states[-1] == "gap"
+    assert rig.switcher.navigator.reactor.gap.depth > 1.2
+    assert 0.05 < rig.switcher.navigator.reactor.gap.aim < 0.4

@@ -1,23 +1,13 @@
 """Goals, recording and drawing under roslaunch, on a master of its own."""
 
-import contextlib
 import json
 import math
-import os
-import shutil
-import signal
-import socket
-import subprocess
+import sys
 
 import numpy as np
 import pytest
 
 from tenth_core.files.lines import read_line
-
-pytestmark = pytest.mark.skipif(
-    not (shutil.which("roslaunch") and os.environ.get("ROS_PACKAGE_PATH")),
-    reason="needs ROS: source scripts/env",
-)
 
 # What rviz would send. Each step waits for the news that it should cause.
 USER = """
@@ -46,58 +36,49 @@ def click(x, y):
 """
 
 
-@contextlib.contextmanager
-def simulation(folder, *words):
-    """Gives the launch, and a function that acts as the user. It ends with Ctrl-C."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    ros = {"ROS_MASTER_URI": f"http://127.0.0.1:{port}", "ROS_IP": "127.0.0.1"}
-    options = {"cwd": folder, "env": {**os.environ, **ros, "ROS_HOME": str(folder / ".ros")}}
-    command = ["roslaunch", "-p", str(port), "bringup", "sim.launch", "out:=run", *words]
-
-    def act(steps):
-        subprocess.run(["python3", "-c", USER + steps], check=True, timeout=400, **options)
-
-    with open(folder / "output.txt", "w") as output:
-        launch = subprocess.Popen(command, stdout=output, stderr=output, **options)
-        try:
-            yield launch, act
-        finally:
-            launch.send_signal(signal.SIGINT)
-            launch.wait(60)
-    assert "Traceback" not in (folder / "output.txt").read_text()
+def simulate(graph, *words):
+    return graph.launch("bringup", "sim.launch", "out:=run", *words)
 
 
-def test_a_scenario_with_a_shut_way_ends_at_its_goal(tmp_path):
-    with simulation(tmp_path, "scenario:=shut_corridor") as (launch, _):
-        launch.wait(600)
+def act(graph, launch, steps):
+    """Act as the user, and then end the launch with Ctrl-C."""
+    user = graph.start(sys.executable, "-c", USER + steps)
+    graph.finish(user, 400)
+    assert user.returncode == 0
+    graph.close()
+    graph.finish(launch)
+
+
+def test_a_scenario_with_a_shut_way_ends_at_its_goal(graph, tmp_path):
+    graph.finish(simulate(graph, "scenario:=shut_corridor"))
     summary = json.loads((tmp_path / "run/summary.json").read_text())
     assert (summary["finished"], summary["contacts"]) == (True, 0), summary["events"]
     assert any("the way was shut" in event["detail"] for event in summary["events"])
 
 
-def test_goals_take_over_from_a_lap_and_the_recording_survives_ctrl_c(tmp_path):
+def test_goals_take_over_from_a_lap_and_the_recording_survives_ctrl_c(graph, tmp_path):
     words = "map:=office", "line:=office", "laps:=9", "record:=driven.csv"
-    with simulation(tmp_path, *words) as (_, act):
-        act(
-            "hear('idle'); rospy.sleep(1.5); goal(-30, 20); hear('refused');"
-            "click(-19.5, 23); click(-24, 25.6); hear('arrived')"
-        )
+    act(
+        graph,
+        simulate(graph, *words),
+        "hear('idle'); rospy.sleep(1.5); goal(-30, 20); hear('refused');"
+        "click(-19.5, 23); click(-24, 25.6); hear('arrived')",
+    )
     line = read_line(tmp_path / "driven.csv").path
     assert "curvature" in (tmp_path / "driven.csv").read_text()
     assert math.dist(line.points[-1], (-24, 25.6)) < 0.2
     assert np.hypot(*(line.points - (-19.5, 23)).T).min() < 0.2
 
 
-def test_a_drawn_line_is_driven_and_then_a_nav_goal(tmp_path):
-    with simulation(tmp_path, "map:=office", "start:=-33,13.7,0", "draw:=drawn.csv") as (_, act):
-        act(
-            "hear('waiting'); click(-33, 13.7); click(-31, 14); click(-29, 13.7);"
-            "drive = rospy.ServiceProxy('line_drawer/drive', Trigger); drive.wait_for_service(60);"
-            "rospy.sleep(1.0); assert drive().success; hear('idle'); rospy.sleep(4.0);"
-            "goal(-26, 13.5); hear('driving: 3.0 m'); hear('arrived')"
-        )
+def test_a_drawn_line_is_driven_and_then_a_nav_goal(graph, tmp_path):
+    act(
+        graph,
+        simulate(graph, "map:=office", "start:=-33,13.7,0", "draw:=drawn.csv"),
+        "hear('waiting'); click(-33, 13.7); click(-31, 14); click(-29, 13.7);"
+        "drive = rospy.ServiceProxy('line_drawer/drive', Trigger); drive.wait_for_service(60);"
+        "rospy.sleep(1.0); assert drive().success; hear('idle'); rospy.sleep(4.0);"
+        "goal(-26, 13.5); hear('driving: 3.0 m'); hear('arrived')",
+    )
     assert read_line(tmp_path / "drawn.csv").path.length == pytest.approx(4.06, abs=0.02)
     end = np.genfromtxt(tmp_path / "run/trace.csv", delimiter=",", names=True)[-1]
     assert math.dist((end["x"], end["y"]), (-26, 13.5)) < 0.15

@@ -70,7 +70,7 @@ class Navigator:
     def step(self, situation: Situation, now: float, external: Command | None) -> Command | None:
         """Decide. The answer is a command, or else it is in `trajectory`."""
         self._now = now
-        if abs(self._observer.motion.speed) > _MOVING:
+        if abs(self._observer.motion.speed) > _MOVING or not self._observer.sure:
             self._moved_at = now
         if external:
             self._enter(states.EXTERNAL, "commands are arriving from outside")

@@ -47,8 +47,9 @@ class Observer:
         self._paced_for: tuple[Margins, float] | None = None
 
     @property
-    def has_reference(self) -> bool:
-        return self._given is not None
+    def sure(self) -> bool:
+        """Whether the last state's pose can be trusted. If not, safety holds the car."""
+        return bool(self._states) and self._states[-1].sure
 
     def on_reference(self, reference: Trajectory) -> None:
         if self._given and self._given.reverse != reference.reverse:

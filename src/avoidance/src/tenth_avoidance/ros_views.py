@@ -60,8 +60,8 @@ class SwitcherView:
 
     def _markers_of(self, switcher: Switcher) -> Iterator[Any]:
         frames, state, navigator = self._car.frames, switcher.status.state, switcher.navigator
-        label = _marker(frames.base, "state", Marker.TEXT_VIEW_FACING, 0.35, _WHITE, ())
-        label.text, label.pose.position.x, label.pose.position.z = state, -0.9, 0.6
+        label = _marker(frames.base, "state", Marker.TEXT_VIEW_FACING, 0.25, _WHITE, ())
+        label.text, label.pose.position.y, label.pose.position.z = state, 0.7, 0.6
         yield label
         if points := switcher.obstacles.tolist():
             yield _marker(frames.map, "obstacles", Marker.POINTS, 0.06, _ORANGE, points)

@@ -1,4 +1,4 @@
-"""What the switcher and its planners share: the situation, two protocols, and the checks.
+"""What the switcher and its planners share: the situation, a protocol, and the checks.
 
 A planner draws a path from `situation.start`. `rejoined` continues it along the reference, and
 `paced` gives it speeds or refuses it.
@@ -78,18 +78,10 @@ class Situation:
         return [each for each in self.objects if each.moving]
 
 
-class LocalPlanner(Protocol):
-    """Finds a way round still obstacles."""
-
-    def plan(self, situation: Situation) -> Trajectory | None:
-        """An open trajectory with speeds from `start`, which rejoins the reference or ends at rest.
-
-        None when there is no safe one.
-        """
-
-
 class Manoeuvre(NamedTuple):
-    trajectory: Trajectory  # as a `LocalPlanner`'s; the same object again means carry on
+    """Its trajectory is open, leads from `start`, and rejoins the reference or ends at rest."""
+
+    trajectory: Trajectory  # the same object again means carry on
     state: str  # a short fixed name, such as "following"
     reason: str
 

@@ -91,6 +91,11 @@ class Navigator:
         self.goals, self._itinerary, self._reference = [], None, line
         self._enter(IDLE, "driving a line")
 
+    def on_other_line(self, line: Trajectory) -> None:
+        """Hear that somebody else has given the car a line, which counts until there is a goal."""
+        if self.status.state == IDLE:
+            self._reference = self._handed_on = line
+
     def on_state(
         self, state: CarState, now: float, shut_for: float = 0.0, obstacles: Array | None = None
     ) -> Trajectory | None:
