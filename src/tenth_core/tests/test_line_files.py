@@ -34,7 +34,7 @@ WITH_SPEEDS = {
     "TUM": "# id\n# s_m; x_m; y_m; psi_rad; kappa_radpm; vx_mps; ax_mps2\n"
     + table(4 * ANGLES, X, Y, ANGLES, ONES, SPEED, ONES, separator="; "),
     "TUM with no header": table(4 * ANGLES, X, Y, ANGLES, ONES, SPEED, ONES, separator=";"),
-    "a row of units": "x,y,speed\nmm,mm,km/h\n" + table(1000 * X, 1000 * Y, 3.6 * SPEED),
+    "a row of units": "x,y_mm,speed\nmm,mm,km/h\n" + table(1000 * X, 1000 * Y, 3.6 * SPEED),
     "units between spaces": "x [cm] y [cm] v [mph]\n"
     + table(100 * X, 100 * Y, SPEED / 0.44704, separator=" "),
     "a header typed with spaces": "# columns: speed y x\n" + table(SPEED, Y, X),

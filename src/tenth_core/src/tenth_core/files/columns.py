@@ -81,7 +81,7 @@ def _named(table: Table) -> tuple[list[str], _Found]:
     for header in table.headers:
         cells = header.cells
         if any(_word(cell) in {*_LENGTHS, *_SPEEDS} - {""} for cell in below.cells):  # their units
-            cells = [" ".join(pair).strip() for pair in zip(cells, below.cells + [""] * len(cells))]
+            cells = [_with_unit(*pair) for pair in zip(cells, below.cells + [""] * len(cells))]
         fits = sorted(
             (*_MEANINGS[word][:2], column, _MEANINGS[word][2])
             for column, word in enumerate(map(_word, cells))
@@ -100,6 +100,10 @@ def _named(table: Table) -> tuple[list[str], _Found]:
             return cells, found
         below = header
     return [], {}
+
+
+def _with_unit(name: str, unit: str) -> str:
+    return name if _word(name).endswith(_word(unit)) else f"{name} {unit}".strip()
 
 
 def _word(cell: str) -> str:
