@@ -16,14 +16,13 @@ from tenth_avoidance.gains import AvoidanceGains
 from tenth_avoidance.guide import Guide, guide_for
 from tenth_avoidance.movers import first_meeting
 from tenth_avoidance.observer import Observer
-from tenth_avoidance.route import present_arc
 from tenth_avoidance.velocity_obstacles import Actuation, Window
 from tenth_core.geometry import Array, Pose
 from tenth_core.grid import Field, sample_field
 from tenth_core.jit import kernel
 from tenth_core.local_planning import Situation
 from tenth_core.signals import Command
-from tenth_core.trajectory import YAW, Trajectory, X
+from tenth_core.trajectory import Trajectory
 
 _GUIDED = 5.0  # m; the least length of the guide
 _GAP_AIM, _GAP_VIEW = 0.9, 0.5  # m along the guide, and rad round the direction of that point
@@ -62,7 +61,7 @@ class Reactor:
             self.gap = self.gap._replace(depth=_GAP_DEPTH)
         steer, speed = gap.follow(self.gap, motion, car, observer.predictor.model, gains.gap)
         speed = min(speed, self._cruise(situation, gains))
-        if _grazes(situation, steer):
+        if _grazes(situation, points, steer):
             return self._fittest(situation, Actuation(max(speed, _CRAWL), steer), 0.0, gains, now)
         return Command(now, steer, gap.ramped(observer.predictor, now, speed, motion, car))
 
@@ -118,13 +117,12 @@ class Reactor:
         return min(max(line_speed, 0.3), gains.reactive_speed)
 
 
-def _grazes(situation: Situation, steer: float) -> bool:
-    """Whether the body comes too near something on an arc, before the car could stop on it."""
-    car, start = situation.car, situation.start
-    steered = start._replace(curvature=math.tan(steer) / car.chassis.wheelbase)
-    length = 0.4 + start.speed * (0.1 + 0.5 * start.speed / car.limits.braking)
-    poses = present_arc(replace(situation, start=steered), length).table[:, X : YAW + 1]
-    return bool(situation.room.gaps(poses).min() < 2.0 * situation.margins.least)
+def _grazes(situation: Situation, points: Array, steer: float) -> bool:
+    """Whether an arc comes too near `points` in `base_link`, before the car could stop on it."""
+    car, speed, kept = situation.car, situation.start.speed, 2.0 * situation.margins.least
+    curvatures = np.array([math.tan(steer) / car.chassis.wheelbase])
+    free = velocity_obstacles.static_distances(points, curvatures, situation.room.body, kept)[0, 0]
+    return bool(free < 0.4 + speed * (0.1 + 0.5 * speed / car.limits.braking))
 
 
 def can_hand_over(

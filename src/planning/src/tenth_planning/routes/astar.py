@@ -100,6 +100,6 @@ def _search(is_open: Mask, start: Cell, goal: Cell, lengths: Array, came: Cells)
 
 
 @leaf_kernel
-def _octile(cell: Cell, other: Cell) -> float:
+def _octile(cell: Any, other: Cell) -> float:
     rows, columns = abs(cell[0] - other[0]), abs(cell[1] - other[1])
-    return max(rows, columns) + (_DIAGONAL - 1.0) * min(rows, columns)
+    return float(max(rows, columns) + (_DIAGONAL - 1.0) * min(rows, columns))

@@ -13,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 
 from tenth_core.geometry import Array, Pose
-from tenth_core.grid import Field
+from tenth_core.grid import Field, Mask
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_planning.routes.floor import Floor, Goal, in_view
 
@@ -51,7 +51,7 @@ def corner_points(floor: Floor, margin: float) -> Array:
 
 
 @kernel
-def _simplified(ring: Array) -> Array:
+def _simplified(ring: Array) -> Mask:
     """Which points of a closed outline to keep (Douglas and Peucker 1973)."""
     kept = np.zeros(len(ring), np.bool_)
     kept[0] = kept[len(ring) // 2] = kept[-1] = True

@@ -98,11 +98,12 @@ class Floor:
         cells = cells[np.argsort(np.hypot(*(cells + 0.5 - place).T), kind="stable")]
         numbers, firsts = np.unique(regions[tuple(cells.T)], return_index=True)
         level = min(sample_field(self.distance, x, y), margin) - size
-        return {
-            int(number): (int(cells[first, 0]), int(cells[first, 1]))
-            for first, number in sorted(zip(firsts, numbers))
-            if in_view(self.distance, x, y, *self.centres(cells[[first]])[0], max(level, 0.0))
-        }
+        ways = {}
+        for first, number in sorted(zip(firsts, numbers)):
+            to_x, to_y = self.centres(cells[[first]])[0]
+            if in_view(self.distance, x, y, to_x, to_y, max(level, 0.0)):
+                ways[int(number)] = (int(cells[first, 0]), int(cells[first, 1]))
+        return ways
 
     def joined_cells(
         self, start: Pose, goal: Goal, margin: float

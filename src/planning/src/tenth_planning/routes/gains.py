@@ -18,7 +18,7 @@ class PaceGains:
     grip: float = parameter(3.0, 0.2, 20.0, "Sideways acceleration, m/s^2")
     acceleration: float = parameter(2.5, 0.2, 20.0, "Acceleration and braking, m/s^2")
     crawl: float = parameter(0.5, 0.1, 2.0, "Speed that any gap allows, m/s")
-    gap_time: float = parameter(0.09, 0.01, 1.0, "Gap to walls that each m/s more needs, s")
+    gap_time: float = parameter(0.12, 0.01, 1.0, "Gap to walls that each m/s more needs, s")
 
 
 @dataclass(frozen=True)

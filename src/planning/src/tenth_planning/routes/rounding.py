@@ -47,7 +47,7 @@ def rounded(way: Array, rules: Rules, start: Pose, goal: Goal) -> Arcs | None:
             chain = [len(poses) - len(ends) + int(costs[-len(ends) :].argmin())]
             while parents[chain[-1]] > 0:
                 chain.append(int(parents[chain[-1]]))
-            return Arcs(start, np.vstack(curves[chain[::-1]]))
+            return Arcs(start, curves[chain[::-1]].reshape(-1, 2))
     return None
 
 

@@ -10,9 +10,10 @@ from __future__ import annotations
 
 import math
 import time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import numpy.typing as npt
 
 from tenth_core.geometry import Array, Pose
 from tenth_core.grid import sample_field
@@ -32,7 +33,7 @@ _PARENT, _CHILD, _SIBLING = range(3)
 
 class _Tree(NamedTuple):
     nodes: Array  # (5, n): x, y, yaw, length from the start, length of a free curve to the goal
-    links: Array  # (n, 3): parent, first child and next sibling, or -1
+    links: npt.NDArray[np.int32]  # (n, 3): parent, first child and next sibling, or -1
     curves: Array  # (n, 3, 2): the arcs from the parent
 
 
@@ -51,7 +52,8 @@ def rrt(
     ends, arrivals = np.array([place(goal)]), rules.arrivals(goal)
     if len(arrivals) < len(poses_at(goal)):
         ends = np.vstack([ends, arrivals[::3]])
-    last_curves, best, count, drawn = np.empty((_MOST_NODES, 3, 2)), [], 1, 0
+    last_curves, count, drawn = np.empty((_MOST_NODES, 3, 2)), 1, 0
+    best: list[int] = []
     tree.nodes[_TO_GOAL, 0] = _to_goal(rules, place(start), ends, math.inf, last_curves[0])
     while count + _BATCH < _MOST_NODES and not (best and drawn >= gains.samples):
         spent = (time.thread_time() - began) / gains.time_budget
@@ -62,7 +64,7 @@ def rrt(
         picked = cells[rng.integers(len(cells), size=_BATCH)] + rng.random((_BATCH, 2))
         samples, kind = floor.grid.to_map(scale * picked), rng.random(_BATCH)
         if best:
-            route = np.column_stack([tree.nodes[:2, best], goal[:2]])
+            route = np.column_stack([tree.nodes[:2].take(best, axis=1), np.array(goal[:2])])
             along = rng.uniform(0.0, len(best), _BATCH)
             beside = np.column_stack([np.interp(along, range(len(best) + 1), c) for c in route])
             beside += rng.normal(0.0, 0.2 * gains.step, (_BATCH, 2))
@@ -148,7 +150,9 @@ def _step_towards(nodes: Array, count: int, x: float, y: float, step: float) -> 
 
 
 @leaf_kernel
-def _join(rules: Rules, tree: _Tree, new: int, point: Place, near: Array, bounds: Array) -> bool:
+def _join(
+    rules: Rules, tree: _Tree, new: int, point: Place, near: npt.NDArray[Any], bounds: Array
+) -> bool:
     """Make `point` node `new`, under the best of `near`. `bounds` start as straight-line costs."""
     nodes, arcs = tree.nodes, tree.curves[new]
     tried = 0
