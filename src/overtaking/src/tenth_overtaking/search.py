@@ -178,7 +178,7 @@ class Search:
                 outcomes.append(outcome)
                 if outcome.fits() or outcome.spare < -_FAR_MISS:
                     break
-        return max(outcomes, key=lambda each: (each.complete, each.spare), default=None)
+        return max(outcomes, key=lambda each: (each.complete, each.spare)) if outcomes else None
 
     def best(self, lanes: Sequence[Array], ways: Sequence[Way], beyond: int = 0) -> Outcome | None:
         """The cheapest safe manoeuvre; failing that the least unsafe that was tried, if any.
