@@ -159,7 +159,8 @@ def _answers(states: list[Any], commands: list[Any], drives: list[Any]) -> dict[
     sent: dict[float, list[float]] = {}
     for at, drive in drives:
         sent.setdefault(drive.drive.steering_angle, []).append(at)
-    made_at, answered = [command.header.stamp.to_sec() for _, command in commands], {}
+    made_at = [command.header.stamp.to_sec() for _, command in commands]
+    answered: dict[Any, float] = {}
     for at, scan_stamp in states:
         # The probe may hear a state a little later than the tracker does.
         for _, command in commands[bisect.bisect(made_at, at - 0.01) :][:1]:

@@ -64,7 +64,9 @@ class Floor:
         window = values[low[0] : high[0], low[1] : high[1]]
         clear = np.ones(window.shape, bool)
         clear[tuple((cells - low).T)] = False
-        np.minimum(window, (ndimage.distance_transform_edt(clear) - 0.5) * size - radius, window)
+        np.minimum(
+            window, (ndimage.distance_transform_edt(clear) - 0.5) * size - radius, out=window
+        )
         walls = np.where(values < 0.0, OCCUPIED, FREE).astype(np.int8)
         return Floor(Grid(walls, size, self.grid.origin), self.grid.field(values))
 
