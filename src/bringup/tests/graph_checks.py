@@ -126,7 +126,8 @@ class Graph(unittest.TestCase):
             tracker.update_configuration({"speed_slow_down": math.nan})["speed_slow_down"] == 10.0
         )
         tracker.update_configuration(before)
-        assert self.says("tracker", "pure_pursuit")
+        self.until(lambda: self.says("tracker", "setting_refused"))
+        self.until(lambda: self.says("tracker", "pure_pursuit"))
         tracker.update_configuration({"tracker": "mpc"})
         self.until(lambda: self.says("tracker", "mpc"))
 

@@ -92,7 +92,8 @@ class Replay(unittest.TestCase):
         self.until(lambda: self.heard["adapted_objects"], detect)
         (only,) = self.heard["adapted_objects"][0].objects
         place = only.pose.position
-        np.testing.assert_allclose([place.x, place.y, only.twist.linear.x], [2.0, -1.0, 0.5])
+        np.testing.assert_allclose([place.y, only.twist.linear.x], [-1.0, 0.5])
+        assert abs(place.x - 2.0) <= 0.25  # carried to the raw message's stamp, by 0.5 s at most
         assert abs(only.radius - 0.2) < 1e-6
 
 
