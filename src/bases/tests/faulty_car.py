@@ -162,6 +162,7 @@ def held_clock():
 def examine_all(names):
     """What `tenth doctor` does, for all the stand-ins at once."""
     from concurrent.futures import ThreadPoolExecutor
+    from contextlib import suppress
 
     import rospy
     from rosgraph_msgs.msg import Clock
@@ -171,7 +172,12 @@ def examine_all(names):
 
     probes = [Probe(car_named(name)) for name in names]
     echo = rospy.Publisher("/echo", Clock, queue_size=1, tcp_nodelay=True)
-    rospy.Subscriber("/clock", Clock, echo.publish, tcp_nodelay=True)
+
+    def answer(tick):
+        with suppress(rospy.ROSException):  # the clock ticks on while this process ends
+            echo.publish(tick)
+
+    rospy.Subscriber("/clock", Clock, answer, tcp_nodelay=True)
     with ThreadPoolExecutor(len(names)) as pool:
         heard = list(pool.map(lambda probe: probe.listen(4.0, False), probes))
     for name, evidence in zip(names, heard):
