@@ -48,7 +48,9 @@ class Mux:
         by_hand = now - self._latest[TELEOP].stamp <= gains.teleop_timeout
         source = TELEOP if by_hand else self._automatic
         command, fault = self._latest[source], None
-        if not by_hand and now - command.stamp > gains.command_timeout:
+        if math.isinf(command.stamp):
+            fault = Health(True, "waiting", "for a first command")
+        elif not by_hand and now - command.stamp > gains.command_timeout:
             fault = Health(True, "command_stale", f"nothing new from the {source}")
         elif not (abs(command.steer) < _ABSURD[0] and abs(command.speed) < _ABSURD[1]):
             fault = Health(True, "command_invalid", f"the {source} sent no usable numbers")
