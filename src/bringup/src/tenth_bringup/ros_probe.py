@@ -56,16 +56,19 @@ def speed(seconds: str) -> dict[str, Any]:
         heard[topic] = _record(topic, kind, key)
     time.sleep(2.0)
     nodes = _processes()
-    began, before = time.time(), {name: sum(each.cpu_times()[:2]) for name, each in nodes.items()}
-    time.sleep(float(seconds))
-    span = time.time() - began
-    cores = {name: (sum(p.cpu_times()[:2]) - before[name]) / span for name, p in nodes.items()}
+    began, span, before = time.time(), 0.0, _cpu_seconds(nodes)
+    with suppress(psutil.Error):  # a contact ends the launch
+        while span < float(seconds):
+            time.sleep(1.0)
+            used, megabytes, span = _cpu_seconds(nodes), _megabytes(nodes), time.time() - began
+    cores = {name: (used[name] - before[name]) / span for name in nodes}
     scans = [(at, stamp) for at, stamp in heard["scan"] if began < at < began + span - 0.5]
     relayed = {stamp: at for at, stamp in heard["relayed"]}
     answered = _answers(heard["state"], heard["command/tracker"], heard["drive"])
     return {
         "cores": cores,
-        "megabytes": _megabytes(nodes),
+        "seconds": span,
+        "megabytes": megabytes,
         "car": [answered.get(stamp, math.inf) - at for at, stamp in scans],
         "empty": [relayed.get(stamp, math.inf) - at for at, stamp in scans],
     }
@@ -190,6 +193,10 @@ def _processes() -> dict[str, Any]:
                     node: Any = ServerProxy(master.lookupNode(name))
                     found[name[1:]] = psutil.Process(node.getPid(rospy.get_name())[2])
     return found
+
+
+def _cpu_seconds(nodes: dict[str, Any]) -> dict[str, float]:
+    return {name: sum(each.cpu_times()[:2]) for name, each in nodes.items()}
 
 
 def _megabytes(nodes: dict[str, Any]) -> dict[str, float]:

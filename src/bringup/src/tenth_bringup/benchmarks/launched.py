@@ -38,8 +38,10 @@ def measure(bench: Bench) -> Iterator[Figure | str]:
         for source, target in zip(_CHAIN, _CHAIN[1:]):
             graph.start(sys.executable, "-m", PROBE, "relay", source, target)
         time.sleep(4.0)
-        seen = graph.ask(PROBE, "speed", "15" if bench.quick else "60")
+        seconds = 15 if bench.quick else 60
+        seen = graph.ask(PROBE, "speed", str(seconds))
     yield Figure("launch to ready", ready, "s", at_most=10.0)
+    yield Figure("watched before any contact", seen["seconds"], "s", at_least=seconds)
     cores, megabytes = seen["cores"], seen["megabytes"]
     for name in sorted(cores):
         yield f"    {name:14} {cores[name]:5.2f} cores {megabytes[name]:5.0f} MB"
