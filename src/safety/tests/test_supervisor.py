@@ -177,3 +177,12 @@ def test_the_way_ends_where_an_open_trajectory_does():
     line = Trajectory.from_path(np.array([[0.0, 0.0], [0.52, 0.0]]))
     way = way_ahead(CAR, (0.0, 0.0, 0.0), 1.0, 0.0, GAINS, (line, 0.0))
     assert way[-1, 0] == pytest.approx(0.52)
+
+
+def test_a_part_that_has_started_again_gets_a_standing_car():
+    rig, ready = Rig(["tracker"]), [("tracker", Health())]
+    assert rig.run(1.0, health=ready, wanted=0.9)[1] == pytest.approx(0.9)
+    rig.run(0.05, health=[("tracker", Health(False))], wanted=0.9)
+    rig.run(0.025, health=ready, wanted=math.nan)  # another fault in between changes nothing
+    assert (rig.run(0.025, health=ready, wanted=0.9)[1], rig.fault) == (0.0, "node_not_ready")
+    assert rig.run(1.0, health=ready, wanted=0.9)[1] == pytest.approx(0.9)

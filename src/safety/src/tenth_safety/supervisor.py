@@ -33,6 +33,8 @@ _FEWEST_POINTS = 10  # a scan with fewer comes from a lidar that is covered or b
 _ODOMETRY_REACH = 0.05  # s; a pose that is newer than the odometry by more is used in its place
 _MOVERS_LAST = 0.15  # s from the last hit on a mover, after which its hits count as still
 _AT_REST = 0.03  # m/s
+# A part that has started again knows nothing of the commands so far, so it gets a standing car.
+_TO_REST = ("node_silent", "node_not_ready")
 _AHEAD_OF_THE_WHEELS = 2.5  # m/s by which a command may exceed the car's speed
 _LEFT_BEHIND = 1.5  # m/s by which the car is slower than its model, when the base does not follow
 _STOP_LOOKAHEAD = (0.6, 0.3)  # the least, m, and for each m/s, s
@@ -52,6 +54,7 @@ class Supervisor:
         self._movers: tuple[float, list[TrackedObject]] = (-math.inf, [])  # in `base_link` then
         self._offered: Cursor | None = None
         self._checked: Cursor | None = None
+        self._until_rest: Health | None = None
         self._sent, self._now = Command(-math.inf), math.inf
         self._health = Health(False, "waiting", "for the first messages")
 
@@ -155,6 +158,11 @@ class Supervisor:
         fault = self._watchdog.check(now, self.gains, needs_pose) or bad_command
         if fault is None and source == TRACKER and self._offered is None:
             fault = Health(True, "trajectory_invalid", "there is none, or it is not sound")
+        if fault and fault.fault in _TO_REST:
+            self._until_rest = fault
+        elif self._until_rest and self.at_rest(now):
+            self._until_rest = None
+        fault = fault or self._until_rest
         if self.latched:
             fault = Health(self.released, "stop_latched", "clear it through the stop service")
         if self._slipping:  # last, since localization must hear of it whatever else is wrong

@@ -23,7 +23,8 @@ def measure(bench: Bench) -> Iterator[Figure | str]:
     for each in kills:
         stop = f"stopped in {each['distance']:.1f} m"
         stop = stop if each["slowest"] < 0.05 else f"slowed to {each['slowest']:.1f} m/s"
-        yield f"    {each['node']:14} {stop:18} {', '.join(each['faults'][:2])}"
+        faults = [name for name in each["faults"] if "setting_refused" not in name]
+        yield f"    {each['node']:14} {stop:18} {', '.join(faults[:2])}"
     going = sum(each["went_on"] for each in kills)
     yield Figure("kills after which the car raced again", going, at_least=len(victims))
     yield Figure("contacts", contacts, at_most=0)
