@@ -75,7 +75,7 @@ class Navigator:
             self.go_to([goal])
             return
         self.router.check([self.goals[-1], goal])
-        if self._itinerary and self.status.state == DRIVING:
+        if self._itinerary:  # also while its way is shut: `_drive` counts the goals by it
             floor = self.router.floor.with_obstacles(self._obstacles, _BERTH)
             route = self.router.extended(self._itinerary.route, goal, floor)
             self._itinerary.extend(route)
