@@ -61,14 +61,18 @@ def line_columns(table: Table) -> Columns:
         del found["speed"]
     read, parts = {}, []
     for name, (column, unit) in sorted(found.items(), key=lambda item: item[1]):
-        if column in table.faults:
-            place, text = table.faults[column]
-            raise InputError(f"{place}: {name} is not a number, but {text[:30]!r}")
+        _check_numbers(table, column, name)
         read[name] = unit * table.values[:, column]
         parts.append(f"{name} in column {column + 1}" + (f" times {unit:.4g}" * (unit != 1.0)))
     layout = ", ".join(filter(None, [*parts, rest]))
     doubt = "" if "speed" in read else _unread(header, table, found)
     return Columns(np.column_stack([read["x"], read["y"]]), read.get("speed"), layout, doubt)
+
+
+def _check_numbers(table: Table, column: int, name: str) -> None:
+    if column in table.faults:
+        place, text = table.faults[column]
+        raise InputError(f"{place}: {name} is not a number, but {text[:30]!r}")
 
 
 def _is_empty(table: Table, column: int) -> bool:
@@ -131,9 +135,10 @@ def _guessed(table: Table) -> tuple[_Found, str]:
     width = int(np.flatnonzero(~np.isnan(table.values).all(axis=0)).max(initial=0)) + 1
     _check_no_header(table.headers, width)
     values, found = table.values[:, :width], dict(_PLAIN)
-    if broken := [column for column in table.faults if column < width]:
-        name = {0: "x", 1: "y", width - 1: "speed"}.get(broken[0], "a cell")
-        return {name: (broken[0], 1.0)}, ""
+    for column in table.faults:
+        if column < width:  # what a wider table's columns are is not known yet
+            name = ("x", "y", "speed")[column] if width <= 3 else f"column {column + 1}"
+            _check_numbers(table, column, name)
     if np.abs(values).max() > 1e7:
         raise InputError(f"its numbers are too large for metres; {_ADD_A_HEADER}")
     if width == 7 and _is_distance(values[:, 0], values[:, 1:3]):
