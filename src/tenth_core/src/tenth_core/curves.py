@@ -20,6 +20,13 @@ def distances_along(points: Array) -> Array:
     return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(points, axis=0).T))])
 
 
+def subdivided(points: Array, pieces: Array) -> Array:
+    """A polyline (n, 2) with each side cut into its number of equal `pieces` (n - 1)."""
+    marks = np.concatenate([[0.0], np.cumsum(pieces)])
+    steps = np.arange(marks[-1] + 1.0)
+    return np.column_stack([np.interp(steps, marks, each) for each in points.T])
+
+
 def resample(points: Array, closed: bool, spacing: float = SPACING) -> Array:
     """Evenly spaced points on a cubic spline through distinct `points` (n, 2).
 
@@ -76,6 +83,4 @@ def _split_long_chords(points: Array) -> Array:
     padded = np.concatenate([chords[-1:], chords, chords[:1]])
     shorter = np.maximum(np.minimum(padded[:-2], padded[2:]), SPACING)
     pieces = np.where(chords > 4.0 * shorter, np.ceil(0.5 * chords / shorter), 1.0)
-    marks = np.concatenate([[0.0], np.cumsum(pieces)])
-    steps = np.arange(marks[-1] + 1.0)
-    return np.column_stack([np.interp(steps, marks, points[:, axis]) for axis in (0, 1)])
+    return subdivided(points, pieces)

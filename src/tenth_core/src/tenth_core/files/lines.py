@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tenth_core.car import Car
-from tenth_core.curves import distances_along, smooth_path
+from tenth_core.curves import distances_along, smooth_path, subdivided
 from tenth_core.errors import InputError
 from tenth_core.files.columns import Columns, line_columns
 from tenth_core.files.recordings import one_lap, steadied
@@ -139,9 +139,7 @@ def _pinned(points: Array, closed: bool) -> Array:
     turns[0] *= closed
     swings = lengths * np.maximum(turns, np.roll(turns, -1)) / 8.0  # as a circle's sagitta
     pieces = np.where(swings > _SWING, np.ceil(lengths / _PIN_SPACING), 1.0)
-    marks = np.concatenate([[0.0], np.cumsum(pieces)])
-    steps = np.arange(marks[-1] + (not closed))
-    return np.column_stack([np.interp(steps, marks, each) for each in ring.T])
+    return subdivided(ring, pieces)[: -1 if closed else None]
 
 
 def _from_json(content: str) -> Columns:
@@ -150,10 +148,8 @@ def _from_json(content: str) -> Columns:
         if "points" in document:
             items, layout = document["points"], "MIT trajectory JSON"
         else:
-            items, layout = (
-                document["global_traj_wpnts_iqp"]["wpnts"],
-                "ForzaETH JSON, its IQP line",
-            )
+            items = document["global_traj_wpnts_iqp"]["wpnts"]
+            layout = "ForzaETH JSON, its IQP line"
         keys = list(items[0].keys())[:MAX_COLUMNS]
         cells = [[str(item.get(key, "")) for key in keys] for item in items]
     except json.JSONDecodeError as error:
