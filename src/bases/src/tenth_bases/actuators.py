@@ -7,9 +7,7 @@ from collections import deque
 
 from tenth_core.car import Car
 from tenth_core.car_model import Model, motor_step, servo_step
-from tenth_core.signals import Command
-
-_SILENCE = 0.2  # s without a command, after which a real base brakes
+from tenth_core.signals import BASE_TIMEOUT, Command
 
 
 class Actuators:
@@ -29,6 +27,6 @@ class Actuators:
         model = self._model
         while self._delayed and self._delayed[0].stamp + model.steer_delay < now + 0.5 * dt:
             self._acting = self._delayed.popleft()
-        wanted = self._latest.speed if now - self._latest.stamp < _SILENCE else 0.0
+        wanted = self._latest.speed if now - self._latest.stamp < BASE_TIMEOUT else 0.0
         self.steer = servo_step(model, self.steer, self._acting.steer, dt)
         self.speed = motor_step(model, self.speed, wanted, dt)

@@ -12,10 +12,9 @@ import numpy as np
 from tenth_core.car import Car
 from tenth_core.geometry import GRAVITY, Array, Pose
 from tenth_core.jit import kernel
-from tenth_core.signals import CarState, Command
+from tenth_core.signals import BASE_TIMEOUT, CarState, Command
 from tenth_simulator.settings import PlantSettings
 
-TIMEOUT = 0.2  # s without a command, after which the base brakes by itself
 _SUBSTEPS = 5
 _CRAWL = 0.2  # m/s; the least speed against which the realistic plant takes slip angles
 _KINEMATIC_BELOW = 0.5  # m/s; the benchmark plant's slip equations are singular at rest
@@ -73,7 +72,7 @@ class Plant:
 
     def step(self, now: float) -> None:
         """Advance from `now` by one tick."""
-        if now - self._command.stamp > TIMEOUT - 1e-9:
+        if now - self._command.stamp > BASE_TIMEOUT - 1e-9:
             self.command(Command(now))
         while self._on_the_way and self._on_the_way[0].stamp + self._delay < now + 0.5 * self.tick:
             self._steer_target = float(self._on_the_way.popleft().steer)

@@ -54,6 +54,7 @@ class Command(NamedTuple):
         return math.isfinite(self.stamp + self.steer + self.speed)
 
 
+BASE_TIMEOUT = 0.2  # s without a command, after which a base brakes by itself
 WHEELS_SLIPPING = "wheels_slipping"  # safety's fault, on which localization leaves the odometry out
 
 

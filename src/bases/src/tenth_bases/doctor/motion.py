@@ -16,7 +16,7 @@ from tenth_bases.doctor.scan_motion import motion_between
 from tenth_core.car import Car
 from tenth_core.geometry import Array, Pose, wrap
 from tenth_core.scan import Scan
-from tenth_core.signals import Command, Odometry
+from tenth_core.signals import BASE_TIMEOUT, Command, Odometry
 
 _LEG = 0.19  # s between the scans that are compared
 _LEAST_TRAVEL, _LEAST_TURN = 0.25, 0.12  # m and rad in all, to judge by
@@ -201,9 +201,9 @@ def _legs(
 
 
 def _summed(stamps: Sequence[float], commands: Sequence[Command], rates: Array) -> Array:
-    """The integral of the commands' rates (n, 2) over each leg. A base obeys one for 0.2 s."""
+    """The integral of the commands' rates (n, 2) over each leg, as a base obeys them."""
     times = [each.stamp for each in commands]
-    held = np.minimum(np.diff(times), 0.2)[:, None]
+    held = np.minimum(np.diff(times), BASE_TIMEOUT)[:, None]
     return _between(stamps, times, np.cumsum(np.vstack([(0.0, 0.0), rates[:-1] * held]), axis=0))
 
 
