@@ -5,14 +5,11 @@ from __future__ import annotations
 import math
 from collections import deque
 from dataclasses import replace
-from typing import Any, Generic, NamedTuple, Sequence, TypeVar
+from typing import Generic, NamedTuple, Sequence, TypeVar
 
 import numpy as np
 
-from tenth_core.errors import InputError, unknown_name
-from tenth_core.files.text import check_keys
 from tenth_core.geometry import Pose
-from tenth_core.parameters import number
 from tenth_core.scan import Scan
 from tenth_core.signals import Command, Odometry
 
@@ -35,36 +32,6 @@ class Fault(NamedTuple):
 
     def acts(self, time: float) -> bool:
         return 0.0 <= time - self.at < self.duration
-
-
-def read_fault(item: Any) -> Fault:
-    """One item of a scenario's `faults`."""
-    kinds = (*MISHAPS, "clock", "slip")
-    check_keys(item, ("at", "for", "by", "with", *kinds), required=("at",))
-    given = [kind for kind in kinds if kind in item]
-    if len(given) != 1:
-        raise InputError(f"give exactly one of {', '.join(kinds)}")
-    kind = given[0]
-    for key, owner in (("by", "delay"), ("with", "corrupt")):
-        if key in item and kind != owner:
-            raise InputError(f"'{key}' goes with {owner}, not with {kind}")
-    at, duration = period(item)
-    if kind == "clock":
-        return Fault(at, duration, kind, amount=within(item[kind], kind, -1e6, 1e6))
-    if kind == "slip":
-        return Fault(at, duration, kind, amount=within(item[kind], kind, 0.0, 5.0))
-    garbage = item.get("with", GARBAGE[0])
-    for what, name, known in (("signal", item[kind], SIGNALS), ("garbage", garbage, GARBAGE)):
-        if name not in known:
-            raise unknown_name(what, name if isinstance(name, str) else "", known)
-    late = within(item.get("by", 0.3), "by", 0.0, 60.0) if kind == "delay" else 0.0
-    return Fault(at, duration, item[kind], kind, late, garbage)
-
-
-def period(item: dict[str, Any]) -> tuple[float, float]:
-    """An item's `at` and `for`. Without `for` it lasts to the end."""
-    lasting = within(item["for"], "for", 0.0) if "for" in item else math.inf
-    return within(item["at"], "at", 0.0), lasting
 
 
 def clock_offset(faults: Sequence[Fault], time: float) -> float:
@@ -132,11 +99,3 @@ class Link(Generic[_Message]):
             pose = Pose(message.pose.x + x, message.pose.y + y, message.pose.yaw + yaw)
             return Odometry(message.stamp, pose, 8.0 * speed, 3.0 * turn)
         return Command(message.stamp, 0.4 * turn, 8.0 * abs(speed))
-
-
-def within(value: object, name: str, least: float, most: float = math.inf) -> float:
-    amount = number(value, name)
-    if not least <= amount <= most:
-        side = f"below {least:g}" if amount < least else f"above {most:g}"
-        raise InputError(f"{name} is {amount:g}, {side}")
-    return amount

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Callable, NamedTuple, TypeVar, Union
+from typing import Any, Callable, NamedTuple, Sequence, TypeVar, Union
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from tenth_core.geometry import Array, Pose
 from tenth_core.parameters import number, numbers
 from tenth_simulator.actors import Actor, Walker
 from tenth_simulator.bundled import find_line, find_map
-from tenth_simulator.faults import Fault, period, read_fault, within
+from tenth_simulator.faults import GARBAGE, MISHAPS, SIGNALS, Fault
 from tenth_simulator.opponents import DrivenCar, LineCar, Manner, Stage
 
 FORMAT = 1
@@ -98,10 +99,10 @@ def read_scenario(path: Path) -> Scenario:
             line=find_line(_file(given, "line"), folder) if "line" in given else None,
             start=Pose(*numbers(given["start"], "start", 3)) if "start" in given else None,
             laps=lap_count(given.get("laps", 1)),
-            timeout=within(given["timeout"], "timeout", 0.01) if "timeout" in given else None,
+            timeout=_within(given["timeout"], "timeout", 0.01) if "timeout" in given else None,
             obstacles=_items(given, "obstacles", _obstacle),
             actors=_items(given, "actors", lambda item: _role(item, folder)),
-            faults=_items(given, "faults", read_fault),
+            faults=_items(given, "faults", _fault),
             settings=given.get("settings", {}),
             goals=_items(given, "goals", lambda item: numbers(item, "a goal", 2, 3)),
         )
@@ -120,8 +121,23 @@ def _file(content: dict[str, Any], key: str) -> str:
     return content[key]
 
 
+def _one_of(value: object, kind: str, known: Sequence[str]) -> str:
+    name = value if isinstance(value, str) else ""
+    if name not in known:
+        raise unknown_name(kind, name, known)
+    return name
+
+
+def _within(value: object, name: str, least: float, most: float = math.inf) -> float:
+    amount = number(value, name)
+    if not least <= amount <= most:
+        side = f"below {least:g}" if amount < least else f"above {most:g}"
+        raise InputError(f"{name} is {amount:g}, {side}")
+    return amount
+
+
 def _place(value: object, name: str, count: int) -> tuple[float, ...]:
-    return tuple(within(each, name, -_FURTHEST, _FURTHEST) for each in numbers(value, name, count))
+    return tuple(_within(each, name, -_FURTHEST, _FURTHEST) for each in numbers(value, name, count))
 
 
 def _items(content: dict[str, Any], key: str, read: Callable[[Any], _Item]) -> tuple[_Item, ...]:
@@ -151,34 +167,61 @@ def _obstacle(item: Any) -> Shape:
 
 def _role(item: Any, folder: Path) -> Role:
     kind = item.get("kind") if isinstance(item, dict) else None
-    if kind == "car":
+    if _one_of(kind, "kind", ("car", "walker")) == "car":
         return _car_role(item, folder)
-    if kind == "walker":
-        check_keys(item, ("kind", "path", "speed", "radius"), required=("path",))
-        path = np.array(_items(item, "path", lambda point: _place(point, "a point", 2)))
-        if len(path) < 2 or (path == path[0]).all():
-            raise InputError("a walker's path needs two different points")
-        speed = within(item.get("speed", 1.2), "speed", 0.0, 20.0)
-        return WalkerRole(path, speed, within(item.get("radius", 0.25), "radius", 0.01, 5.0))
-    raise unknown_name("kind", kind if isinstance(kind, str) else "", ("car", "walker"))
+    return _walker_role(item)
+
+
+def _walker_role(item: dict[str, Any]) -> WalkerRole:
+    check_keys(item, ("kind", "path", "speed", "radius"), required=("path",))
+    path = np.array(_items(item, "path", lambda point: _place(point, "a point", 2)))
+    if len(path) < 2 or (path == path[0]).all():
+        raise InputError("a walker's path needs two different points")
+    speed = _within(item.get("speed", 1.2), "speed", 0.0, 20.0)
+    return WalkerRole(path, speed, _within(item.get("radius", 0.25), "radius", 0.01, 5.0))
 
 
 def _car_role(item: dict[str, Any], folder: Path) -> CarRole:
     check_keys(item, _CAR_KEYS)
     line = read_line(find_line(_file(item, "line"), folder)) if "line" in item else None
-    driver = item.get("driver", "line")
-    if driver not in _DRIVERS:
-        raise unknown_name("driver", driver if isinstance(driver, str) else "", _DRIVERS)
-    weave, noise = (within(item.get(key, 0.0), key, 0.0, 5.0) for key in ("weave", "noise"))
+    driver = _one_of(item.get("driver", "line"), "driver", _DRIVERS)
+    weave, noise = (_within(item.get(key, 0.0), key, 0.0, 5.0) for key in ("weave", "noise"))
     if driver == "gap" and (weave or noise):
         raise InputError("weave and noise are for a car that keeps to a line")
     if noise > 0.5:
         raise InputError(f"noise is {noise:g}, above 0.5; it is a share of the speed")
-    ahead = within(item.get("ahead", 4.0), "ahead", -20_000.0, 20_000.0)
-    pace = within(item.get("pace", 0.7), "pace", 0.0, 3.0)
+    ahead = _within(item.get("ahead", 4.0), "ahead", -20_000.0, 20_000.0)
+    pace = _within(item.get("pace", 0.7), "pace", 0.0, 3.0)
     return CarRole(ahead, pace, line, Manner(weave, noise, _items(item, "brakes", _stop)), driver)
 
 
 def _stop(item: Any) -> tuple[float, float]:
     check_keys(item, ("at", "for"), required=("at",))
-    return period(item)
+    return _period(item)
+
+
+def _fault(item: Any) -> Fault:
+    kinds = (*MISHAPS, "clock", "slip")
+    check_keys(item, ("at", "for", "by", "with", *kinds), required=("at",))
+    given = [kind for kind in kinds if kind in item]
+    if len(given) != 1:
+        raise InputError(f"give exactly one of {', '.join(kinds)}")
+    kind = given[0]
+    for key, owner in (("by", "delay"), ("with", "corrupt")):
+        if key in item and kind != owner:
+            raise InputError(f"'{key}' goes with {owner}, not with {kind}")
+    at, duration = _period(item)
+    if kind == "clock":
+        return Fault(at, duration, kind, amount=_within(item[kind], kind, -1e6, 1e6))
+    if kind == "slip":
+        return Fault(at, duration, kind, amount=_within(item[kind], kind, 0.0, 5.0))
+    signal = _one_of(item[kind], "signal", SIGNALS)
+    garbage = _one_of(item.get("with", GARBAGE[0]), "garbage", GARBAGE)
+    late = _within(item.get("by", 0.3), "by", 0.0, 60.0) if kind == "delay" else 0.0
+    return Fault(at, duration, signal, kind, late, garbage)
+
+
+def _period(item: dict[str, Any]) -> tuple[float, float]:
+    """An item's `at` and `for`. Without `for` it lasts to the end."""
+    lasting = _within(item["for"], "for", 0.0) if "for" in item else math.inf
+    return _within(item["at"], "at", 0.0), lasting
