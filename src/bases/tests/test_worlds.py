@@ -13,7 +13,7 @@ import pytest
 import yaml
 from PIL import Image
 
-from tenth_bases import gazebo, stage
+from tenth_bases import gazebo, gazebo_car, stage
 from tenth_bases.world import World
 from tenth_core.car import Car, Lidar
 from tenth_core.errors import InputError
@@ -78,19 +78,19 @@ def test_gazebos_mesh_is_the_walls_outline_and_faces_outwards(world, tmp_path):
 
 @pytest.mark.parametrize("steer", [-0.4, 0.1])
 def test_all_of_gazebos_wheels_circle_one_centre(steer):
-    targets, wheelbase = gazebo.joint_targets(CAR, steer, 2.0), CAR.chassis.wheelbase
+    targets, wheelbase = gazebo_car.joint_targets(CAR, steer, 2.0), CAR.chassis.wheelbase
     radius = wheelbase / math.tan(steer)
-    for side, y in (("left", 0.5 * gazebo.track(CAR)), ("right", -0.5 * gazebo.track(CAR))):
+    for side, y in (("left", 0.5 * gazebo_car.track(CAR)), ("right", -0.5 * gazebo_car.track(CAR))):
         assert y + wheelbase / math.tan(targets[f"{side}_hinge"]) == pytest.approx(radius)
-        rim_speed = targets[f"{side}_rear_wheel"] * gazebo.WHEEL_RADIUS
+        rim_speed = targets[f"{side}_rear_wheel"] * gazebo_car.WHEEL_RADIUS
         assert rim_speed == pytest.approx(2.0 / radius * (radius - y))
 
 
 def test_each_controller_has_a_joint_with_its_kind_of_transmission():
-    robot = ElementTree.fromstring(gazebo.urdf(CAR, "/car"))
+    robot = ElementTree.fromstring(gazebo_car.urdf(CAR, "/car"))
     joints = {each.get("name") for each in robot.findall("joint")}
     offered = {each.get("name"): each[0].text for each in robot.findall("transmission/joint")}
-    driven = [each for each in gazebo.controllers().values() if "joint" in each]
+    driven = [each for each in gazebo_car.controllers().values() if "joint" in each]
     assert len(driven) == 4
     for each in driven:
         assert each["joint"] in joints
@@ -98,14 +98,14 @@ def test_each_controller_has_a_joint_with_its_kind_of_transmission():
 
 
 def test_urdfdom_reads_the_car(tmp_path):
-    (tmp_path / "car.urdf").write_text(gazebo.urdf(CAR, "/car"))
+    (tmp_path / "car.urdf").write_text(gazebo_car.urdf(CAR, "/car"))
     tree = subprocess.check_output([tool("check_urdf"), tmp_path / "car.urdf"], text=True)
     assert "root Link: base_link" in tree
 
 
 def test_sdformat_reads_the_world_and_the_car(world, tmp_path):
     program = shutil.which("gz") or tool("ign")
-    (tmp_path / "car.urdf").write_text(gazebo.urdf(CAR, "/car"))
+    (tmp_path / "car.urdf").write_text(gazebo_car.urdf(CAR, "/car"))
     converted = subprocess.check_output([program, "sdf", "-p", tmp_path / "car.urdf"], text=True)
     model = ElementTree.fromstring(converted)[0]
     assert len(model.findall("link[@name='base_link']/sensor[@type='ray']")) == 2

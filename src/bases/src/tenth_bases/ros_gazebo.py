@@ -10,7 +10,7 @@ import rospy
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64
 
-from tenth_bases import gazebo
+from tenth_bases import gazebo, gazebo_car
 from tenth_bases.ros_simulator import OutsideSimulator, Truth
 from tenth_bases.world import World
 from tenth_core.files.text import write_text
@@ -33,7 +33,7 @@ class Gazebo(OutsideSimulator):
         car, namespace, self._pose = world.car, self._namespace, Pose()
         self._joints = {
             name: publisher(f"{namespace}/{name}/command", Float64)
-            for name in (*gazebo.DRIVEN, *gazebo.STEERED)
+            for name in (*gazebo_car.DRIVEN, *gazebo_car.STEERED)
         }
         self._listen("joint_states", JointState)
         for i, lidar in enumerate(car.lidars):
@@ -41,13 +41,13 @@ class Gazebo(OutsideSimulator):
                 self._relay, publisher(lidar.topic, conversions.ScanMessage), lidar.frame
             )
             node.subscribe(f"{namespace}/scan_{i}", conversions.ScanMessage, relay)
-        rospy.set_param(namespace, gazebo.controllers())
-        write_text(self._folder / "car.urdf", gazebo.urdf(car, namespace))
+        rospy.set_param(namespace, gazebo_car.controllers())
+        write_text(self._folder / "car.urdf", gazebo_car.urdf(car, namespace))
         arguments = {
             "world": gazebo.write_world(self._folder, world, namespace, rate),
             "urdf": self._folder / "car.urdf",
             "namespace": namespace,
-            "controllers": " ".join(gazebo.controllers()),
+            "controllers": " ".join(gazebo_car.controllers()),
             "gui": gui,
             **{name: f"{value:.5f}" for name, value in world.start._asdict().items()},
         }
@@ -62,7 +62,7 @@ class Gazebo(OutsideSimulator):
             states, before, self._now = self._heard["joint_states"], self._now, self._stamp()
             dt = self._now - before
             self._actuators.advance(before, dt)
-        targets = gazebo.joint_targets(self._car, self._actuators.steer, self._actuators.speed)
+        targets = gazebo_car.joint_targets(self._car, self._actuators.steer, self._actuators.speed)
         for name, target in targets.items():
             self._joints[name].publish(target)
         self._lead_opponent(opponent, dt)
@@ -70,8 +70,8 @@ class Gazebo(OutsideSimulator):
         rates, angles = (
             dict(zip(states.name, each)) for each in (states.velocity, states.position)
         )
-        speed = 0.5 * gazebo.WHEEL_RADIUS * sum(rates[name] for name in gazebo.DRIVEN)
-        steer = 0.5 * sum(angles[name] for name in gazebo.STEERED)
+        speed = 0.5 * gazebo_car.WHEEL_RADIUS * sum(rates[name] for name in gazebo_car.DRIVEN)
+        steer = 0.5 * sum(angles[name] for name in gazebo_car.STEERED)
         yaw_rate = speed * math.tan(steer) / self._car.chassis.wheelbase
         self._pose = self._pose.compose(arc(speed * dt, yaw_rate * dt))
         return self._publish(Odometry(self._now, self._pose, speed, yaw_rate))
