@@ -81,9 +81,16 @@ def test_a_cars_keys_are_read(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "keys", ["weave: -1", "noise: 5", "driver: me", "brakes: 3", "driver: gap, weave: 0.1"]
+    ("keys", "complaint"),
+    [
+        ("weave: -1", "weave is -1, below 0"),
+        ("noise: 5", "noise is 5, above 0.5"),
+        ("driver: me", "unknown driver 'me'"),
+        ("brakes: 3", "brakes must be a list"),
+        ("driver: gap, weave: 0.1", "weave and noise are for a car that keeps to a line"),
+    ],
 )
-def test_a_bad_key_is_named(tmp_path, keys):
+def test_a_bad_key_is_named(tmp_path, keys, complaint):
     (tmp_path / "s.yaml").write_text(f"actors: [{{kind: car, {keys}}}]")
-    with pytest.raises(InputError, match=keys.split(",")[-1].split(":")[0].strip()):
+    with pytest.raises(InputError, match=f"actors, item 1: {complaint}"):
         read_scenario(tmp_path / "s.yaml")
