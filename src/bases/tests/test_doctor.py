@@ -51,7 +51,7 @@ def troubles(*arguments, **options):
         ("sideways", "lidar_turned"),
         ("upside_down", "lidar_upside_down"),
         ("steering imu", "steering_reversed"),
-        ("motor", "motor_reversed"),
+        ("motor", "motor_reversed odometry_reversed"),  # the wheels say forward as the car backs
         ("motor imu", "motor_reversed"),
         ("yaw", "odometry_turn"),
         ("lifted", "no_motion"),
@@ -64,10 +64,7 @@ def troubles(*arguments, **options):
     ],
 )
 def test_each_fault_of_direction_is_named(faults, named, legs):
-    found = set(troubles(faults, legs))
-    if faults == "motor":  # the wheels say forward while the car backs, which is wrong too
-        named += " odometry_reversed"
-    assert found == set(named.split())
+    assert set(troubles(faults, legs)) == set(named.split())
 
 
 def test_faults_that_look_alike_are_both_offered():

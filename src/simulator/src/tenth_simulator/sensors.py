@@ -16,7 +16,7 @@ from tenth_simulator.ray_casting import Fan, RayCaster
 from tenth_simulator.settings import PlantSettings
 
 RANGE_MIN = 0.06
-_ERRORS = 500_000
+_ERRORS = 500_000  # range errors that a lidar draws in advance
 _AT_REST = 0.01  # m/s; below this the wheels give no pulses, so the odometry has no noise
 
 

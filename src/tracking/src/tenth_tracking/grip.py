@@ -19,7 +19,7 @@ _LEAP = 0.1  # m; a larger miss is a bump or a jump of the pose
 _DOUBT = 0.1  # standard deviation of the share at first, and at the most
 _DRIFT = 0.01  # and its growth in each span
 _RANGE = (0.7, 1.4)
-_NUDGE = 0.02
+_NUDGE = 0.02  # of the share, to see how the miss depends on it
 
 
 class GripEstimate:
@@ -35,12 +35,12 @@ class GripEstimate:
         self._earlier = state
         if not (0.0 < age < 2.0 * _SPAN and earlier.sure and state.sure):
             return
-        expected, with_more = (
+        miss, with_more = (
             state.pose.relative(Pose(*self._predictor.predict(earlier, state.stamp, share)[:3])).y
             for share in (self.share, self.share + _NUDGE)
         )
-        if abs(expected) < _LEAP:
-            slope, variance = (with_more - expected) / _NUDGE, self._variance
+        if abs(miss) < _LEAP:
+            slope, variance = (with_more - miss) / _NUDGE, self._variance
             gain = variance * slope / (variance * slope**2 + _NOISE**2)
-            self.share = min(max(self.share - gain * expected, _RANGE[0]), _RANGE[1])
+            self.share = min(max(self.share - gain * miss, _RANGE[0]), _RANGE[1])
             self._variance = min((1.0 - gain * slope) * variance + _DRIFT**2, _DOUBT**2)
