@@ -76,6 +76,29 @@ def test_each_fault_is_named_stops_the_car_on_its_line_and_passes(course, fault,
     assert max(abs(sample.cross_track) for sample in run.trace) < 0.35
 
 
+def stalls(times):
+    """The computer is held up for 0.15 s at each of `times`."""
+    signals = ("scan", "odom", "command")
+    return tuple(Fault(at, 0.15, signal, "delay", 0.15) for at in times for signal in signals)
+
+
+def test_an_overloaded_computer_stops_the_car_on_its_line_until_it_has_recovered(course):
+    faults = stalls(np.arange(1.8, 6.1, 0.35))
+    run = Race(with_scenario(course, faults=faults, timeout=9.5)).run()
+    assert run.contacts == 0
+    assert "signals_unsteady" in [event.name for event in run.events]
+    assert max(abs(sample.speed) for sample in run.trace if 5.5 < sample.t < 8.0) < 0.02
+    assert run.trace[-1].speed > 2.0
+    assert max(abs(sample.cross_track) for sample in run.trace) < 0.35
+
+
+def test_rare_hiccups_only_slow_the_car(course):
+    run = Race(with_scenario(course, faults=stalls([1.8, 3.8, 4.3, 6.3]))).run()
+    assert run.finished
+    assert [event.name for event in run.events].count("ok") >= 4
+    assert min(sample.speed for sample in run.trace if sample.t > 1.8) > 2.0
+
+
 def test_a_base_that_wakes_late_is_not_sent_off_at_full_speed(course):
     race = Race(with_scenario(course, faults=(Fault(0.0, 2.0, "drive"),), timeout=2.0))
     run = race.run()

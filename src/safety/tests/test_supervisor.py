@@ -65,6 +65,13 @@ class Rig:
             self.last = next(filter(None, sent), None) or self.last
         return self.last[1:]
 
+    def hiccup(self, times, period, **changes):
+        """Each is a silence of 0.2 s. Gives the command at the end of the last period."""
+        for _ in range(times):
+            self.run(0.2, **changes)
+            command = self.run(period - 0.2)
+        return command
+
     @property
     def fault(self):
         return self.safety.health().fault
@@ -109,6 +116,31 @@ def test_each_fault_has_a_name_ends_in_zero_and_clears(changes, fault):
     assert rig.fault == fault
     assert rig.run(1.0, **changes) == (0, 0)
     assert (rig.run(0.5), rig.fault) == ((0.1, 0.5), "")
+
+
+@pytest.mark.parametrize("signal", ["ranges", "speed", "pose", "wanted"])
+def test_a_signal_that_keeps_going_stale_holds_the_car_until_it_is_steady(signal):
+    rig, silence = Rig(), {signal: None}
+    rig.run(0.5)
+    assert rig.hiccup(3, 0.5, **silence) == (0.1, 0.5)
+    assert (rig.hiccup(1, 1.5, **silence), rig.fault) == ((0, 0), "signals_unsteady")
+    assert rig.hiccup(3, 2.0, **silence) == (0, 0)  # by now a single one prolongs it
+    assert (rig.run(0.5), rig.fault) == ((0.1, 0.5), "")
+
+
+def test_a_hiccup_each_second_does_not_hold_the_car():
+    rig = Rig()
+    rig.run(0.5)
+    for _ in range(10):
+        assert rig.hiccup(1, 1.0, ranges=None, speed=None, pose=None, wanted=None) == (0.1, 0.5)
+
+
+def test_teleop_can_fetch_a_car_that_unsteady_signals_hold():
+    rig = Rig()
+    rig.run(0.5)
+    assert rig.hiccup(6, 0.5, pose=None) == (0, 0)
+    assert rig.run(0.5, Command(0, -0.2, 0.8)) == (-0.2, 0.8)
+    assert (rig.run(1.0), rig.fault) == ((0, 0), "signals_unsteady")
 
 
 def test_teleop_comes_first_needs_no_pose_and_hands_back():

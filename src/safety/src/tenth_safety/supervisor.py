@@ -25,6 +25,7 @@ from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import Cursor, Trajectory
 from tenth_safety.collision_monitor import braking_in_turn, safe_speed, way_ahead
 from tenth_safety.gains import SafetyGains
+from tenth_safety.lapses import Lapses
 from tenth_safety.mux import AVOIDANCE, TELEOP, TRACKER, Mux
 from tenth_safety.watchdog import Watchdog
 from tenth_safety.wheels import Wheels
@@ -46,7 +47,7 @@ class Supervisor:
         self.gains = gains
         self.latched = False  # the stop latch: while it is set, nobody drives
         self._car, self._mux, self._watchdog = car, Mux(car), Watchdog(car, required)
-        self._check, self._wheels = SensorCheck(), Wheels()
+        self._check, self._wheels, self._lapses = SensorCheck(), Wheels(), Lapses()
         self._predictor, self._reckoning = Predictor(car), DeadReckoning(car)
         self._anchor = Pose()  # the reckoning frame in the map, as of the last good pose
         self._state = CarState(-math.inf, Pose())  # the last good one
@@ -158,8 +159,11 @@ class Supervisor:
         fault = self._watchdog.check(now, self.gains, needs_pose) or bad_command
         if fault is None and source == TRACKER and self._offered is None:
             fault = Health(True, "trajectory_invalid", "there is none, or it is not sound")
+        unsteady = self._lapses.check(now, fault)
         if fault and fault.fault in _TO_REST:
             self._until_rest = fault
+        elif unsteady and source != TELEOP:  # a person may fetch a car that is held
+            self._until_rest = unsteady
         elif self._until_rest and self.at_rest(now):
             self._until_rest = None
         fault = fault or self._until_rest
