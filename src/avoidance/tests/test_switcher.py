@@ -251,6 +251,16 @@ def test_a_hidden_way_is_a_gamble_unless_the_car_cannot_stop_anyway(hidden_from,
     assert is_a_gamble(path, path, blocked, situation, view) == gamble
 
 
+def test_it_brakes_rather_than_gamble_and_goes_round_once_that_is_safe(monkeypatch):
+    circles = [(5.0, -0.1, 0.35)]
+    with monkeypatch.context() as patch:
+        patch.setattr("tenth_avoidance.navigator.is_a_gamble", lambda *_: True)
+        rig = Rig().show(circles, Pose(1.5), speed=3.0)
+    assert (rig.states[-1], rig.trajectory.speed[-1]) == ("braking", 0.0)
+    assert "too fast for the way round" in rig.switcher.status.reason
+    assert rig.show(circles, Pose(1.5), speed=3.0, cycles=5).states[-1] == "detour"
+
+
 def test_a_turn_needs_more_gap_to_a_wall_than_a_straight():
     situation = situation_of(Rig().show(pose=Pose(0.0, -0.677)))
     points = FRAME.apply(np.linspace([0.0, -0.677], [1.0, -0.677], 11))  # a gap of 0.14 m
