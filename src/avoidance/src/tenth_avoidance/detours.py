@@ -54,9 +54,8 @@ class DetourPlanner:
         else:
             self._untried.clear()
         if path and not trouble:
-            return Route(
-                path, situation, RETURNING, f"{abs(situation.place[1]):.1f} m off the line"
-            )
+            reason = f"{abs(situation.place.cross_track):.1f} m off the line"
+            return Route(path, situation, RETURNING, reason)
         if path:
             reason = f"an obstacle {trouble.distance:.1f} m ahead; going round by {self.answer}"
             return Route(path, situation, DETOUR, reason)

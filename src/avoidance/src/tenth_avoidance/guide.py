@@ -55,13 +55,19 @@ class Guide(NamedTuple):
         return Trajectory.from_path(np.array([self.point(each) for each in marks]))
 
 
+def shortest_return(situation: Situation, gains: DetourGains) -> float:
+    """How far along the reference the way back to it ends when nothing is in the way."""
+    offset = abs(situation.place.cross_track)
+    return max(gains.rejoin + offset, gains.rejoin_time * situation.start.speed)
+
+
 def rejoin_distance(situation: Situation, gains: DetourGains) -> float:
     """How far along the reference a detour ends: past the first obstacles, on a free stretch."""
-    reference, (s, offset), margins = situation.reference, situation.place, situation.margins
+    reference, s, margins = situation.reference, situation.place.s, situation.margins
     most = min(0.7 * reference.length if reference.closed else reference.length - s, _LONGEST)
     rows = reference.sample(s + np.arange(0.0, max(most, STEP), STEP))
     gaps = situation.room.gaps(rows[:, X : YAW + 1])[:, 1]
-    end = max(gains.rejoin + abs(offset), gains.rejoin_time * situation.start.speed)
+    end = shortest_return(situation, gains)
     numbers = (margins.least, margins.obstacle_time, gains.rejoin, gains.rejoin_time)
     return min(_past_obstacles(gaps.copy(), rows, float(end), numbers), float(most))
 

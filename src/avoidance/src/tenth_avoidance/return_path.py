@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from tenth_avoidance.easing import eased
 from tenth_avoidance.gains import DetourGains
-from tenth_avoidance.guide import rejoin_distance
+from tenth_avoidance.guide import rejoin_distance, shortest_return
 from tenth_core.bezier import between_poses, bezier_path, peak_curvature
 from tenth_core.local_planning import Situation, passing_speeds
 from tenth_core.trajectory import Trajectory
@@ -20,11 +20,9 @@ def return_path(
 
     They lead to the line just ahead. Unless `direct`, they may also lead past obstacles on it.
     """
-    start, reference, (s, offset) = situation.start, situation.reference, situation.place
-    furthest = rejoin_distance(situation, gains)
-    nearest = max(gains.rejoin + abs(offset), gains.rejoin_time * start.speed)
-    distance = min(nearest, furthest) if direct else furthest
-    end = reference.at(s + distance).pose
+    start, furthest = situation.start, rejoin_distance(situation, gains)
+    distance = min(shortest_return(situation, gains), furthest) if direct else furthest
+    end = situation.reference.at(situation.place.s + distance).pose
     peak = max(map(peak_curvature, between_poses(*start.pose, *end)))
     if distance < 0.5 or peak > situation.car.max_curvature:
         return None

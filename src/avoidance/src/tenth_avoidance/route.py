@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from tenth_avoidance.states import ON_LINE
-from tenth_core.geometry import Pose
 from tenth_core.local_planning import Situation, in_sight, passing_speeds, rejoined, stations
 from tenth_core.stopping import braking_speeds
 from tenth_core.trajectory import SPEED, YAW, Trajectory, X
@@ -133,9 +132,7 @@ def present_arc(situation: Situation, length: float) -> Trajectory:
     along = np.linspace(0.0, length, math.ceil(length / 0.05) + 1)
     half = 0.5 * start.curvature * along
     chords = along * np.sinc(half / math.pi)
-    points = Pose(*start.pose).apply(
-        np.column_stack([chords * np.cos(half), chords * np.sin(half)])
-    )
+    points = start.pose.apply(np.column_stack([chords * np.cos(half), chords * np.sin(half)]))
     bends = np.full(len(along), start.curvature)
     path = Trajectory.from_path(
         points, yaw=start.yaw + 2.0 * half, curvature=bends, reverse=situation.reference.reverse

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tenth_core.signals import Command
 from tenth_core.trajectory import Trajectory
 
-IDLE = "idle"  # no reference, state or scan yet
+IDLE = "idle"  # no reference, state or scan yet; told to stand; or avoidance is off
 ON_LINE = "on_line"
 DETOUR = "detour"  # on a planned way round, or slowed for what it passes
 RETURNING = "returning"

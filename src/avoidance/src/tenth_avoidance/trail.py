@@ -7,7 +7,7 @@ from collections import deque
 
 import numpy as np
 
-from tenth_core.trajectory import Trajectory, Waypoint
+from tenth_core.trajectory import CURVATURE, YAW, Trajectory, Waypoint, X, Y
 
 _SPACING = 0.1  # m
 _KEPT = 30  # points
@@ -42,5 +42,5 @@ class Trail:
         if not behind:
             return None
         rows = np.array([here, *reversed(behind)])
-        yaw, curvature = rows[:, 3] + math.pi, -rows[:, 4]
-        return Trajectory.from_path(rows[:, 1:3], yaw=yaw, curvature=curvature, reverse=reverse)
+        points, yaw, curvature = rows[:, X : Y + 1], rows[:, YAW] + math.pi, -rows[:, CURVATURE]
+        return Trajectory.from_path(points, yaw=yaw, curvature=curvature, reverse=reverse)
