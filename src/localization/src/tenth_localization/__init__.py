@@ -1,1 +1,1 @@
-"""Where the car is on its map."""
+"""Where the car is on its map, and the making of that map."""

@@ -1,7 +1,7 @@
 """Finds a standing car anywhere on its map, from one scan, or says that the scan cannot tell.
 
 Every place and heading on a lattice is scored against a blurred map. The best are settled onto
-the walls and judged in full. An answer is given only if no other place comes close to it.
+the walls and judged in full. The answer counts the other places that come close to it.
 """
 
 from __future__ import annotations
@@ -72,9 +72,8 @@ class MapSearch:
             pose = settled(
                 self._walls, Pose(x, y, angles[heading] + grid.origin.yaw), some, tolerance
             )
-            pose = settled(self._walls, pose, many, _SHARPER * tolerance)
+            pose, misfit = self._sharpened(pose, many, tolerance)
             match = judge(self._walls, pose, some, self._lidar, tolerance)[0]
-            misfit = judge(self._walls, pose, many, self._lidar, _SHARPER * tolerance)[1]
             judged.append(Finding(pose._replace(yaw=wrap(pose.yaw)), match, misfit))
         if not judged:
             return None
@@ -89,9 +88,12 @@ class MapSearch:
 
     def misfit(self, pose: Pose, points: Array, tolerance: float) -> float:
         """Of a known pose, on the scale of a `Finding`'s."""
-        many = self._denoised(points)
-        pose = settled(self._walls, pose, many, _SHARPER * tolerance)
-        return judge(self._walls, pose, many, self._lidar, _SHARPER * tolerance)[1]
+        return self._sharpened(pose, self._denoised(points), tolerance)[1]
+
+    def _sharpened(self, pose: Pose, points: Array, tolerance: float) -> tuple[Pose, float]:
+        """The pose settled at the tolerance that tells places apart, and its misfit there."""
+        pose = settled(self._walls, pose, points, _SHARPER * tolerance)
+        return pose, judge(self._walls, pose, points, self._lidar, _SHARPER * tolerance)[1]
 
     def _denoised(self, points: Array) -> Array:
         """Two bends of a track may differ by less than the lidar's noise."""

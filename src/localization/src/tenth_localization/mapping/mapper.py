@@ -59,9 +59,7 @@ class Mapper:
         self._recent: deque[Array] = deque(maxlen=_RECENT)
         self._scale, self._distances = 1.0, [1.0, 1.0]  # true and reported, where both are known
         self._closed_at = 0.0  # the distance travelled at the last firm closure
-        self._returns: list[
-            tuple[float, float]
-        ] = []  # distances travelled: now, and when last here
+        self._returns: list[tuple[float, float]] = []  # m travelled: at a closure, and when before
         self._unmatched = 0
 
     @property
