@@ -94,6 +94,7 @@ class Drive:
                     )
 
     def movers(self, since=0.0):
+        assert self.frames[-1][0] > since, "or there would be no movers for want of scans"
         return [(t, [o for o in found if o.moving]) for t, _, found in self.frames if t >= since]
 
     def follows(self, place, since=0.6, within=(0.05, 0.15)):
