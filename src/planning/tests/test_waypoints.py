@@ -8,7 +8,8 @@ from tenth_core.errors import InputError, JobError
 from tenth_core.files.lines import read_line
 from tenth_core.geometry import Pose
 from tenth_core.signals import CarState
-from tenth_planning.waypoints import Drawing, WaypointLogger, file_to_write
+from tenth_planning.drawing import Drawing
+from tenth_planning.waypoints import WaypointLogger, file_to_write
 
 
 def drive_circle(logger, laps, centre=(-9.0, 4.0), start=0.0):

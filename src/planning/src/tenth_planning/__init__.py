@@ -1,1 +1,1 @@
-"""Lines to drive: the racing line of a map."""
+"""Lines to drive: a map's racing line, routes to goals, and lines that people record or draw."""

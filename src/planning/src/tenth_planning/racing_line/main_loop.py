@@ -93,7 +93,8 @@ def _straightened(pieces: Pieces, island: Mask) -> Mask:
     roomy = min(1.8 * np.median(pieces.clearances[lanes[pieces.lane_of]]), 2.0 * _ROOMY)
     groups = pieces.groups(~lanes & (pieces.lane_width < roomy))
     outlines = np.bincount(groups, pieces.outlines)
-    for group in 2 * np.flatnonzero(outlines < 4.0 * _PILLAR).tolist():
+    small = np.flatnonzero(outlines < 4.0 * _PILLAR).tolist()
+    for group in small + small:  # twice, since changing sides at one may pay only after another
         other = island ^ (groups == group)
         others = pieces.lanes_round(other)
         shorter = 0.0 < pieces.lane_steps[others].sum() < pieces.lane_steps[lanes].sum()

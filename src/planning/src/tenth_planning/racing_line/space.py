@@ -48,7 +48,8 @@ class Space:
         column -= np.arange(self.width)
         reach = np.sqrt(row.astype(np.float32) ** 2 + column.astype(np.float32) ** 2)
         self.clearance = self.grid.field((reach - 0.5) * grid.resolution)
-        self.faces: Indices = np.flatnonzero(~free & _beside(free))  # blocked, but next to free
+        # The cells that are blocked, but next to a free one.
+        self.faces: Indices = np.flatnonzero(~free & ndimage.binary_dilation(free))
 
     def points(self, cells: Indices) -> Array:
         """The centres (n, 2) of cells, on the map."""
@@ -95,12 +96,3 @@ class Space:
         """The (column, row) of each point, kept inside the frame."""
         last = np.array(self.grid.cells.shape[::-1]) - 2
         return np.clip(self.grid.to_cells(points).astype(np.int64), 1, last)
-
-
-def _beside(mask: Mask) -> Mask:
-    beside = np.zeros_like(mask)
-    beside[1:] |= mask[:-1]
-    beside[:-1] |= mask[1:]
-    beside[:, 1:] |= mask[:, :-1]
-    beside[:, :-1] |= mask[:, 1:]
-    return beside

@@ -22,9 +22,7 @@ _WINDING = 0.1  # m^2; the price of the change of curvature, likewise
 _WALL, _DEEP = 100.0, 1000.0  # the prices of a metre inside the margin, and of its square
 _EXCESS, _LOCK = 15.0, 3000.0  # of curvature beyond the limit, squared: below a wall's, and above
 _CALM = 0.04  # s m; the price of curvature squared, so that grip is not spent for nothing
-_DAMPING = (
-    0.05  # s m; the same for its change in one step, since speed times curvature is not linear
-)
+_DAMPING = 0.05  # s m; the same for its change in one step: speed times curvature is not linear
 _JERKY = 5.0  # m/s; above this, steering upsets the car more by sideways jerk than by its rate
 _TANGENTS = (0.0, 0.4, -0.4, 0.5 * np.pi)  # rad round the grip ellipse; each holds on both sides
 

@@ -11,7 +11,7 @@ import numpy as np
 import numpy.typing as npt
 from scipy import ndimage
 
-from tenth_core.geometry import Array, Pose
+from tenth_core.geometry import Array, Pose, wrap
 from tenth_core.grid import FREE, OCCUPIED, UNKNOWN, Field, Grid, Mask, sample_field
 from tenth_core.jit import leaf_kernel
 
@@ -29,6 +29,11 @@ class Goal(NamedTuple):
 
     def __str__(self) -> str:
         return f"({self.x:.2f}, {self.y:.2f})"
+
+    def is_met_by(self, pose: Pose, within: tuple[float, float]) -> bool:
+        """Whether a car at `pose` is `within` so many m and rad of it."""
+        facing = math.isnan(self.yaw) or abs(wrap(self.yaw - pose.yaw)) < within[1]
+        return facing and math.dist(pose[:2], self[:2]) < within[0]
 
 
 @dataclass(frozen=True, eq=False)

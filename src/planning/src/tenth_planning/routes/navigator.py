@@ -14,7 +14,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from tenth_core.errors import InputError, JobError
-from tenth_core.geometry import Array, Pose, wrap
+from tenth_core.geometry import Array, Pose
 from tenth_core.signals import CarState, Health
 from tenth_core.speed_profile import profiled
 from tenth_core.trajectory import Trajectory
@@ -170,9 +170,9 @@ class Navigator:
     def _end_leg(self, itinerary: Itinerary, pose: Pose, seen: Array) -> None:
         if itinerary.next_leg():
             self._reference, self._moved_at = itinerary.reference, self._now
-            if not _is_at(pose, Goal(*self._reference.poses[0])):
+            if not Goal(*self._reference.poses[0]).is_met_by(pose, _ON_THE_SPOT):
                 self._plan(pose, seen, "the car stopped off its route")
-        elif _is_at(pose, self.goals[-1]) or self._corrections >= _CORRECTIONS:
+        elif self.goals[-1].is_met_by(pose, _ON_THE_SPOT) or self._corrections >= _CORRECTIONS:
             self._arrive(pose)
         else:
             self._corrections += 1
@@ -218,8 +218,3 @@ class Navigator:
         self._itinerary = Itinerary(route, self.router.gentle_car)
         self._reference, self._furthest = self._itinerary.reference, (0.0, self._now)
         self._enter(DRIVING, f"{route.length:.1f} m to {self.goals[-1]}: {reason}")
-
-
-def _is_at(pose: Pose, goal: Goal) -> bool:
-    facing = math.isnan(goal.yaw) or abs(wrap(goal.yaw - pose.yaw)) < _ON_THE_SPOT[1]
-    return facing and math.dist(pose[:2], goal[:2]) < _ON_THE_SPOT[0]

@@ -161,8 +161,7 @@ class Router:
         return other if len(other) <= len(legs) and longer < 2.0 / self.car.max_curvature else legs
 
     def _trip(self, floor: Floor, start: Pose, goal: Goal) -> list[Trajectory]:
-        facing = math.isnan(goal.yaw) or abs(wrap(goal.yaw - start.yaw)) < _THERE[1]
-        if facing and math.dist(start[:2], goal[:2]) < _THERE[0]:
+        if goal.is_met_by(start, _THERE):
             return []
         rules = Rules.of(floor, self.car, self.gains, start, goal)
         legs = self._search(floor, rules, start, goal).legs()
