@@ -55,6 +55,18 @@ def test_a_recorded_race_is_localized_where_it_was_driven(tmp_path, monkeypatch)
     assert Path("again/objects.csv").read_text() == "t,id,x,y,vx,vy,radius\n"
 
 
+def test_garbled_sensors_make_no_movers_and_no_wild_map(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    faults = "[{at: 1, for: 0.3, corrupt: odom, with: huge}, {at: 2, for: 0.3, corrupt: odom}]"
+    Path("s.yaml").write_text(f"{{map: office, line: office, timeout: 3, faults: {faults}}}")
+    main(["race", "s.yaml", "--bag", "a.bag", "--out", "run"])
+    for words in ("", "--map office --line office --avoid none"):
+        assert main(["replay", "a.bag", *words.split(), "--out", "again"]) == 0
+        assert json.loads(Path("again/summary.json").read_text())["scans_with_movers"] == 0
+        assert np.abs(table("again/poses.csv")[:, 1:3]).max() < 50.0
+    assert main(["map", "a.bag", "--out", "made.yaml"]) == 0
+
+
 @pytest.mark.parametrize(
     ("column", "change", "words"),
     [(2, 0.01, ""), (2, 0.05, "line 12, t = {t:.3f}: x is"), (5, 0.2, "vy is"), (1, 1, "id is")],

@@ -10,6 +10,7 @@ import numpy as np
 
 from tenth_bringup.course import Course, Request, load_course
 from tenth_bringup.settings import Settings
+from tenth_bringup.sieve import Sieve
 from tenth_bringup.stack import Stack
 from tenth_core.errors import InputError, JobError
 from tenth_core.files.maps import read_map
@@ -35,7 +36,7 @@ class Onlooker:
         self.grid = read_map(find_map(request.map, request.path("."))) if request.map else None
         self.line: Trajectory | None = None
         self._decomposer = Decomposer(settings.car, settings.decomposer, self.grid)
-        self._front = settings.car.lidar
+        self._front, self._sieve = settings.car.lidar, Sieve()
         self._state: CarState | None = None
         self._localizer = self.grid and Localizer(
             settings.car,
@@ -46,6 +47,8 @@ class Onlooker:
         )
 
     def hear(self, message: Odometry | Scan, now: float) -> Answer:
+        if not self._sieve.passes(message):
+            return Answer(state=self._state)
         localizer, state = self._localizer, None
         if isinstance(message, Odometry):
             self._decomposer.on_odometry(message)
@@ -72,10 +75,11 @@ class Backseat:
         # A stack that avoids nothing has no decomposer, and the replay still wants objects.
         car, gains = course.settings.car, course.settings.decomposer
         self._spare = None if self._stack.decomposer else Decomposer(car, gains, course.grid)
-        self._now = math.inf
+        self._sieve, self._now = Sieve(), math.inf
 
     def hear(self, message: Odometry | Scan, now: float) -> Answer:
-        stack, spare, seen, before = self._stack, self._spare, None, self._stack.surroundings
+        stack, seen, before = self._stack, None, self._stack.surroundings
+        spare = self._spare if self._spare and self._sieve.passes(message) else None
         for tick in range(1, math.ceil(min(max(now - self._now, 0.0), _LONGEST_GAP) / _TICK - 0.1)):
             stack.on_timer(self._now + tick * _TICK)
         self._now = now

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from tenth_bringup.settings import Settings
+from tenth_bringup.sieve import Sieve
 from tenth_core.scan import Scan
 from tenth_core.signals import Odometry
 from tenth_environment_builder.decomposer import Decomposer
@@ -15,8 +16,11 @@ class Surveyor:
     def __init__(self, settings: Settings) -> None:
         self.mapper = Mapper(settings.car, settings.mapping)
         self._decomposer = Decomposer(settings.car, settings.decomposer, None)
+        self._sieve = Sieve()
 
     def __call__(self, message: Odometry | Scan, now: float) -> None:
+        if not self._sieve.passes(message):
+            return
         if isinstance(message, Odometry):
             self._decomposer.on_odometry(message)
             self.mapper.on_odometry(message)

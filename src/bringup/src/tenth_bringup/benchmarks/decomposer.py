@@ -12,6 +12,7 @@ from tenth_bringup.benchmarks import Bench
 from tenth_bringup.course import Course
 from tenth_bringup.race import Race
 from tenth_bringup.settings import Settings
+from tenth_bringup.sieve import Sieve
 from tenth_core.scan import Scan
 from tenth_core.signals import CarState, Odometry
 from tenth_environment_builder.decomposer import Decomposer
@@ -72,7 +73,7 @@ def score_bag(name: str, settings: Settings, scores: Sequence[MoverScore]) -> No
         choices = Choices(base_frame="ego_pose", odom_frame="map", laser="-0.12,0,0")
         recording = Recording(bag, settings.car, choices)
         decomposer = Decomposer(recording.car, settings.decomposer)
-        for message, _ in recording:
+        for message in filter(Sieve().passes, (each for each, _ in recording)):
             if isinstance(message, Odometry):
                 decomposer.on_odometry(message)
             elif seen := decomposer.on_scan(message):
