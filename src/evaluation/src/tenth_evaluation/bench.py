@@ -59,6 +59,13 @@ class Stopwatch:
         self._function = function
         self._seconds: list[float] = []
 
+    @classmethod
+    def on(cls, part: object, method: str) -> Stopwatch:
+        """Time a method of `part` from now on, whoever calls it."""
+        watch = cls(getattr(part, method))
+        setattr(part, method, watch)
+        return watch
+
     def __call__(self, *arguments: Any) -> Any:
         start = time.thread_time()
         result = self._function(*arguments)

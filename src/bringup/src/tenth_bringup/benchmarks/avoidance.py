@@ -84,12 +84,12 @@ def _lap(job: tuple[Course, int | None]) -> _Lap:
         shapes = random_obstacles(course.grid, course.line, np.random.default_rng([seed, 5]))
         course = replace(course, scenario=replace(course.scenario, obstacles=shapes))
     race = Race(course, seed or 0)
-    cycles = replans = Stopwatch(print)
+    cycles = replans = Stopwatch(print)  # never called: with no switcher there are no times
     if switcher := race.stack.switcher:
         switcher.warm_up()
         planner = switcher.navigator.planner
-        switcher.on_state = cycles = Stopwatch(switcher.on_state)  # type: ignore[method-assign, assignment]
-        planner.mend = replans = Stopwatch(planner.mend)  # type: ignore[method-assign, assignment]
+        cycles = Stopwatch.on(switcher, "on_state")
+        replans = Stopwatch.on(planner, "mend")
     run = race.run()
     return _Lap(
         run.lap_times[0] if run.finished else np.inf,

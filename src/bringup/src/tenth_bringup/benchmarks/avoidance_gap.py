@@ -9,31 +9,25 @@ from typing import Iterator
 import numpy as np
 
 from tenth_bringup.benchmarks import Bench
+from tenth_bringup.benchmarks.published import STARTS, published_race, standing_starts
 from tenth_bringup.course import Course
-from tenth_bringup.race import Race
-from tenth_core.files.lines import read_line
 from tenth_core.geometry import Array
 from tenth_core.trajectory import Trajectory
-from tenth_evaluation.bench import Figure, Stopwatch, real_data
+from tenth_evaluation.bench import Figure, Stopwatch
 from tenth_evaluation.parallel import run_all
-from tenth_evaluation.referee import Referee
 
 _PUBLISHED = {"aut": 19.097, "esp": 45.784, "gbr": 39.336, "mco": 34.987}  # s, by follow-the-gap
-_LAP_SHARE = 0.995
 
 
 def measure(bench: Bench) -> Iterator[Figure]:
     bench = bench._replace(request=replace(bench.request, avoid="gap", plant="benchmark"))
-    starts, rng = 2 if bench.quick else 10, np.random.default_rng(0)
+    starts, rng = 2 if bench.quick else STARTS, np.random.default_rng(0)
     clean = 0
     steps: list[Array] = []
     for name, published in _PUBLISHED.items():
         line = f"tracks/{name}_centerline.csv"  # for the referee only
-        centre = read_line(real_data(line)).path
         course = bench.course(f"tracks/{name}.yaml", line, "avoidance.gap.alone=true")
-        places = rng.uniform(0.0, centre.length, 10)[:starts]
-        jobs = [(replace(course, start=centre.at(s).pose), centre) for s in places]
-        laps = run_all(name, _lap, jobs, bench.jobs)
+        laps = run_all(name, _lap, standing_starts(course, name, rng)[:starts], bench.jobs)
         times = [time for time, _ in laps if time < math.inf]
         clean += len(times)
         steps += [seconds for _, seconds in laps]
@@ -44,12 +38,10 @@ def measure(bench: Bench) -> Iterator[Figure]:
 
 
 def _lap(job: tuple[Course, Trajectory]) -> tuple[float, Array]:
-    course, centre = job
-    race, body = Race(course), course.settings.car.body
-    race.world.referee = Referee(centre, course.start, body, 1, course.timeout, _LAP_SHARE)
+    race = published_race(*job, true_pose=False)
     driver = race.stack.gap_driver
     assert driver is not None
     driver.warm_up()
-    driver.on_scan = steps = Stopwatch(driver.on_scan)  # type: ignore[method-assign, assignment]
+    steps = Stopwatch.on(driver, "on_scan")
     run = race.run()
     return run.lap_times[0] if run.finished else math.inf, steps.seconds

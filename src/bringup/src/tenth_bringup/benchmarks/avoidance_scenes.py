@@ -65,8 +65,6 @@ def _drive(request: Request) -> _Result:
     switcher.warm_up()
     reactor, planner = switcher.navigator.reactor, switcher.navigator.planner
     steps = {"gap": (reactor, "follow_gap"), "velocity_obstacles": (reactor, "choose_velocity")}
-    part, name = steps.get(request.avoid, (planner, "mend"))
-    stopwatch = Stopwatch(getattr(part, name))
-    setattr(part, name, stopwatch)
+    stopwatch = Stopwatch.on(*steps.get(request.avoid, (planner, "mend")))
     run = race.run()
     return _Result(run.finished, run.outcome, stopwatch.seconds.tolist())

@@ -34,9 +34,7 @@ class Outcome(NamedTuple):
     speed: float  # when it struck, m/s
     contact: bool
     names: tuple[str, ...]  # what safety called it
-    blind: (
-        float  # s from the stamp of the last scan before the fault to the first command of the stop
-    )
+    blind: float  # s from the last good scan's stamp to the first command of the stop
     off_line: float  # the furthest from the line after it, m
     distance: float  # driven from then to rest or contact, m
     went_on: bool

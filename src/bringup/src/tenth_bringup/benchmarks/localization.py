@@ -24,7 +24,7 @@ def measure(bench: Bench) -> Iterator[Figure]:
         localizer = race.stack.localizer
         assert localizer is not None
         localizer.warm_up()
-        localizer.on_scan = updates = Stopwatch(localizer.on_scan)  # type: ignore[method-assign, assignment]
+        updates = Stopwatch.on(localizer, "on_scan")
         run = race.run()
         errors, times = 100.0 * np.array(run.pose_errors), 1000.0 * updates.seconds
         yield Figure(f"{name}: laps with no contact", len(run.lap_times), at_least=laps)

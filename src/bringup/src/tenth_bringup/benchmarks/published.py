@@ -25,20 +25,18 @@ from tenth_evaluation.referee import Referee, Run
 
 # The quickest published method's (an optimised line under pure pursuit), s.
 LAP_TIMES = {"aut": 16.788, "esp": 35.920, "gbr": 31.244, "mco": 28.080}
+STARTS = 10  # on each track
 _MARGIN = 0.55  # m that its line kept between the car's centre and the walls
 _LAP_SHARE = 0.995
 
 
 def measure(bench: Bench) -> Iterator[Figure]:
     bench = bench._replace(request=replace(bench.request, avoid="none", plant="benchmark"))
-    starts, rng = 2 if bench.quick else 10, np.random.default_rng(0)
+    starts, rng = 2 if bench.quick else STARTS, np.random.default_rng(0)
     means, clean = [], 0
     for name, published in LAP_TIMES.items():
-        centre = read_line(real_data(f"tracks/{name}_centerline.csv")).path
         course = track_course(bench, name)
-        places = rng.uniform(0.0, centre.length, 10)[:starts]
-        jobs = [(replace(course, start=centre.at(s).pose), centre) for s in places]
-        runs = run_all(name, _lap, jobs, bench.jobs)
+        runs = run_all(name, _lap, standing_starts(course, name, rng)[:starts], bench.jobs)
         times = [run.lap_times[0] for run in runs if run.finished]
         clean += len(times)
         means.append(float(np.mean(times)) if times else math.inf)
@@ -54,17 +52,34 @@ def measure(bench: Bench) -> Iterator[Figure]:
 
 def track_course(bench: Bench, name: str, laps: int = 1) -> Course:
     """One of the four tracks with our own line, which runs the way that the published laps did."""
-    start = read_line(real_data(f"tracks/{name}_centerline.csv")).path.at(0.0).pose
+    start = _centre_line(name).at(0.0).pose
     request = replace(bench.request, start=",".join(map(str, start)))
     course = bench._replace(request=request).course(f"tracks/{name}.yaml", laps=laps)
     return replace(course, start=course.line.at(0.0).pose)
 
 
-def _lap(job: tuple[Course, Trajectory]) -> Run:
-    course, centre = job
-    race, body = Race(course, true_pose=True), course.settings.car.body
+def standing_starts(
+    course: Course, name: str, rng: np.random.Generator
+) -> list[tuple[Course, Trajectory]]:
+    """The course from each of `STARTS` random points of a track's centre line, with that line."""
+    centre = _centre_line(name)
+    places = rng.uniform(0.0, centre.length, STARTS)
+    return [(replace(course, start=centre.at(s).pose), centre) for s in places]
+
+
+def published_race(course: Course, centre: Trajectory, true_pose: bool) -> Race:
+    """One lap, timed along the centre line."""
+    race, body = Race(course, true_pose=true_pose), course.settings.car.body
     race.world.referee = Referee(centre, course.start, body, 1, course.timeout, _LAP_SHARE)
-    return race.run()
+    return race
+
+
+def _centre_line(name: str) -> Trajectory:
+    return read_line(real_data(f"tracks/{name}_centerline.csv")).path
+
+
+def _lap(job: tuple[Course, Trajectory]) -> Run:
+    return published_race(*job, true_pose=True).run()
 
 
 def _margin(course: Course) -> float:

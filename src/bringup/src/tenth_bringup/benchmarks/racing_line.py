@@ -10,6 +10,7 @@ from typing import Any, Iterator
 import numpy as np
 
 from tenth_bringup.benchmarks import Bench
+from tenth_bringup.benchmarks.published import LAP_TIMES
 from tenth_bringup.settings import Settings
 from tenth_core.collision import body_clearance
 from tenth_core.curves import resample, smooth, smooth_path
@@ -21,7 +22,6 @@ from tenth_core.trajectory import Trajectory
 from tenth_evaluation.bench import Figure, real_data
 from tenth_planning.racing_line import racing_line
 
-_PUBLISHED = {"aut": 16.788, "esp": 35.920, "gbr": 31.244, "mco": 28.080}  # s a lap
 _MAPS = ("e7_floor5", "levine_slam", "JFR_racingv5", "porto", "stata_basement", "building_31")
 _PEER_SPACING = 0.2  # m
 
@@ -35,15 +35,15 @@ def measure(bench: Bench) -> Iterator[Figure | str]:
         peer = None
         yield f"  the peer is skipped: it needs trajectory-planning-helpers and quadprog ({error})"
 
-    for name in list(_PUBLISHED)[: 1 if bench.quick else None]:
+    for name in list(LAP_TIMES)[: 1 if bench.quick else None]:
         grid = read_map(real_data(f"tracks/{name}.yaml"))
         centre = np.loadtxt(real_data(f"tracks/{name}_centerline.csv"), delimiter=",")
         start = Trajectory.from_path(centre[:, :2], closed=True).at(0.0).pose
         lap = float(racing_line(grid, own.car, own.racing_line, start).times[-1])
-        yield Figure(f"{name}: lap within the car's limits", lap, "s", 1.1 * _PUBLISHED[name])
+        yield Figure(f"{name}: lap within the car's limits", lap, "s", 1.1 * LAP_TIMES[name])
         line, seconds = _timed(grid, published, start)
         lap = float(line.times[-1])
-        yield Figure(f"{name}: lap within the published limits", lap, "s", _PUBLISHED[name])
+        yield Figure(f"{name}: lap within the published limits", lap, "s", LAP_TIMES[name])
         yield Figure(f"{name}: least gap from body to wall", _gap(grid, line, published), "m")
         yield Figure(f"{name}: computing, from the bare map", seconds, "s")
         if peer is not None:

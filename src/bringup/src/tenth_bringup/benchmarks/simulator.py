@@ -44,8 +44,8 @@ def _two_car_step(course: Course) -> float:
     scenario = Scenario(actors=(CarRole(ahead=3.0, pace=1.0),), timeout=10.0)
     race = Race(replace(course, scenario=scenario), true_pose=True)
     simulator = race.world.simulator
-    simulator.step = step = Stopwatch(simulator.step)  # type: ignore[method-assign]
-    simulator.contact = contact = Stopwatch(simulator.contact)  # type: ignore[method-assign]
+    step = Stopwatch.on(simulator, "step")
+    contact = Stopwatch.on(simulator, "contact")
     race.run()
     return 2.0 * (0.01 / simulator.plant.tick) * (_mean(step) + _mean(contact))
 

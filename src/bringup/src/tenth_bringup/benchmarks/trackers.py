@@ -91,7 +91,7 @@ def _whole_car(course: Course) -> _Score:
     race = Race(course, true_pose=True)
     follower = race.stack.follower
     follower.warm_up()
-    follower.on_state = steps = Stopwatch(follower.on_state)  # type: ignore[method-assign, assignment]
+    steps = Stopwatch.on(follower, "on_state")
     run = race.run()
     errors = np.array([sample.cross_track for sample in run.trace])
     return _Score.of([errors], int(not run.finished), [steps.seconds])
@@ -106,7 +106,7 @@ def _alone(case: tuple[Sequence[Course], Mapping[str, Any], bool]) -> _Score:
         rehearsal, line = Rehearsal(settings, course.start), course.line
         follower = rehearsal.follower
         follower.warm_up()
-        follower.on_state = watch = Stopwatch(follower.on_state)  # type: ignore[method-assign, assignment]
+        watch = Stopwatch.on(follower, "on_state")
         if slow:
             line = profiled(line, settings.car, line.speed.clip(max=_SLOW[0]))
         drive = rehearsal.drive(line, _SLOW[1] if slow else line.length)
