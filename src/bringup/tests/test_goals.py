@@ -8,7 +8,7 @@ import pytest
 
 from tenth_bringup.cli import main
 from tenth_bringup.course import Request, load_course
-from tenth_bringup.goals import NavigatingStack
+from tenth_bringup.navigating_stack import NavigatingStack
 from tenth_bringup.race import Race
 from tenth_core.errors import InputError
 from tenth_planning.routes.floor import Goal

@@ -11,7 +11,8 @@ from typing import Callable, Sequence, Union
 from tenth_avoidance.gains import GapGains
 from tenth_avoidance.gap import GapDriver
 from tenth_bringup.course import Course
-from tenth_bringup.goals import GoalReferee, NavigatingStack
+from tenth_bringup.goal_referee import GoalReferee
+from tenth_bringup.navigating_stack import NavigatingStack
 from tenth_bringup.reporting import write_folder
 from tenth_bringup.sabotage import Sabotage
 from tenth_bringup.stack import Stack

@@ -6,58 +6,31 @@ The gains are tuned on generated tracks, or on --map, and then scored on tracks 
 from __future__ import annotations
 
 import argparse
-import math
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Mapping, NamedTuple, Sequence
+from typing import Any, Mapping, Sequence
 
-import numpy as np
 import yaml
 
 from tenth_bringup.cli import request_from, seed_number
 from tenth_bringup.course import Request, load_course
-from tenth_bringup.rehearsal import Rehearsal
 from tenth_bringup.settings import Settings
+from tenth_bringup.tuning_drives import generated_lines, losses_of
 from tenth_bringup.workers import add_worker_arguments, count, workers_from
 from tenth_core.errors import InputError, JobError, unknown_name
 from tenth_core.files.settings import FORMAT
 from tenth_core.files.text import about, unused_name, write_text
-from tenth_core.geometry import Pose
 from tenth_core.parameters import Parameter, describe, updated
-from tenth_core.speed_profile import profiled
 from tenth_core.trajectory import Trajectory
 from tenth_evaluation.parallel import Workers
 from tenth_evaluation.progress import Progress
 from tenth_evaluation.tuning.gradient import descend
-from tenth_evaluation.tuning.loss import tracking_loss
 from tenth_evaluation.tuning.parzen import explore
 from tenth_evaluation.tuning.search import Search
-from tenth_planning.racing_line import racing_line
-from tenth_simulator.generator import race_track
 from tenth_simulator.settings import PLANTS
 from tenth_tracking.follower import TRACKERS
 
 _TUNING_SEEDS, _SCORING_SEEDS = (11, 12, 13), (21, 22, 23)  # of generated tracks
-_FACTORS = ("mass", "grip", "delay")
-
-
-class _Drive(NamedTuple):
-    """The factors make the plant differ from the car file, so that gains keep some margin."""
-
-    mass: float = 1.0
-    grip: float = 1.0
-    delay: float = 1.0
-    shove: float = 0.0  # m
-    top_speed: float = math.inf
-    distance: float = math.inf
-
-
-_DRIVES = (
-    _Drive(mass=1.1, grip=0.9, delay=1.3),
-    _Drive(mass=0.9, grip=1.1, delay=0.9),
-    _Drive(delay=1.1, shove=0.25),
-    _Drive(shove=-0.3, top_speed=2.0, distance=14.0),
-)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -68,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--start", metavar="X,Y,YAW", help="picks the map's loop, and the way round")
     add("--plant", choices=PLANTS, help="the simulated car (default: realistic)")
     add("--method", choices=("optuna", "gradient"), default="optuna", help="default: optuna")
-    add("--trials", type=seed_number, default=150, metavar="N", help="gains to try (default: 150)")
+    add("--trials", type=count, default=150, metavar="N", help="gains to try (default: 150)")
     add("--only", action="append", metavar="GAIN", help="vary only this gain; may be repeated")
     add(
         "--seed", type=seed_number, default=0, metavar="N", help="the same seed gives the same file"
@@ -88,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.trials < fewest:
         raise InputError(f"--trials must be at least {fewest}, not {arguments.trials}")
     given = request.map or request.line or request.start
-    lines = [load_course(request).line] if given else _generated(settings, _TUNING_SEEDS)
+    lines = [load_course(request).line] if given else generated_lines(settings, _TUNING_SEEDS)
     with about(out):  # better to hear of a bad path now than after the work
         out.parent.mkdir(parents=True, exist_ok=True)
         if out.is_dir():
@@ -103,7 +76,7 @@ def run(arguments: argparse.Namespace) -> int:
             )
         tuned = updated(settings, search.best)
         write_text(out, _gains_file(request, tuned))
-        unseen = _losses([settings, tuned], _generated(settings, _SCORING_SEEDS), workers)
+        unseen = losses_of([settings, tuned], generated_lines(settings, _SCORING_SEEDS), workers)
     rows = [(gain.name, gain.value, search.best[gain.name]) for gain in gains]
     rows.append(("loss on the tuning tracks", search.first_loss, search.best_loss))
     rows.append(("loss on other tracks", unseen[0], unseen[1]))
@@ -128,17 +101,6 @@ def _gains(settings: Settings, only: Sequence[str] | None) -> list[Parameter]:
     return [gain for name, gain in known.items() if name in names]
 
 
-def _generated(settings: Settings, seeds: Sequence[int]) -> list[Trajectory]:
-    """Racing lines of narrow tracks, where a line has to bend as the track does."""
-    width = min(settings.car.body.width + 2.0 * settings.racing_line.margin + 0.5, 3.0)
-    tracks = [race_track(seed, max(width, 1.0)) for seed in seeds]
-    starts = [Pose(*track.centre_line.poses[0].tolist()) for track in tracks]
-    return [
-        racing_line(track.grid, settings.car, settings.racing_line, start)
-        for track, start in zip(tracks, starts)
-    ]
-
-
 def _tuned(
     settings: Settings,
     gains: Sequence[Parameter],
@@ -150,7 +112,7 @@ def _tuned(
     with Progress(f"Tuning {settings.tracking.tracker}", arguments.trials) as progress:
 
         def losses(trials: Sequence[Mapping[str, float]]) -> list[float]:
-            seen.extend(_losses([updated(settings, each) for each in trials], lines, workers))
+            seen.extend(losses_of([updated(settings, each) for each in trials], lines, workers))
             progress.show(len(seen), f"least loss {min(seen):.4f}")
             return seen[-len(trials) :]
 
@@ -160,30 +122,6 @@ def _tuned(
         else:
             explore(search, arguments.seed, arguments.batch)
     return search
-
-
-def _losses(
-    trials: Sequence[Settings], lines: Sequence[Trajectory], workers: Workers
-) -> list[float]:
-    """Each mean over the drives, which take the lines in turn; 1 or more if any lost the car."""
-    drives = range(len(_DRIVES))
-    jobs = [(settings, lines[n % len(lines)], n) for settings in trials for n in drives]
-    losses = []
-    for own in np.reshape(workers.map(_drive, jobs), (len(trials), -1)).tolist():
-        lost = (loss + drives[-1] - n for n, loss in enumerate(own) if loss >= 1.0)
-        losses.append(next(lost, sum(own) / len(own)))
-    return losses
-
-
-def _drive(job: tuple[Settings, Trajectory, int]) -> float:
-    settings, line, number = job
-    drive, plant = _DRIVES[number], settings.plant
-    if drive.top_speed < line.speed.max():
-        line = profiled(line, settings.car, line.speed.clip(max=drive.top_speed))
-    factors = {name: getattr(plant, name) * getattr(drive, name) for name in _FACTORS}
-    world = replace(settings, plant=replace(plant, **factors))
-    rehearsal = Rehearsal(world, Pose(*line.poses[0].tolist()), seed=number)
-    return tracking_loss(rehearsal.drive(line, drive.distance, drive.shove))
 
 
 def _gains_file(request: Request, tuned: Settings) -> str:

@@ -1,51 +1,21 @@
-"""A run to goals, where there are no laps: the car with its navigator, and the referee."""
+"""The referee of a run to goals, where there are no laps."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import Sequence
 
 from tenth_bringup.course import Course
-from tenth_bringup.stack import Stack
 from tenth_core.collision import Shape
 from tenth_core.geometry import wrap
 from tenth_core.signals import CarState, Health
 from tenth_core.trajectory import Cursor, Trajectory
 from tenth_evaluation.referee import Referee
-from tenth_planning.routes.itinerary import standing
-from tenth_planning.routes.navigator import Navigator
-from tenth_planning.routes.router import Router
 
 _PASSED = 1.0  # m from a goal on the way, which leaves room to get round something on it
 _ARRIVED = (0.3, 0.35)  # m and rad from the last goal
 _AT_REST = 0.02  # m/s
 _STAYED = 1.0  # s at rest: longer than a change of direction takes
-
-
-class NavigatingStack(Stack):
-    """The car with the navigator ahead of its switcher."""
-
-    def __init__(self, course: Course, seed: int = 0, localize: bool = True) -> None:
-        self.reference, settings = standing(course.start), course.settings
-        super().__init__(replace(course, line=self.reference), seed, localize)
-        router = Router(course.grid, settings.car, settings.routes, seed)
-        self.navigator = Navigator(router, self.reference)
-        if course.scenario.line and course.legs:
-            self.navigator.follow(course.legs)
-        elif course.goals:
-            self.navigator.go_to(course.goals)
-
-    def on_state(self, state: CarState | None, now: float) -> None:
-        if state is not None:
-            before, switcher = self.navigator.status, self.switcher
-            shut = (switcher.shut_for(now), switcher.obstacles) if switcher else (0.0, None)
-            if reference := self.navigator.on_state(state, now, *shut):
-                self.reference = reference
-                self.on_reference(reference)
-            if self.navigator.status != before:
-                self.events.append(("navigator", Health(True, *self.navigator.status)))
-        super().on_state(state, now)
 
 
 class GoalReferee(Referee):
