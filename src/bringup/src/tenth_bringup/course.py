@@ -29,6 +29,8 @@ from tenth_planning.routes.router import Router
 from tenth_simulator.bundled import find_bundled, find_line, find_map, find_scenario
 from tenth_simulator.scenario import Scenario, lap_count, read_scenario
 
+# The settings that have an argument of their own.
+CHOICES = {"tracking.tracker": "tracker", "avoidance.method": "avoid", "plant.kind": "plant"}
 _CARS = Path(__file__).parent / "cars"
 _log = logging.getLogger(__name__)
 
@@ -54,11 +56,7 @@ class Request:
     def settings(self, scenario: Scenario = Scenario()) -> Settings:
         car = find_bundled(self.car, Path(self.folder), _CARS, ".yaml", "car") if self.car else None
         gains = self.path(self.gains) if self.gains else None
-        choices = {
-            "tracking.tracker": self.tracker,
-            "avoidance.method": self.avoid,
-            "plant.kind": self.plant,
-        }
+        choices = {name: getattr(self, argument) for name, argument in CHOICES.items()}
         assignments = [*self.set, *(f"{name}={value}" for name, value in choices.items() if value)]
         return load_settings(car, gains, assignments, (self.scenario, scenario.settings))
 
@@ -90,6 +88,14 @@ class Course:
         return self.scenario.timeout or ample / self.settings.safety.pace
 
 
+def parse_start(text: str) -> Pose:
+    return Pose(*numbers(text, "start (x,y,yaw)", 3))
+
+
+def parse_goal(text: str) -> Goal:
+    return Goal(*numbers(text, "a goal (x,y or x,y,yaw)", 2, 3))
+
+
 def load_course(request: Request, line: Trajectory | None = None) -> Course:
     """Arguments override the scenario. `line` is the answer of an earlier call, to save time."""
     folder, scenario = Path(request.folder), Scenario()
@@ -100,7 +106,7 @@ def load_course(request: Request, line: Trajectory | None = None) -> Course:
     if request.line:
         scenario = replace(scenario, line=find_line(request.line, folder), goals=())
     if request.start:
-        scenario = replace(scenario, start=Pose(*numbers(request.start, "start (x,y,yaw)", 3)))
+        scenario = replace(scenario, start=parse_start(request.start))
     if request.laps:
         scenario = replace(scenario, laps=lap_count(request.laps))
     settings = request.settings(scenario)

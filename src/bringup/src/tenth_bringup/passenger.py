@@ -8,14 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from tenth_bringup.course import Course, Request, load_course
+from tenth_bringup.course import Course, Request, load_course, parse_start
 from tenth_bringup.settings import Settings
 from tenth_bringup.sieve import Sieve
 from tenth_bringup.stack import Stack
 from tenth_core.errors import InputError, JobError
 from tenth_core.files.maps import read_map
 from tenth_core.geometry import Pose
-from tenth_core.parameters import numbers, updated
+from tenth_core.parameters import updated
 from tenth_core.scan import Scan
 from tenth_core.signals import CarState, Odometry
 from tenth_core.trajectory import Trajectory
@@ -108,7 +108,7 @@ def passenger_for(request: Request, settings: Settings, start: Pose | None) -> O
         _log.info("No map is given, so there is no line to drive and there are no commands.")
         return Onlooker(settings, request, None)
     if request.start:
-        start = Pose(*numbers(request.start, "start (x,y,yaw)", 3))
+        start = parse_start(request.start)
     elif start:
         request = replace(request, start=",".join(map(str, start)))
     else:

@@ -11,7 +11,7 @@ from typing import Any, Iterator, NamedTuple, Sequence
 
 import numpy as np
 
-from tenth_bringup.course import Request
+from tenth_bringup.course import CHOICES, Request
 from tenth_bringup.settings import Settings
 from tenth_bringup.sweep_cases import combinations, parse_axes, value_of
 from tenth_bringup.sweep_trials import Job, Kind, Stage, scenario_of
@@ -24,7 +24,6 @@ from tenth_evaluation.sweep.results import Row, shown, summed_up
 
 _SCENARIO = "scenario"
 _MOST_RUNS = 1_000_000
-_CHOICES = {"tracking.tracker": "tracker", "avoidance.method": "avoid", "plant.kind": "plant"}
 _log = logging.getLogger(__name__)
 
 
@@ -98,7 +97,7 @@ class Sweep:
     def _add(self, request: Request, varied: Sequence[str], one_at_a_time: bool) -> None:
         scenario = scenario_of(request)
         axes = parse_axes(varied, request.settings(scenario))
-        for name, flag in _CHOICES.items():
+        for name, flag in CHOICES.items():
             if name in axes and getattr(request, flag):
                 raise InputError(f"--{flag} fixes {name}, which --vary is to vary")
         groups = [{name: axes[name]} for name in axes] if one_at_a_time and axes else [axes]

@@ -13,7 +13,7 @@ from typing import Any, Callable, NamedTuple, Sequence, Union
 
 import numpy as np
 
-from tenth_bringup.course import Course, Request, load_course
+from tenth_bringup.course import Course, Request, load_course, parse_goal, parse_start
 from tenth_bringup.race import Race
 from tenth_bringup.settings import Settings
 from tenth_bringup.trips import trips
@@ -22,7 +22,6 @@ from tenth_core.errors import InputError, JobError
 from tenth_core.files.maps import read_map
 from tenth_core.geometry import Pose
 from tenth_core.grid import Grid
-from tenth_core.parameters import numbers
 from tenth_evaluation.run_folder import summarise
 from tenth_evaluation.sweep.results import Metric, Trial
 from tenth_planning.routes.floor import Goal
@@ -91,10 +90,10 @@ def _errand(asked: tuple[Request, Sequence[str]]) -> Stage:
     map_file = find_map(request.map, Path(request.folder)) if request.map else scenario.map
     if map_file is None:
         raise InputError("no map is given: name a map file, a bundled map, or a scenario")
-    given = [numbers(each, "a goal (x,y or x,y,yaw)", 2, 3) for each in typed] or scenario.goals
+    given = [parse_goal(each) for each in typed] or scenario.goals
     grid, goals = read_map(map_file), tuple(Goal(*goal) for goal in given)
     if goals or request.start:
-        start = Pose(*numbers(request.start, "start", 3)) if request.start else scenario.start
+        start = parse_start(request.start) if request.start else scenario.start
         if not (goals and start):
             raise InputError("give both --start and --goal, or neither for random ones")
     return Errand(grid, start, goals)

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import os
 from typing import Callable
 
 from tenth_bringup.course import Course, Request, load_course
 from tenth_bringup.race import Race
-from tenth_evaluation.parallel import run_all
+from tenth_evaluation.parallel import cores, run_all
 from tenth_localization.mapping.mapper import Mapper
 from tenth_planning.routes.router import Router
 
@@ -48,7 +47,7 @@ def main() -> None:
     # These come first and alone, since they compile the kernels that all the rest share.
     for plant in ("realistic", "benchmark"):
         Race(_course(f"plant.kind={plant}")).world.warm_up()
-    run_all("Compiling", _call, [_switcher, _planning, _seeing, _driving], os.cpu_count() or 1)
+    run_all("Compiling", _call, [_switcher, _planning, _seeing, _driving], cores())
 
 
 if __name__ == "__main__":

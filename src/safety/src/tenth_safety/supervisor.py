@@ -144,12 +144,9 @@ class Supervisor:
 
     def on_timer(self, now: float) -> Command | None:
         """Call this often. It keeps commands flowing when no source does."""
-        patience = 0.75 if self._health.fault not in ("", "obstacle") else 1.3
-        return (
-            self._decide(now)
-            if now - self._sent.stamp > patience / self._car.control_rate
-            else None
-        )
+        patience = 0.75 if self._health.fault not in ("", "obstacle") else 1.3  # control periods
+        due = now - self._sent.stamp > patience / self._car.control_rate
+        return self._decide(now) if due else None
 
     def _decide(self, now: float) -> Command:
         self._now = now

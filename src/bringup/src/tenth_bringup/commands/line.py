@@ -6,13 +6,12 @@ import argparse
 from pathlib import Path
 
 from tenth_bringup.cli import request_from
+from tenth_bringup.course import parse_start
 from tenth_core.collision import body_clearance
 from tenth_core.errors import InputError, JobError
 from tenth_core.files.lines import read_line, write_line
 from tenth_core.files.maps import read_map
 from tenth_core.files.text import about
-from tenth_core.geometry import Pose
-from tenth_core.parameters import numbers
 from tenth_planning.racing_line import racing_line
 from tenth_planning.waypoints import file_to_write
 from tenth_simulator.bundled import find_line, find_map
@@ -37,7 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
         out = file_to_write(folder, arguments.out)
         if guide and out.resolve() == guide.resolve():
             raise InputError(f"{out} is the lap given to --through; name another file")
-    start = Pose(*numbers(request.start, "start (x,y,yaw)", 3)) if request.start else None
+    start = parse_start(request.start) if request.start else None
     grid = read_map(map_file)
     through = read_line(guide).path if guide else None
     try:

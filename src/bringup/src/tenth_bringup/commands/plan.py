@@ -7,14 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from tenth_bringup.cli import request_from, seed_number
+from tenth_bringup.course import parse_goal, parse_start
 from tenth_core.collision import body_clearance
 from tenth_core.errors import InputError, JobError
 from tenth_core.files.lines import write_line
 from tenth_core.files.maps import read_map
 from tenth_core.files.text import about, write_csv
-from tenth_core.geometry import Pose
-from tenth_core.parameters import numbers
 from tenth_planning.routes.gains import PLANNERS
+from tenth_planning.routes.router import Router
 from tenth_planning.waypoints import file_to_write
 from tenth_simulator.bundled import find_map
 
@@ -38,16 +38,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from tenth_planning.routes.floor import Goal
-    from tenth_planning.routes.router import Router
-
     request = request_from(arguments)
     settings = request.settings()
     map_file = find_map(arguments.map, Path(request.folder))
     with about("--out"):
         out = file_to_write(Path(request.folder), arguments.out)
-    start = Pose(*numbers(request.start, "start (x,y,yaw)", 3))
-    goals = [Goal(*numbers(each, "a goal (x,y or x,y,yaw)", 2, 3)) for each in arguments.goal]
+    start = parse_start(request.start)
+    goals = [parse_goal(each) for each in arguments.goal]
     gains = replace(
         settings.routes,
         planner=arguments.planner or settings.routes.planner,
