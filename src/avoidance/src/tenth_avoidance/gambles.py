@@ -36,7 +36,7 @@ class View(NamedTuple):
         beams = np.rint(math.copysign(1.0, step) * turns % math.tau / abs(step))
         swept = beams < len(scan.ranges)
         ranges = scan.ranges[beams[swept].astype(int)]
-        hit = ranges > max(scan.range_min, Scan.NEAREST)
+        hit = ranges > scan.limits[0]
         return bool((hit & (ranges < np.hypot(x, y)[swept])).any())
 
 

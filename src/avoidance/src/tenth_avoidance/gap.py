@@ -128,7 +128,7 @@ class GapDriver:
         speeds = (odometry.speed, odometry.lateral_speed, odometry.yaw_rate)
         then = now + car.steering.delay + car.steering.lag
         motion = predictor.predict(CarState(scan.stamp, Pose(), *speeds), then)
-        points = Pose(*motion[:3]).inverse().apply(scan.points(odometry.speed, odometry.yaw_rate))
+        points = motion.pose.inverse().apply(scan.points(odometry.speed, odometry.yaw_rate))
         view = min(self.gains.view, 0.5 * sweep)
         self.gap = find_gap(points, min(scan.range_max, 30.0), self.gains, car, view=view)
         steer, speed = follow(self.gap, motion, car, predictor.model, self.gains)

@@ -61,9 +61,8 @@ class ObstacleMemory:
         self._count = _gather(self._rows, self._count, hits, self._walls, lidar.x, lidar.y, margin)
         if self._count == 0:
             return
-        mirror = -1.0 if scan.lidar.upside_down else 1.0
-        view = (*lidar[:2], lidar.yaw + mirror * scan.angle_min, mirror * scan.angle_increment)
-        limits = (max(float(scan.range_min), Scan.NEAREST), float(scan.range_max))
+        view = (*lidar[:2], lidar.yaw + scan.fan[0], scan.fan[1])
+        limits = scan.limits
         circles = np.array([(each.x, each.y, each.radius) for each in movers], float).reshape(-1, 3)
         self._count, changed = _weigh(self._rows, self._count, scan.ranges, view, limits, circles)
         if pose.distance(self._middle) > _STRAY:

@@ -14,7 +14,7 @@ from tenth_avoidance.route import WATCHED
 from tenth_avoidance.trail import Trail
 from tenth_core.car import Car
 from tenth_core.car_model import Motion
-from tenth_core.geometry import Array, Pose, arc
+from tenth_core.geometry import Array, arc
 from tenth_core.grid import Grid
 from tenth_core.local_planning import Margins, Situation
 from tenth_core.prediction import Predictor
@@ -101,7 +101,7 @@ class Observer:
             car,
             start,
             reference,
-            cursor.locate(Pose(*self.motion[:3])),
+            cursor.locate(self.motion.pose),
             current or reference,
             self._grid,
             Room(self._grid.free_distance, self.memory.field, body),

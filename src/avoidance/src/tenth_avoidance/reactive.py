@@ -51,7 +51,7 @@ class Reactor:
         x, y = self._local(way[0].tolist())
         circles = [(each.x, each.y) for each in situation.movers]
         points = np.vstack([observer.hits, observer.memory.points, np.reshape(circles, (-1, 2))])
-        points = Pose(*motion[:3]).inverse().apply(points)
+        points = motion.pose.inverse().apply(points)
         # A bubble that is wider than the guide's way would shut it.
         room = min(situation.room.walls.at(way).min(), situation.room.obstacles.at(way).min())
         own = replace(gains.gap, bubble=min(gains.gap.bubble, float(room) - 0.05))
@@ -95,7 +95,7 @@ class Reactor:
         now: float,
     ) -> Command:
         car, observer, motion = situation.car, self._observer, self._observer.motion
-        pose = Pose(*motion[:3])
+        pose = motion.pose
         speed = max(gains.reactive_speed, abs(motion.speed))
         reach = car.body.front + 3.0 * speed**2 / car.limits.braking  # after equation 3.1
         walls = situation.grid.wall_distance
@@ -110,7 +110,7 @@ class Reactor:
         return Command(now, best.steer, best.speed)
 
     def _local(self, point: tuple[float, float]) -> tuple[float, float]:
-        return Pose(*self._observer.motion[:3]).relative(Pose(*point))[:2]
+        return self._observer.motion.pose.relative(Pose(*point))[:2]
 
     def _cruise(self, situation: Situation, gains: AvoidanceGains) -> float:
         line_speed = situation.reference.at(situation.place.s).speed

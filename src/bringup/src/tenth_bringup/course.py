@@ -18,6 +18,7 @@ from tenth_core.collision import body_clearance
 from tenth_core.errors import InputError, JobError
 from tenth_core.files.lines import read_line
 from tenth_core.files.maps import read_map
+from tenth_core.files.text import about, users_path
 from tenth_core.geometry import Pose
 from tenth_core.grid import OCCUPIED, Grid
 from tenth_core.parameters import numbers, truth
@@ -61,7 +62,7 @@ class Request:
         return load_settings(car, gains, assignments, (self.scenario, scenario.settings))
 
     def path(self, name: str) -> Path:
-        return Path(self.folder) / (Path(name).expanduser() if name.startswith("~/") else name)
+        return users_path(self.folder, name)
 
 
 @dataclass(frozen=True)
@@ -133,10 +134,8 @@ def load_course(request: Request, line: Trajectory | None = None) -> Course:
 def _course_to_goals(scenario: Scenario, grid: Grid, settings: Settings, name: str) -> Course:
     start = scenario.start or _usual_start(scenario, grid, settings)
     goals = tuple(Goal(*goal) for goal in scenario.goals)
-    try:
+    with about(name):
         legs = Router(grid, settings.car, settings.routes).plan(start, goals).legs
-    except (InputError, JobError) as error:
-        raise type(error)(f"{name}: {error}") from None
     return Course(settings, grid, (*legs, standing(start))[0], start, scenario, goals, legs)
 
 

@@ -64,7 +64,7 @@ class ScanMerger:
         behind = ranges[len(front.ranges) :]
         if rear and abs(front.stamp - rear.stamp) < _STALE * self._period:
             # Beams with no return go in as far hits, to tell open space from the rear's shadows.
-            hit = rear.ranges > max(rear.range_min, rear.NEAREST)
+            hit = rear.ranges > rear.limits[0]
             far = np.where(hit & (rear.ranges < rear.range_max), rear.ranges, _FAR)
             self._fill(
                 ranges, len(front.ranges), front, replace(rear, ranges=far, range_max=math.inf)
@@ -80,9 +80,8 @@ class ScanMerger:
         if motion:
             frame = reckoning.pose_at(front.stamp).relative(reckoning.pose_at(scan.stamp))
             points = scan.points(motion.speed, motion.yaw_rate)
-        mirror = -1.0 if front.lidar.upside_down else 1.0
-        fan = front.lidar.pose.compose(Pose(yaw=mirror * front.angle_min))
-        _bin(ranges, first, fan.relative(frame).apply(points), mirror * front.angle_increment)
+        fan = front.lidar.pose.compose(Pose(yaw=front.fan[0]))
+        _bin(ranges, first, fan.relative(frame).apply(points), front.fan[1])
 
 
 @kernel

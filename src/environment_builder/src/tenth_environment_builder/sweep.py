@@ -56,13 +56,12 @@ class Sweep(NamedTuple):
     def of(cls, scan: Scan, pose: Pose, velocity: Pose) -> Sweep:
         """`scan`, taken from `base_link` at `pose` and moving at `velocity` along its own axes."""
         lidar, step = scan.lidar, scan.time_increment
-        mirror = -1.0 if lidar.upside_down else 1.0
         ahead, left = velocity.x - velocity.yaw * lidar.y, velocity.y + velocity.yaw * lidar.x
-        first = lidar.yaw + mirror * scan.angle_min
-        fan = mirror * scan.angle_increment + velocity.yaw * step
+        first = lidar.yaw + scan.fan[0]
+        fan = scan.fan[1] + velocity.yaw * step
         view = (lidar.x, lidar.y, first, ahead * step, left * step, fan, step, scan.range_max)
         sweep = cls(scan.stamp, np.array(view, float), np.zeros(len(scan.ranges), BEAM))
-        nearest = float(max(scan.range_min, scan.NEAREST))
+        nearest = scan.limits[0]
         _move(sweep.view, sweep.beams[:0], float(pose.x), float(pose.y), float(pose.yaw))
         _lay_out(sweep.view, sweep.beams, np.array(scan.ranges, float), nearest)
         return sweep

@@ -71,7 +71,7 @@ class CartographerBridge:
         if self._fed_at > self._fix_stamp + _BEHIND and scan.stamp < self._fed_at + _SPARSE:
             return None  # it queues without limit, and would fall ever further behind
         self._fed_at = scan.stamp
-        nearest = max(scan.range_min, Scan.NEAREST)
+        nearest = scan.limits[0]
         hits = (scan.ranges > nearest) & (scan.ranges < scan.range_max)
         scan = replace(scan, ranges=np.where(hits, scan.ranges, np.inf), range_min=nearest)
         return _in_time_order(scan)

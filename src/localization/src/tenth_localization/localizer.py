@@ -124,7 +124,7 @@ class Localizer:
             self._guess, dt = None, math.inf
         elif coasting:
             expected = self._predictor.predict(self._last, scan.stamp)
-            estimate.move(estimate.pose.relative(Pose(*expected[:3])), guessed=True)
+            estimate.move(estimate.pose.relative(expected.pose), guessed=True)
         else:
             estimate.move(self._reckoned_at_fix.relative(reckoned))
         self.match += (estimate.correct(points, scan.lidar.pose) - self.match) / (
@@ -193,7 +193,7 @@ class Localizer:
 
     def _coasted(self, expected: Motion, dt: float) -> CarState:
         """The filter's pose, with the model's speeds mended by how far off its pose was."""
-        _, sideways, turn = Pose(*expected[:3]).relative(self._filter.pose)
+        _, sideways, turn = expected.pose.relative(self._filter.pose)
         lateral_speed = expected.lateral_speed + _SLIDE_GAIN * sideways / dt
         yaw_rate = expected.yaw_rate + _YAW_RATE_GAIN * turn / dt
         return CarState(self._fix_stamp, self._filter.pose, expected.speed, lateral_speed, yaw_rate)

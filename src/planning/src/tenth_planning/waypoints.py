@@ -12,7 +12,7 @@ from tenth_core.car import Car
 from tenth_core.curves import distances_along
 from tenth_core.errors import InputError, JobError
 from tenth_core.files.lines import line_through, write_line
-from tenth_core.files.text import about, write_csv
+from tenth_core.files.text import about, users_path, write_csv
 from tenth_core.signals import CarState
 from tenth_core.trajectory import Trajectory
 
@@ -74,7 +74,7 @@ def described(line: Trajectory) -> str:
 
 def file_to_write(folder: Path, name: str) -> Path:
     """Where a line is to go, checked now rather than after the drive."""
-    path = folder / (Path(name).expanduser() if name.startswith("~/") else name)
+    path = users_path(folder, name)
     if path.is_dir() or path.suffix.lower() in (".yaml", ".yml", ".pgm", ".png"):
         raise InputError(f"{path}: name a file for the line, such as line.csv")
     with about(path):

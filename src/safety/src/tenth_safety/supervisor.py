@@ -229,7 +229,7 @@ class Supervisor:
         steered = math.tan(steer) / car.chassis.wheelbase * (-1.0 if reverse else 1.0)
         joining = None
         if self._checked and self._checked.trajectory.reverse == reverse:
-            joining = (self._checked.trajectory, self._checked.locate(Pose(*motion[:3])).s)
+            joining = (self._checked.trajectory, self._checked.locate(motion.pose).s)
         if motion.speed > 1.0:
             course += math.atan(motion.lateral_speed / motion.speed)
             if joining:  # at speed the car answers the steering late
@@ -278,7 +278,7 @@ class Supervisor:
         braking = braking_in_turn(car, motion.speed, motion.yaw_rate)
         steer = self._sent.steer
         if self._checked:
-            trajectory, s = self._checked.trajectory, self._checked.locate(Pose(*motion[:3])).s
+            trajectory, s = self._checked.trajectory, self._checked.locate(motion.pose).s
             lookahead = max(_STOP_LOOKAHEAD[0], _STOP_LOOKAHEAD[1] * abs(motion.speed))
             steer = pursue(
                 predictor.model, motion, trajectory, s, lookahead, -braking, _STOP_DAMPING

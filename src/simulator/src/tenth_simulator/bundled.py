@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from tenth_core.errors import InputError
+from tenth_core.files.text import users_path
 
 TRACKS = Path(__file__).parent / "tracks"
 SCENARIOS = Path(__file__).parent / "scenarios"
@@ -24,7 +25,7 @@ def find_scenario(name: str, folder: Path) -> Path:
 
 def find_bundled(name: str, folder: Path, bundle: Path, suffix: str, kind: str) -> Path:
     """The user's file, from `folder`; or, for a bare name that is no such file, the bundled one."""
-    path = folder / Path(name).expanduser() if name.startswith("~/") else folder / name
+    path = users_path(folder, name)
     if not name.replace("-", "_").isidentifier() or path.is_file():
         return path
     bundled = {each.stem: each for each in sorted(bundle.glob(f"*{suffix}"))}

@@ -10,7 +10,7 @@ import math
 from typing import NamedTuple
 
 from tenth_core.car import Car
-from tenth_core.geometry import GRAVITY, Array
+from tenth_core.geometry import GRAVITY, Array, Pose
 from tenth_core.jit import kernel
 
 _CRAWL = 0.6  # m/s; slip angles are taken against at least this speed, or they would be singular
@@ -59,6 +59,10 @@ class Motion(NamedTuple):
     lateral_speed: float
     yaw_rate: float
     steer: float
+
+    @property
+    def pose(self) -> Pose:
+        return Pose(self.x, self.y, self.yaw)
 
 
 @kernel

@@ -37,7 +37,7 @@ class SensorCheck:
                 return FROZEN
         else:
             self._first_copies[scan.lidar.frame] = scan
-        limits = (max(float(scan.range_min), scan.NEAREST), float(scan.range_max))
+        limits = scan.limits
         smooth = _smooth_share(scan.ranges, abs(float(scan.angle_increment)), *limits)
         return INVALID if smooth < _LEAST_SMOOTH else ""
 

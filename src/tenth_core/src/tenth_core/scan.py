@@ -12,6 +12,8 @@ from tenth_core.car import Lidar
 from tenth_core.geometry import Array, Pose
 from tenth_core.jit import kernel
 
+_NEAREST = 0.02  # m; some drivers send a few millimetres for no return, whatever range_min says
+
 
 @dataclass(frozen=True, eq=False)
 class Scan:
@@ -30,14 +32,22 @@ class Scan:
     time_increment: float = 0.0
     lidar: Lidar = Lidar()
 
-    NEAREST = 0.02  # some drivers send a few millimetres for no return, whatever range_min says
+    @property
+    def limits(self) -> tuple[float, float]:
+        """A hit's range lies strictly between these."""
+        return max(float(self.range_min), _NEAREST), float(self.range_max)
+
+    @property
+    def fan(self) -> tuple[float, float]:
+        """The first beam's angle from the mount's axis, and the step to the next, from above."""
+        mirror = -1.0 if self.lidar.upside_down else 1.0
+        return mirror * self.angle_min, mirror * self.angle_increment
 
     @property
     def directions(self) -> Array:
         """Each beam's unit vector (n, 2) in `base_link`. Shared between scans: do not write."""
-        mirror = -1.0 if self.lidar.upside_down else 1.0
-        first = self.lidar.yaw + mirror * self.angle_min
-        return beam_directions(first, mirror * self.angle_increment, len(self.ranges))
+        first, increment = self.fan
+        return beam_directions(self.lidar.yaw + first, increment, len(self.ranges))
 
     def points(self, speed: float = 0.0, yaw_rate: float = 0.0) -> Array:
         """The hits (n, 2) in beam order, in `base_link` as it stood at `stamp`.
@@ -53,8 +63,7 @@ class Scan:
         return self._points(0.0, 0.0)
 
     def _points(self, advance: float, turn: float) -> Array:
-        limits = (max(float(self.range_min), self.NEAREST), float(self.range_max))
-        return _hits(self.ranges, self.directions, limits, self.lidar.pose, advance, turn)
+        return _hits(self.ranges, self.directions, self.limits, self.lidar.pose, advance, turn)
 
 
 @lru_cache(maxsize=16)

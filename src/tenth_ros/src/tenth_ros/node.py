@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+import math
 import os
 import signal
 import sys
@@ -12,12 +13,14 @@ import time
 from typing import Any, Callable, Iterator, TypeVar
 
 import rospy
+from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs import msg as nav
 from std_msgs.msg import String
 from tf2_msgs.msg import TFMessage
 
 from tenth_core.car import Car, Lidar
 from tenth_core.errors import InputError, JobError
+from tenth_core.geometry import Pose
 from tenth_core.parameters import updated
 from tenth_core.plausibility import FUTURE, SensorCheck
 from tenth_core.scan import Scan
@@ -128,6 +131,20 @@ class Node:
 
         self.subscribe(self.car.topics.odom, nav.Odometry, hear, 10)
 
+    def subscribe_initial_pose(self, callback: Callable[[Pose, tuple[float, float]], None]) -> None:
+        """`callback` is given the pose, and its doubt in m and rad."""
+
+        def hear(message: Any) -> None:
+            pose, variance = conversions.pose_from(message.pose.pose), message.pose.covariance
+            in_map = message.header.frame_id.lstrip("/") in ("", self.car.frames.map)
+            if in_map and math.isfinite(sum(pose)):
+                x, y, yaw = (math.sqrt(abs(variance[i])) for i in (0, 7, 35))
+                callback(pose, (max(x, y), yaw))
+            else:
+                rospy.logwarn("initialpose is ignored: it is no pose in %r", self.car.frames.map)
+
+        self.subscribe("initialpose", PoseWithCovarianceStamped, hear)
+
     def every(self, period: float, callback: Callable[[], None]) -> None:
         rospy.Timer(rospy.Duration.from_sec(period), self.guarded(lambda _: callback()), reset=True)
 
@@ -180,12 +197,14 @@ def publisher(topic: str, kind: Any, latch: bool = False, queue: int = 2) -> Any
     return rospy.Publisher(topic, kind, queue_size=queue, latch=latch, tcp_nodelay=True)
 
 
-def launch_folder() -> str:
-    """Where roslaunch was started, for relative paths. Nodes themselves start in ~/.ros."""
-    try:
-        return os.readlink(f"/proc/{os.getppid()}/cwd")
-    except OSError:
-        return os.environ.get("PWD", ".")
+def publish_mounts(car: Car, stamp: float) -> None:
+    mounts = [
+        conversions.transform_message(
+            stamp, car.frames.base, lidar.frame, lidar.pose, lidar.upside_down
+        )
+        for lidar in car.lidars
+    ]
+    publisher("/tf_static", TFMessage, latch=True).publish(mounts)
 
 
 def wait_for(topic: str, kind: Any) -> Any:

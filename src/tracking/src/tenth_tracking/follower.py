@@ -125,7 +125,7 @@ class Follower:
         acts_at = now + steering.delay + (0.0 if models_lag else steering.lag)
         time = acts_at if gains.predict else state.stamp
         motion = self._predictor.predict(state, time, self.grip)
-        s, self._cross_track = cursor.locate(Pose(*motion[:3]))
+        s, self._cross_track = cursor.locate(motion.pose)
         if gains.speed.law == "mit":
             lock, dt = self._last.steer / steering.limit, now - self._last.stamp
             share, self._mit_speed = 1.0, mit_speed(self._mit_speed, lock, dt, gains.speed)

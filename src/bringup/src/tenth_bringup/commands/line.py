@@ -8,7 +8,7 @@ from pathlib import Path
 from tenth_bringup.cli import request_from
 from tenth_bringup.course import parse_start
 from tenth_core.collision import body_clearance
-from tenth_core.errors import InputError, JobError
+from tenth_core.errors import InputError
 from tenth_core.files.lines import read_line, write_line
 from tenth_core.files.maps import read_map
 from tenth_core.files.text import about
@@ -39,11 +39,8 @@ def run(arguments: argparse.Namespace) -> int:
     start = parse_start(request.start) if request.start else None
     grid = read_map(map_file)
     through = read_line(guide).path if guide else None
-    try:
+    with about(f"{map_file} with {arguments.through}" if through else map_file):
         line = racing_line(grid, settings.car, settings.racing_line, start, through)
-    except (InputError, JobError) as error:
-        files = f"{map_file} with {arguments.through}" if through else map_file
-        raise type(error)(f"{files}: {error}") from None
     write_line(out, line)
     gap = body_clearance(grid.free_distance, line.poses, settings.car.body, 3.0).min()
     print(

@@ -9,7 +9,6 @@ from pathlib import Path
 from tenth_bringup.cli import request_from, seed_number
 from tenth_bringup.course import parse_goal, parse_start
 from tenth_core.collision import body_clearance
-from tenth_core.errors import InputError, JobError
 from tenth_core.files.lines import write_line
 from tenth_core.files.maps import read_map
 from tenth_core.files.text import about, write_csv
@@ -51,10 +50,8 @@ def run(arguments: argparse.Namespace) -> int:
         unknown_is_free=arguments.unknown_is_free or settings.routes.unknown_is_free,
     )
     router = Router(read_map(map_file), settings.car, gains, arguments.seed)
-    try:
+    with about(map_file):
         route = router.plan(start, goals)
-    except (InputError, JobError) as error:
-        raise type(error)(f"{map_file}: {error}") from None
     if not route.legs:
         write_csv(out, "x,y,yaw,curvature,speed", [(*start, 0.0, 0.0)])
         print(f"{out}: the car is there already")

@@ -30,7 +30,7 @@ def draw(scans: Sequence[tuple[Pose, Array]], resolution: float, wall_share: flo
     )
     corner = resolution * np.floor((extremes.min(axis=0) - _BORDER) / resolution)
     columns, rows_high = np.ceil((extremes.max(axis=0) + _BORDER - corner) / resolution).astype(int)
-    if columns * rows_high > MAX_CELLS:
+    if int(columns) * int(rows_high) > MAX_CELLS:
         raise JobError(f"the map would have {columns} by {rows_high} cells; make them larger")
     votes = np.zeros((rows_high, columns, 4), np.int32)
     for voter, (pose, rows) in enumerate(scans, start=1):

@@ -13,7 +13,7 @@ from typing import Any, Iterable, Iterator, Mapping, Sequence
 
 import yaml
 
-from tenth_core.errors import InputError, unknown_name
+from tenth_core.errors import InputError, JobError, unknown_name
 
 MAX_TEXT_BYTES = 64_000_000
 MAX_YAML_BYTES = 1_000_000
@@ -32,8 +32,15 @@ def about(source: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+    except JobError as error:
+        raise JobError(f"{source}: {error}") from None
     except OSError as error:
         raise InputError(f"{source}: {(error.strerror or str(error)).lower()}") from None
+
+
+def users_path(folder: str | Path, name: str) -> Path:
+    """A name as typed in `folder`. No shell has expanded the `~/` of a launch argument."""
+    return Path(folder) / (Path(name).expanduser() if name.startswith("~/") else name)
 
 
 def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
