@@ -39,12 +39,28 @@ def test_a_racing_lap_is_localized_to_centimetres(settings):
     assert np.percentile(run.pose_errors, 99) < 0.08
 
 
-def test_the_learnt_scale_carries_the_car_down_a_plain_corridor():
+def corridor(marks):
+    """80 m long and plain, but for pillars at some columns of the map."""
     cells = np.pad(np.zeros((40, 1600), np.int8), 2, constant_values=OCCUPIED)
-    cells[2:8, 40:300:50] = OCCUPIED  # the only marks; 55 m have none in sight
+    cells[2:8, marks] = OCCUPIED
     settings = Request(avoid="none").settings()
     line = profiled(Trajectory.from_path(np.linspace([-19.0, 8.1], [57.0, 8.1], 761)), settings.car)
-    course = Course(settings, Grid(cells, 0.05, Pose(-20.0, 7.0, 0.0)), line, line.at(0).pose)
+    return Course(settings, Grid(cells, 0.05, Pose(-20.0, 7.0, 0.0)), line, line.at(0).pose)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_car_that_starts_in_a_plain_corridor_is_put_right_by_its_far_end(seed):
+    race = Race(corridor([]), seed)
+    while race.world.simulator.truth.pose.x < 53.0 and not race.world.over:
+        race.step()
+    errors = race.world.referee.run.pose_errors
+    assert (max(errors) > 1.0, errors[-1] < 0.1) == (True, True)  # 3 % of 70 m is 2 m
+    assert abs(1 / race.stack.state.odometry_scale - 1) == pytest.approx(0.03, abs=0.007)
+    assert race.run().finished
+
+
+def test_the_learnt_scale_carries_the_car_down_a_plain_corridor():
+    course = corridor(slice(40, 300, 50))  # 55 m have no mark in sight
     races = [Race(course, seed) for seed in range(5)]
     runs = [race.run() for race in races]
     assert all(run.finished for run in runs)

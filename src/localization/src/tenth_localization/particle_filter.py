@@ -25,6 +25,9 @@ _SEARCH_TOLERANCES = (4.0, 3.0, 2.0, 1.5, 1.0, 1.0)  # as multiples of the usual
 _LEAST_SHARE = 0.05  # of the particles that one scan must leave with weight
 _CHANCE_SIGMAS = 2.5
 _GUESS_DOUBT = 2.5
+_CLEARLY = 2.5  # points' worth of misfit by which one place beats another
+_LEARNT = (5.0, 60.0)  # m among landmarks that halve the doubt about the scale, and that end it
+_LONGEST_CLOUD = 0.3  # m of spread along a way with no landmarks
 _JITTER = 0.001  # m and rad a step, so that a standing car's estimate can still settle
 
 
@@ -58,6 +61,8 @@ class ParticleFilter:
         self._particles = np.array([[0.0, 0.0, 0.0, 1.0]])
         self._weights = np.ones(1)
         self._scale_variance = gains.scale_doubt**2
+        self._landmark = Pose()  # where a scan last told how far along its way the car is
+        self._taught = 0.0  # m driven with such scans
 
     @property
     def poses(self) -> Array:
@@ -83,6 +88,7 @@ class ParticleFilter:
             _weigh(self._particles, self._weights, points, self._walls, blur * self.gains.tolerance)
         self._summarise()
         self._resample(self.gains.particles)
+        self._landmark = self.pose
 
     def move(self, step: Pose, guessed: bool = False) -> None:
         """Move by odometry's `step`, which has been multiplied by the present `scale`.
@@ -114,6 +120,8 @@ class ParticleFilter:
     def correct(self, points: Array, lidar: Pose) -> float:
         """Weigh by a scan's points (n, 2) in `base_link`. Returns the match: see `fit.judge`."""
         points = spaced(points, self.gains.points)
+        if self._taught < _LEARNT[1]:
+            self._stretch(points)
         before = self._weights.copy()
         _weigh(self._particles, self._weights, points, self._walls, self.gains.tolerance)
         _undo_chance(self._particles, before, self._weights)
@@ -122,6 +130,37 @@ class ParticleFilter:
         if count != len(self._weights) or count * (self._weights @ self._weights) > 2.0:
             self._resample(count)
         return judge(self._walls, self.pose, points, lidar, self.gains.tolerance)[0]
+
+    def _stretch(self, points: Array) -> None:
+        """Try other scales on the way since the last landmark, and take one that fits clearly best.
+
+        A car that starts on a long plain straight is a metre out at its end. The cloud cannot carry
+        that doubt: resampling thins it by chance, or else it grows until the car counts as lost,
+        where only driving on would help.
+        """
+        x, y, yaw, scale, _ = _moments(self._particles, self._weights)
+        tolerance, way = self.gains.tolerance, np.array([x, y]) - self._landmark[:2]
+        if (length := math.hypot(*way)) < 2.0 * tolerance:
+            return
+        reach = 3.0 * self.gains.scale_doubt * length / (1.0 + self._taught / _LEARNT[0])
+        middle = min(max(math.ceil(reach / tolerance), 3), 40)
+        shifts = tolerance * np.arange(-middle, middle + 1.0)
+        tried = np.tile([x, y, yaw, 0.0], (len(shifts), 1))
+        tried[:, :_YAW] += np.outer(shifts / length, way)
+        costs = _misfits(tried, points, self._walls, tolerance)
+        fitting = shifts[costs < costs.min() + _CLEARLY]
+        if np.abs(fitting).max() < 2.5 * tolerance:
+            self._landmark, self._taught = Pose(x, y, yaw), self._taught + min(length, 1.0)
+        elif np.abs(fitting).min() > 0.0:
+            best = shifts[costs < costs.min() + 0.2 * _CLEARLY]
+            if abs(shift := best[np.argmin(np.abs(best))]) < reach:
+                self._particles[:, :_YAW] += way * shift / length
+                self._particles[:, _SCALE] *= 1.0 + shift / length
+        else:
+            along = (self._particles[:, :_YAW] - (x, y)) @ way / length
+            excess = 1.0 - _LONGEST_CLOUD / max(math.sqrt(self._weights @ along**2), _LONGEST_CLOUD)
+            self._particles[:, :_YAW] -= np.outer(excess * along / length, way)
+            self._particles[:, _SCALE] -= excess * (self._particles[:, _SCALE] - scale)
 
     def _summarise(self) -> None:
         x, y, yaw, self.scale, self.spread = _moments(self._particles, self._weights)
