@@ -132,9 +132,12 @@ def test_a_quick_steady_car_gets_no_run_up_where_no_pass_fits():
     assert gaps[40:].min() > 0.25 * 3.5 + 3.5**2 / 9.0 - 3.5**2 / 19.0 + 0.3
 
 
-@pytest.mark.parametrize("run_up", [True, False])
-def test_a_short_window_is_reached_by_a_run_up_if_that_is_allowed(run_up):
-    ring, gains = Ring(), replace(GAINS, passing=replace(GAINS.passing, run_up=run_up))
+@pytest.mark.parametrize(
+    ("changes", "run_up"),
+    [({"patience": 0.3}, True), ({"patience": 0.3, "run_up": False}, False), ({}, False)],
+)
+def test_a_short_window_half_a_lap_on_is_reached_by_a_run_up_if_that_is_allowed(changes, run_up):
+    ring, gains = Ring(), replace(GAINS, passing=replace(GAINS.passing, **changes))
     ring.narrow(0.45, but=(42.0, 61.0))
     states, gaps, leads, *_ = ring.race(19.0, steady(3.0, 3.5), gains)
     assert ("closing_up" in states, leads[-1] > 0.58) == (run_up, run_up)
@@ -186,6 +189,21 @@ def test_it_does_not_squeeze_in_between_two_close_cars():
     _, gaps, leads, offsets, _ = Ring().race(8.0, pair)
     assert (np.abs(offsets[(leads > -2.5) & (leads < 0.3)]) > 0.4).all()
     assert (gaps.min() > 0.12, leads[-1] > 2.0) == (True, True)
+
+
+@pytest.mark.parametrize("window", [(0.0, 75.0), (0.0, 14.0)], ids=["long", "short"])
+def test_a_second_car_that_shows_during_a_pass_is_passed_too_or_neither_is(window):
+    def pair(time, _):
+        first, second = 76.0 + 2.5 * time, 78.4 + 2.5 * time
+        return [(first, 2.5, 0.0), (second, 2.5, 0.0)][: 1 + (time > 1.6)]
+
+    ring = Ring()
+    ring.narrow(0.45, but=window)
+    states, gaps, leads, offsets, _ = ring.race(9.0, pair)
+    assert "passing" in states[:32]
+    between = (np.arange(len(leads)) > 33) & (leads > -2.4) & (leads < 0.0)
+    assert (np.abs(offsets[between]) > 0.4).all()
+    assert (gaps.min() > 0.1, leads[-1] > 0.58) == (True, window[1] > 70.0)
 
 
 @pytest.mark.parametrize("change", [{"turn": math.pi}, {"turn": 1.5}, {"offset": 2.5}, {"s": 67.0}])

@@ -26,7 +26,7 @@ class PassingGains:
     )
     run_up: bool = switch(True, "Whether a pass of a steady car may begin inside the safe gap")
     close_pace: float = parameter(0.8, 0.0, 1.0, "Share of our pace from which a car needs that")
-    patience: float = parameter(6.0, 0.0, 100.0, "Time behind such a car before a run-up, s")
+    patience: float = parameter(0.8, 0.0, 100.0, "Laps behind such a car before a run-up")
     reaction: float = parameter(0.08, 0.05, 1.0, "Reaction time during a run-up, s")
 
 

@@ -31,6 +31,7 @@ _PERIOD, _SEARCH_PERIOD, _OUTLOOK_PERIOD = 0.045, 0.14, 0.4  # s
 _REACH = (-5.0, 15.0)  # m along the line within which a car matters
 _WORN = 0.05  # m of its margins that a manoeuvre may lose before it is given up
 _SIZING_UP = 0.8  # s for which a car is watched before it is passed
+_ACQUAINTED = 6.0  # s for which it is before a run-up, however short the lap
 _INTERRUPTED = 0.3  # s for which the switcher may drive before a plan is forgotten
 _GHOST = 0.7  # s for which an obstacle among cars may be the trace of one
 _NEARLY = (0.2, 1.0)  # m that a pass may lack and be worth a run-up, and s for which it stays so
@@ -155,6 +156,8 @@ class Overtaker:
             return present if obstacle >= -_WORN else None
         if search.on_line and not changing:
             spare = 0.0  # of the cars, those ahead are followed, and those behind must look out
+        if changing and due and (elsewhere := self._out_of_a_squeeze(tactics, count)):
+            return elsewhere
         if spare < -_WORN or (spare < 0.0 and due and changing):
             return self._mend(tactics, present if spare > -math.inf else None, count) or present
         if due and not changing and count < len(tactics.rivals):
@@ -181,10 +184,26 @@ class Overtaker:
         self._side = tactics.side_of(outcome, count)
         return _Choice(outcome, count)
 
+    def _out_of_a_squeeze(self, tactics: Tactics, count: int) -> _Choice | None:
+        """A car that comes into view may leave no slot: then pass it too, or neither."""
+        slot, now = tactics.next_slot(count - 1, True), sum(r.ahead < 0.0 for r in tactics.rivals)
+        if slot == count or now >= count:
+            return None
+        self._search_at = self._time + _SEARCH_PERIOD
+        beyond = tactics.passing(slot, (self._side,)) if self._side else None
+        if beyond and beyond.fits():
+            return _Choice(beyond, slot)
+        back = tactics.returning(now)
+        if back is None or not back.fits():
+            return None
+        self._side, self._search_at = 0.0, self._time + _REST
+        return _Choice(back, now)
+
     def _trusts(self, tactics: Tactics, rival: Rival) -> bool:
         """A run-up is the last resort: for a quick car, or after a whole lap behind a slow one."""
         passing, watched = self.gains.passing, self._time - rival.opponent.first_seen
-        if not (passing.run_up and rival.opponent.steady and watched > passing.patience):
+        proven = watched > _ACQUAINTED and rival.opponent.laps > passing.patience
+        if not (passing.run_up and rival.opponent.steady and proven):
             return False
         known = rival.forecast.table[:, DOUBT].mean() < _KNOWN_LINE
         return bool(known and (rival.opponent.laps > 1.0 or tactics.needs_run_up(rival)))

@@ -24,6 +24,7 @@ from tenth_overtaking.windows import first_window
 _CLOSE = 2.5  # m between centres, within which a car is still being raced
 _SPARE = (0.03, 0.12)  # the least and the most between a lane and the margin, m
 _SLOT = (3.0, 1.3)  # m and s between two cars, from which we fit in
+_WORN_SLOT = 0.8  # the share of that with which a pass under way goes on
 _TRAIL = 4.0  # m behind a car, within which a still obstacle may be a trace of it
 _RUN_UP = 36.0  # m before a window, from which a run-up to it may begin
 _IN_TIME = (2.0, 1.5)  # m and s before a window, from which a pass through it is planned
@@ -49,14 +50,15 @@ class Tactics:
         self._expect(count)
         return self.search.carry_on()
 
-    def next_slot(self, count: int) -> int:
+    def next_slot(self, count: int, under_way: bool = False) -> int:
         """The least number above `count` that leaves room to fit in, between two cars or beyond."""
+        distance, time = (each * (_WORN_SLOT if under_way else 1.0) for each in _SLOT)
         for last, (rival, leader) in enumerate(zip(self.rivals, self.rivals[1:])):
             times = rival.forecast.table[:, TIME]
             headway = times[
                 min(max(round(leader.forecast.s / self.search.step), 0), len(times) - 1)
             ]
-            if last >= count and leader.ahead - rival.ahead > _SLOT[0] and headway > _SLOT[1]:
+            if last >= count and leader.ahead - rival.ahead > distance and headway > time:
                 return last + 1
         return len(self.rivals)
 
