@@ -82,6 +82,7 @@ def test_topics_wild_settings_dead_nodes_and_ctrl_c(graph, tmp_path):
     [
         ("car.launch map:=gone.yaml", "gone.yaml: no such file"),
         ("sim.launch tracker:=stanly", "unknown tracking.tracker 'stanly'"),
+        ("replay.launch bag:=drive.bag set:=car.name='mine", "set: No closing quotation"),
     ],
 )
 def test_bad_input_ends_the_launch_with_one_line(graph, words, named):
