@@ -19,8 +19,10 @@ from tenth_overtaking.gains import OvertakingGains
 from tenth_overtaking.lattice import Lattice
 from tenth_overtaking.opponent import DOUBT, OFFSET, TIME
 from tenth_overtaking.overtaker import Overtaker
+from tenth_overtaking.search import Plan, Search
 from tenth_overtaking.track import Track
 from tenth_overtaking.traffic import Traffic
+from tenth_overtaking.trial import WANTED
 
 CAR, GAINS, DT = Car(), OvertakingGains(), 0.05
 CENTRE, RADIUS = np.array([31.0, -8.0]), 12.0
@@ -258,6 +260,33 @@ def test_the_doubt_about_a_car_that_pulls_away_covers_where_it_gets_to():
     # In 0.4 s more it covers 1.68 m, and a pass at 6 m/s covers 2.4 m.
     expected = np.interp(0.4, forecast.table[:, TIME], 0.2 * np.arange(30)) - forecast.s
     assert expected < 1.68 < expected + 2.0 * (forecast.s_doubt + 2.4 * forecast.spread)
+
+
+def test_a_car_that_has_started_from_rest_is_not_expected_to_slow_down_again():
+    ring, s = Ring(), 5.0
+    traffic = Traffic(Track(ring.situation(0.0, ring.line.at(0.0))))
+    for time in np.arange(0.0, 2.01, DT).tolist():
+        speed = min(0.3 + 3.0 * time, 4.0)
+        s += speed * DT
+        traffic.update(ring.situation(time, ring.line.at(0.0), [ring.car(s, speed)]))
+    forecast = traffic.opponents[0].forecast(50, 50)
+    in_a_second = np.interp(1.0, forecast.table[:, TIME], 0.2 * np.arange(50)) - forecast.s
+    assert in_a_second == pytest.approx(4.0, abs=0.15)
+
+
+def test_braking_into_a_bend_leaves_grip_for_the_yaw_into_the_slip_angle():
+    ring, chassis = Ring(speed=7.0), CAR.chassis
+    situation = ring.situation(0.0, ring.line.at(20.0)._replace(speed=0.0))
+    bends = np.interp(np.arange(70), (40, 55), (0.0, 0.8))
+    track = Track(situation)
+    plan = Plan(track.station(20.0), np.column_stack([np.full(70, 0.01), np.zeros(70), bends]), 60)
+    speeds = Search(track, situation, GAINS, plan).carry_on().drive[:70, WANTED]
+    speeds, bends = speeds[41:54], bends[41:54]
+    slips_per_metre = speeds**2 * (0.8 / 3.0) / (chassis.rear_stiffness * chassis.friction * 9.81)
+    sideways = (speeds**2 * (bends + slips_per_metre))[1:]
+    left = np.sqrt(np.maximum(1.0 - (sideways / (1.25 * CAR.limits.grip)) ** 2, 0.25))
+    used = -np.diff(speeds**2) / 0.4 / (left * CAR.limits.braking)
+    assert used.max() == pytest.approx(1.0, abs=0.02)
 
 
 def test_the_lag_of_a_sightings_speed_is_allowed_for():

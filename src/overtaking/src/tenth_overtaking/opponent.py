@@ -30,6 +30,7 @@ _SLOWEST = 1e-3  # m/s
 _FADE = (1.2, 0.35)  # the least distance in which a departure from habit fades, m, and its time, s
 _SUDDEN = 1.2  # m/s below what the last half second had led us to expect
 _MOST_SPREAD = 0.03
+_POOR_FIT = 0.1  # misfit of a habit's speeds at which half of a car's lead on them is taken to last
 _SURGE = (0.4, 0.15)  # m/s above what was expected, and the spread for each m/s beyond that
 _LAG = 0.13  # s by which a sighting's speed trails the car's
 
@@ -157,6 +158,9 @@ class Opponent:
         now = (s, *self.state[1:].tolist(), float(self._covariance[1, 1]), slower)
         sizes = (track.step, self._fade, self.width)
         row = min(max(round(s / track.step), 2), len(stations) - 3)
+        # A start from rest or a stop leaves a habit that is too slow, and that fits badly.
+        quicker = math.log(max(self.speed, _SLOWEST)) - pace[0, row]
+        pace[0] += max(quicker, 0.0) * pace[1, row] / (pace[1, row] + _POOR_FIT**2)
         self._usual_gain = float(pace[0, row + 2] - pace[0, row - 2]) / (4.0 * track.step)
         table, self._expected = _forecast(track.table[stations], line, pace[0], now, sizes)
         # Errors of speed come and go, so that little of them is left in the distance.

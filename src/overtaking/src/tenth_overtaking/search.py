@@ -41,7 +41,6 @@ _NEAR_MISS = 0.05  # m short of a margin, within which the next best is worth re
 _FAR_MISS = 0.4  # and beyond which haste will not help
 _MOST_FRICTION = 0.75  # the share of it that cornering may ever use
 _STEERING_SHARE = 0.5  # of the servo's rate; the body follows the wheels late
-_SLIP_RATE = 0.8  # rad/s; grip comes with a slip angle, and a quicker swing into it overshoots
 _SMOOTHING = 0.15  # s over which curvature changes
 
 Way = Tuple[int, int, int, int, int]  # a candidate, as in `lanes`
@@ -300,7 +299,7 @@ def _rules(situation: Situation, gains: OvertakingGains, step: float, time: floa
         *(step, time, situation.start.speed, car.body.length, car.body.width, car.body.centre),
         *(_grip_share(car, gains) * limits.grip, limits.acceleration, limits.braking),
         *(car.max_curvature, _STEERING_SHARE * car.steering.rate / car.chassis.wheelbase),
-        _SLIP_RATE * car.chassis.rear_stiffness * car.chassis.friction * GRAVITY,
+        trial.SLIP_RATE * car.chassis.rear_stiffness * car.chassis.friction * GRAVITY,
         *(margins.least, margins.wall_time, margins.obstacle_time),
         *(passing.margin, passing.doubts, following.gap, following.standoff),
     )

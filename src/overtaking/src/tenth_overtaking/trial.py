@@ -39,6 +39,8 @@ AMPLE = 0.25  # m to spare, beyond which more is no better
 _ON_LINE = 0.02  # m
 _CRAWL = 0.5  # m/s
 _RUN_OUT = 15  # stations after the return, in which a passed car must still be clear of us
+SLIP_RATE = 0.8  # rad/s; grip comes with a slip angle, and a quicker swing into it overshoots
+_LEAST_BRAKING = 0.5  # the share that a tracker keeps in any bend
 WATCHED = 90  # stations that a path which is to be driven has at the least
 
 
@@ -119,7 +121,12 @@ def _limit_speeds(scene: Scene, path: Array, drive: Array) -> None:
             limit = min(limit, _CRAWL + max(spare, 0.0) / rules.obstacle_time)
         if k < last:
             then = drive[k + 1, _LIMIT]
-            loss = rules.braking * grip_left(then, path[k + 1, BEND], rules.grip)
+            next_bend = abs(path[k + 1, BEND])
+            share = grip_left(then, next_bend, rules.grip)
+            if next_bend > bend:  # the body also yaws into its slip angle, and trackers go by yaw
+                yawing = next_bend + SLIP_RATE * then * then * drive[k + 1, _SWING] / rules.jerk
+                share = min(share, max(grip_left(then, yawing, rules.grip), _LEAST_BRAKING))
+            loss = rules.braking * share
             limit = min(limit, math.sqrt(then * then + 2.0 * loss * here[_STEP]))
         here[_LIMIT] = limit
     drive[0, _ROOM] = 0.0
@@ -288,7 +295,7 @@ def _drive(
 
         share = grip_left(speed, bend, rules.grip)
         squared = speed * speed + 2.0 * rules.acceleration * max(share, 0.3) * here[_STEP]
-        least = speed * speed - 2.0 * rules.braking * max(share, 0.5) * here[_STEP]
+        least = speed * speed - 2.0 * rules.braking * max(share, _LEAST_BRAKING) * here[_STEP]
         wanted = min(drive[min(k + 1, len(path) - 1), _LIMIT], allowed)
         then = math.sqrt(max(min(squared, wanted * wanted), least, 0.0))
         if then < 0.01:
