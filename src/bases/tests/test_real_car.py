@@ -93,6 +93,21 @@ def test_the_doctor_drives_a_stock_f1tenth_base_and_finds_it_sound(graph):
     assert not {"turn_scale", "odometry_scale"} & {each["name"] for each in findings}
 
 
+def test_with_no_base_safety_says_so_and_the_doctor_offers_none_of_tenths_topics(graph):
+    launch = graph.launch("bringup", "teleop.launch", "car:=f1tenth", "input:=none")
+    graph.wait_for_text(launch, "still waiting for scan, odometry. The car needs /scan and /odom")
+    doctor = graph.start("tenth", "doctor", "--car", "f1tenth", "--json", "--seconds=0.5")
+    findings = json.loads(graph.finish(doctor))["findings"]
+    assert {each["mend"] for each in findings if each["level"] == "FAULT"} == {
+        "Start its driver.",
+        "Start the base.",
+    }
+
+
+def test_teleop_with_no_car_says_so(graph):
+    graph.wait_for_text(graph.launch("bringup", "teleop.launch", "input:=joy"), "give car:=")
+
+
 def test_a_held_key_drives_at_no_more_than_the_pace_and_letting_go_stops(graph):
     keys, terminal = pty.openpty()
     words = ("teleop.launch", "car:=racecar", "speed:=2", SLACK)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from tenth_bringup.cli import main
 from tenth_bringup.reference import settings_page
 
 ROOT = Path(__file__).parents[3]
@@ -25,6 +26,12 @@ def test_links_lead_to_files_and_headings(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_example_of_a_scenario_finishes(tmp_path):
+    section = (ROOT / "docs/files.md").read_text().partition("## Scenarios")[2]
+    (tmp_path / "s.yaml").write_text(section.split("```")[1].partition("\n")[2])
+    assert main(["race", str(tmp_path / "s.yaml"), "--out", str(tmp_path / "run")]) == 0
 
 
 @pytest.mark.parametrize("name", ["own_tracker", "own_planner"])

@@ -45,6 +45,12 @@ def test_a_replay_is_repeatable_and_finds_the_one_opponent(plain, tmp_path):
     assert (plain / "replay.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_show_reads_a_replays_folder(plain, capsys):
+    assert main(["show", str(plain), "--json"]) == 0
+    facts = json.loads(capsys.readouterr().out)
+    assert (facts["kind"], facts["scans"]) == ("replay", 161)
+
+
 def test_a_recorded_race_is_localized_where_it_was_driven(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("s.yaml").write_text("map: office\nline: office\ntimeout: 2")

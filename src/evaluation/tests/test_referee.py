@@ -52,7 +52,9 @@ def test_contact_ends_the_run():
     assert (run.finished, run.contacts, len(run.lap_times)) == (False, 1, 1)
 
 
-@pytest.mark.parametrize(("pace", "overtakes"), [(1.0, 0), (0.92, 0), (0.8, 1), (0.0, 2)])
+@pytest.mark.parametrize(
+    ("pace", "overtakes"), [(1.0, 0), (0.92, 0), (0.8, 1), (0.0, 2), (-1.0, 0)]
+)
 def test_an_overtake_needs_a_cars_length_of_clear_road(pace, overtakes):
     assert refereed(lambda t: t, rival_at=lambda t: 0.9 + pace * t).overtakes == overtakes
 

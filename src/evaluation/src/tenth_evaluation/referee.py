@@ -164,7 +164,7 @@ class Referee:
             self.run.pose_errors.append(truth.distance(state.pose))
 
     def _race_against(self, number: int, actor: Shape) -> None:
-        """An overtake is getting a whole car's length clear of a car that was ahead."""
+        """An overtake is getting a whole car's length clear of a car ahead that goes our way."""
         pose = Pose(actor.x, actor.y, actor.yaw).compose(Pose(-self._body.centre))
         if number not in self._rivals:
             rival = _Progress(self._line, pose)
@@ -178,7 +178,8 @@ class Referee:
         rival, lead, passes = self._rivals[number]
         rival.move_to(pose)
         self.run.leads[number] = clear = self._us.covered - rival.covered - lead - self._body.length
-        if clear > self._body.length + passes * self._line.length:
+        oncoming = rival.covered < -self._body.length
+        if clear > self._body.length + passes * self._line.length and not oncoming:
             self.run.overtakes += 1
             self.run.events.append(Event(self._time, "referee", "overtake", f"of actor {number}"))
             self._rivals[number] = rival, lead, passes + 1

@@ -17,6 +17,7 @@ _OLDEST, _EARLIEST = 0.08, -0.05  # s; a message's age on arrival
 _SLOWEST_ODOMETRY = 20.0  # Hz
 _RATE_SHARE = 0.7
 _FEWEST_POINTS = 10
+_OURS = ("/base", "/safety", "/decomposer", "/scan_merger")
 _MOUNT_SHIFT, _MOUNT_TURN = 0.05, 0.05  # m and rad by which tf and the car file may differ
 
 
@@ -64,7 +65,12 @@ def _stream(topic: Topic, evidence: Evidence, rate: float | None) -> Iterator[Fi
 
 
 def _other_topics(topic: Topic, among: dict[str, list[str]], evidence: Evidence) -> str:
-    others = sorted(name for name in among if evidence.kinds.get(name) == topic.kind)
+    """Topics that only Tenth's nodes use are no candidates: a node would get its own output."""
+    others = sorted(
+        name
+        for name, nodes in among.items()
+        if evidence.kinds.get(name) == topic.kind and not all(n.endswith(_OURS) for n in nodes)
+    )
     if not others:
         return ""
     return f"If it is {' or '.join(others[:6])}, put that under {topic.key} in the car file."

@@ -1,4 +1,4 @@
-"""Ten laps of given lines on the realistic plant, with the pose from the lidar."""
+"""Laps of given lines on the realistic plant, with the pose from the lidar."""
 
 from __future__ import annotations
 

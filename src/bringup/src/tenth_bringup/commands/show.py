@@ -164,6 +164,9 @@ def _run(path: Path) -> dict[str, Any]:
         content = read_text(path)
         try:
             summary = json.loads(content)
+            if "scans" in summary:
+                counts = ("duration", "scans", "scans_used", "scans_with_movers", "commands")
+                return {"kind": "replay", **{name: summary[name] for name in counts}}
             names = ("finished", "outcome", "lap_times", "contacts", "overtakes")
             return {"kind": "run", **{name: summary[name] for name in names}}
         except (ValueError, KeyError, TypeError, RecursionError):

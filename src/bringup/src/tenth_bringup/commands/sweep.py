@@ -70,7 +70,8 @@ def run(arguments: argparse.Namespace) -> int:
         rows = sweep.run(arguments.seeds, arguments.pose == "true", journal, workers)
     write_tables(folder, rows)
     print(text_table(rows))
-    print(f"Means of {arguments.seeds} seeds, with 95 % confidence intervals.")
+    if arguments.seeds > 1:
+        print(f"Means of {arguments.seeds} seeds, with 95 % confidence intervals.")
     print(f"Tables: {(folder / 'table.csv').resolve()}, and runs.csv beside it")
     for name, plotted in sweep.plots(rows).items():
         print(f"Plot: {', '.join(str(p.resolve()) for p in write_plots(folder, name, plotted))}")

@@ -6,6 +6,7 @@ The gains are tuned on generated tracks, or on --map, and then scored on tracks 
 from __future__ import annotations
 
 import argparse
+import importlib
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Mapping, Sequence
@@ -60,6 +61,8 @@ def run(arguments: argparse.Namespace) -> int:
     fewest = 2 * len(gains) + 2 if arguments.method == "gradient" else 2
     if arguments.trials < fewest:
         raise InputError(f"--trials must be at least {fewest}, not {arguments.trials}")
+    if arguments.method == "optuna":
+        importlib.import_module("optuna")  # an extra: say that it is missing before any work
     given = request.map or request.line or request.start
     lines = [load_course(request).line] if given else generated_lines(settings, _TUNING_SEEDS)
     with about(out):  # better to hear of a bad path now than after the work
