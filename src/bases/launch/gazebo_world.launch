@@ -9,8 +9,9 @@
   <arg name="yaw" doc="Which way it faces"/>
   <arg name="gui" default="false" doc="Whether to open Gazebo's window"/>
 
-  <!-- The world uses no stock model, and Gazebo would wait for their list. -->
-  <env name="GAZEBO_MODEL_DATABASE_URI" value=""/>
+  <!-- The world uses no stock model, and Gazebo would wait for their list from the internet.
+       gazebo_ros would replace an empty value with the default. -->
+  <env name="GAZEBO_MODEL_DATABASE_URI" value="file:///dev/null"/>
 
   <node pkg="gazebo_ros" type="gzserver" name="gazebo" args="'$(arg world)'" required="true" output="screen"/>
   <node if="$(arg gui)" pkg="gazebo_ros" type="gzclient" name="gazebo_gui"/>
