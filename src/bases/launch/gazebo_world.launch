@@ -19,5 +19,6 @@
   <param name="$(arg namespace)/robot_description" textfile="$(arg urdf)"/>
   <node pkg="gazebo_ros" type="spawn_model" name="spawn_car" output="screen"
         args="-urdf -file '$(arg urdf)' -model car -robot_namespace $(arg namespace) -x $(arg x) -y $(arg y) -z 0.005 -Y $(arg yaw)"/>
-  <node ns="$(arg namespace)" pkg="controller_manager" type="spawner" name="spawner" args="$(arg controllers)" output="screen"/>
+  <!-- Not `spawner`, which stops its controllers on exit: that and a closing Gazebo wait for each other. -->
+  <node ns="$(arg namespace)" pkg="controller_manager" type="controller_manager" name="spawner" args="spawn $(arg controllers)" output="screen"/>
 </launch>

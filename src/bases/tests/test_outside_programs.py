@@ -4,6 +4,7 @@ Each runs where its programs are in a sourced workspace, and takes a few minutes
 """
 
 import json
+import socket
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -89,9 +90,32 @@ def test_a_car_found_by_obstacle_detector_is_passed(graph):
     assert race(graph, "stage.launch", *arguments)["overtakes"] >= 1
 
 
-def test_a_clean_lap_in_gazebo(graph):
+@pytest.fixture
+def gazebo(graph):
+    """A Gazebo master of the test's own, which must be gone after the run."""
     need(GAZEBO)
-    race(graph, "gazebo.launch", "laps:=1", "rate:=0.5", "set:=car.limits.top_speed=3")
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        address = probe.getsockname()
+    graph.env.update(GAZEBO_MASTER_URI=f"http://127.0.0.1:{address[1]}", GAZEBO_IP="127.0.0.1")
+    yield
+    with socket.socket() as probe:
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        probe.bind(address)
+
+
+@pytest.mark.usefixtures("gazebo")
+def test_three_clean_laps_at_full_speed_in_gazebo(graph):
+    summary = race(graph, "gazebo.launch", "rate:=0.5")
+    assert len(summary["lap_times"]) == 3
+    assert summary["top_speed"] == pytest.approx(Car().limits.top_speed, abs=0.3)
+    assert "lost" not in [event["name"] for event in summary["events"]]
+
+
+@pytest.mark.usefixtures("gazebo")
+def test_a_car_is_passed_in_gazebo(graph):
+    arguments = ("opponent:=5,0.4", "laps:=2", "rate:=0.5")
+    assert race(graph, "gazebo.launch", *arguments)["overtakes"] >= 1
 
 
 @pytest.mark.parametrize(

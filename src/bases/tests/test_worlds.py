@@ -86,6 +86,12 @@ def test_all_of_gazebos_wheels_circle_one_centre(steer):
         assert rim_speed == pytest.approx(2.0 / radius * (radius - y))
 
 
+def test_gazebo_lets_the_wheels_turn_at_the_cars_top_speed(world, tmp_path):
+    sdf = ElementTree.parse(gazebo.write_world(tmp_path, world, "/car"))
+    limit = float(sdf.findtext("world/physics/ode/constraints/contact_max_correcting_vel", "100"))
+    assert max(gazebo_car.joint_targets(CAR, 0.4, CAR.limits.top_speed).values()) < limit
+
+
 def test_each_controller_has_a_joint_with_its_kind_of_transmission():
     robot = ElementTree.fromstring(gazebo_car.urdf(CAR, "/car"))
     joints = {each.get("name") for each in robot.findall("joint")}

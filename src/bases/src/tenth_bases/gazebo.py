@@ -18,6 +18,8 @@ from tenth_core.geometry import Array, Pose
 from tenth_core.grid import Grid
 
 _STEP = 0.001  # s
+# ODE holds every motor to its limit for contacts, whose default would end the wheels at 5 m/s.
+_FASTEST_JOINT = 1000.0  # rad/s
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
 
 
@@ -51,6 +53,9 @@ def write_world(folder: Path, world: World, namespace: str, rate: float = 1.0) -
     <physics type="ode">
       <max_step_size>{_STEP}</max_step_size>
       <real_time_update_rate>{rate / _STEP:g}</real_time_update_rate>
+      <ode><constraints>
+        <contact_max_correcting_vel>{_FASTEST_JOINT:g}</contact_max_correcting_vel>
+      </constraints></ode>
     </physics>
     <light name="sun" type="directional"><direction>-0.5 0.2 -1</direction></light>
     <model name="floor"><static>true</static><link name="floor">{_solid(floor)}</link></model>

@@ -21,6 +21,8 @@ from tenth_ros.node import Node, publisher
 from tenth_ros.programs import Program, find_program
 
 _ADVICE = "On Noetic, install the packages that docker/Dockerfile lists; see docs/simulators.md."
+# A Gazebo that hangs must be killed before its roslaunch is, or it blocks the next run's port.
+_ROSLAUNCH = ("roslaunch", "--sigint-timeout=4", "--sigterm-timeout=1")
 
 
 class Gazebo(OutsideSimulator):
@@ -28,7 +30,7 @@ class Gazebo(OutsideSimulator):
 
     def __init__(self, node: Node, world: World, gui: bool, rate: float) -> None:
         find_program("gazebo_ros", "gzserver", _ADVICE)
-        find_program("controller_manager", "spawner", _ADVICE)
+        find_program("controller_manager", "controller_manager", _ADVICE)
         super().__init__(node, world, "gazebo_car")
         car, namespace, self._pose = world.car, self._namespace, Pose()
         self._joints = {
@@ -52,7 +54,7 @@ class Gazebo(OutsideSimulator):
             **{name: f"{value:.5f}" for name, value in world.start._asdict().items()},
         }
         words = [f"{name}:={value}" for name, value in arguments.items()]
-        self._program = Program("Gazebo", ["roslaunch", "bases", "gazebo_world.launch", *words])
+        self._program = Program("Gazebo", [*_ROSLAUNCH, "bases", "gazebo_world.launch", *words])
         self._wait(lambda: all(self._heard.values()))
         self._now = self._stamp()
 
@@ -74,7 +76,9 @@ class Gazebo(OutsideSimulator):
         steer = 0.5 * sum(angles[name] for name in gazebo_car.STEERED)
         yaw_rate = speed * math.tan(steer) / self._car.chassis.wheelbase
         self._pose = self._pose.compose(arc(speed * dt, yaw_rate * dt))
-        return self._publish(Odometry(self._now, self._pose, speed, yaw_rate))
+        true = self._heard["truth"].twist.twist.linear
+        true_speed = math.copysign(math.hypot(true.x, true.y), speed)
+        return self._publish(Odometry(self._now, self._pose, speed, yaw_rate), true_speed)
 
     def _stamp(self) -> float:
         return float(self._heard["joint_states"].header.stamp.to_sec())
