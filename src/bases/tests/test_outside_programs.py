@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tenth_bringup.loopback import free_port
 from tenth_core.car import Car
 from tenth_core.errors import JobError
 from tenth_core.files.lines import read_line
@@ -94,14 +95,12 @@ def test_a_car_found_by_obstacle_detector_is_passed(graph):
 def gazebo(graph):
     """A Gazebo master of the test's own, which must be gone after the run."""
     need(GAZEBO)
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        address = probe.getsockname()
-    graph.env.update(GAZEBO_MASTER_URI=f"http://127.0.0.1:{address[1]}", GAZEBO_IP="127.0.0.1")
+    port = free_port()
+    graph.env.update(GAZEBO_MASTER_URI=f"http://127.0.0.1:{port}", GAZEBO_IP="127.0.0.1")
     yield
     with socket.socket() as probe:
         probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        probe.bind(address)
+        probe.bind(("127.0.0.1", port))
 
 
 @pytest.mark.usefixtures("gazebo")

@@ -101,16 +101,14 @@ class OutsideSimulator(abc.ABC):
             self._opponent.publish(Vector3(x, y, 0.0), Vector3(0.0, 0.0, turn))
         self._aim = aim
 
-    def _publish(self, odometry: Odometry, true_speed: float | None = None) -> Truth:
-        """Without `true_speed`, the car is taken to go as fast as its motor is told."""
+    def _publish(self, odometry: Odometry, true_speed: float) -> Truth:
         frames = self._car.frames
         self._odometry.publish(conversions.odometry_message(odometry, frames.odom, frames.base))
         self._node.send_transforms(
             conversions.transform_message(odometry.stamp, frames.odom, frames.base, odometry.pose)
         )
         pose = conversions.pose_from(self._heard["truth"].pose.pose)
-        speed = self._actuators.speed if true_speed is None else true_speed
-        truth = CarState(odometry.stamp, pose, speed)
+        truth = CarState(odometry.stamp, pose, true_speed)
         if self._truth.get_num_connections():
             self._truth.publish(conversions.odometry_message(truth, frames.map, frames.base))
         other = self._heard.get("opponent/truth")

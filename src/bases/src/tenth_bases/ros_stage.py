@@ -91,7 +91,8 @@ class Stage(OutsideSimulator):
         odometry = conversions.odometry_from(self._heard["odom"])
         error = 1.0 + stage.ODOMETRY_ERROR  # which Stage puts into the pose alone
         truth = self._publish(
-            odometry._replace(speed=error * odometry.speed, yaw_rate=error * odometry.yaw_rate)
+            odometry._replace(speed=error * odometry.speed, yaw_rate=error * odometry.yaw_rate),
+            true_speed=speed,
         )
         if self._ticks % stage.ticks_per_scan(self._car) == 0:
             for i, lidar in enumerate(self._car.lidars):

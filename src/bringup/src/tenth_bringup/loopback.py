@@ -17,6 +17,12 @@ from tenth_core.errors import JobError
 from tenth_evaluation.bench import UnavailableError
 
 
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return int(probe.getsockname()[1])
+
+
 class Process(subprocess.Popen):  # type: ignore[type-arg]
     log: Path  # holds all its output
 
@@ -27,9 +33,7 @@ class Graph:
     def __init__(self, folder: Path) -> None:
         if not (shutil.which("roslaunch") and os.environ.get("ROS_PACKAGE_PATH")):
             raise UnavailableError("needs ROS: source scripts/env")
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            self.port = str(probe.getsockname()[1])
+        self.port = str(free_port())
         self.folder = folder
         self._started: list[Process] = []
         self.env = {
