@@ -103,3 +103,18 @@ def test_map_to_odom_puts_the_odometry_on_the_estimate():
     assert race.stack.localizer.odom_in_map(state).compose(odometry.pose) == pytest.approx(
         state.pose
     )
+
+
+@pytest.mark.parametrize(("carried", "kept"), [(0.0, True), (6.0, False)])
+def test_a_scale_is_forgotten_when_the_car_turns_out_to_be_elsewhere(carried, kept):
+    race = Race(office("localization.search_map=false"))
+    run_for(race, 4.0)
+    simulator, line = race.world.simulator, race.world.course.line
+    learnt, here = race.stack.state.odometry_scale, simulator.truth.pose
+    assert abs(learnt - 1.0) > 0.02
+    if carried:
+        here = line.at(line.project(here.x, here.y).s + carried).pose
+        simulator.plant.place(here)
+    race.stack.localizer.on_initial_pose(here)
+    run_for(race, 0.05)
+    assert race.stack.state.odometry_scale == pytest.approx(learnt if kept else 1.0, abs=0.01)

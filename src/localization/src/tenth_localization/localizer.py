@@ -120,7 +120,7 @@ class Localizer:
             return None
         reckoned = self._reckoning.pose_at(scan.stamp)
         if self._guess:
-            estimate.search(*self._guess, points)
+            self._start_again(*self._guess, points)
             self._guess, dt = None, math.inf
         elif coasting:
             expected = self._predictor.predict(self._last, scan.stamp)
@@ -178,9 +178,16 @@ class Localizer:
             better = found.beats(self._map_search.misfit(estimate.pose, points, tolerance))
             if better or self._rivals or estimate.spread > self.gains.lost_spread:
                 doubt = (_FOUND_DOUBT[0] + 0.3 * found.slack, _FOUND_DOUBT[1] + 0.1 * found.slack)
-                estimate.search(found.pose, doubt, points)
+                self._start_again(found.pose, doubt, points)
                 self.match, self._rivals = estimate.correct(points, scan.lidar.pose), found.rivals
         self._searched = (scan.stamp, estimate.pose, self.match)
+
+    def _start_again(self, guess: Pose, doubt: tuple[float, float], points: Array) -> None:
+        """A scale that was learnt at a wrong pose is wrong too, and would lose the car again."""
+        before = self._filter.pose
+        self._filter.search(guess, doubt, points)
+        if is_elsewhere(before, self._filter.pose):
+            self._filter.forget_scale()
 
     def _reckoned(self) -> CarState:
         """The filter's pose, carried by the odometry to its newest message."""

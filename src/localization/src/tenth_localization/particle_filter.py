@@ -90,6 +90,11 @@ class ParticleFilter:
         self._resample(self.gains.particles)
         self._landmark = self.pose
 
+    def forget_scale(self) -> None:
+        """Learn the odometry's scale afresh."""
+        self._particles[:, _SCALE] = self.scale = 1.0
+        self._scale_variance, self._taught = self.gains.scale_doubt**2, 0.0
+
     def move(self, step: Pose, guessed: bool = False) -> None:
         """Move by odometry's `step`, which has been multiplied by the present `scale`.
 
