@@ -1,16 +1,26 @@
-from tenth_core.kernel_cache import cache_folder
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import tenth_core
+
+INNER = "from tenth_core.jit import kernel\nGAIN = {}\n@kernel\ndef inner(x): return GAIN * x\n"
+OUTER = """
+from inner import inner, kernel
+@kernel
+def outer(x): return inner(x) + 1.0
+print(outer(2.0), "loaded" if outer.stats.cache_hits else "compiled")
+"""
 
 
-def test_an_upgrade_does_not_find_the_old_builds_kernels(tmp_path, monkeypatch):
-    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
-    monkeypatch.setenv("XDG_CACHE_HOME", "/caches")
-    assert cache_folder(tmp_path) == ""  # a checkout
-    record, folders = tmp_path / "tenth-0.1.0.dist-info/RECORD", []
-    record.parent.mkdir()
-    for build in ("old", "old", "new"):
-        record.write_text(f"tenth_core/grid.py,sha256={build}")
-        folders.append(cache_folder(tmp_path))
-    assert folders[0] == folders[1] != folders[2]
-    assert folders[2].startswith("/caches/tenth/")
-    monkeypatch.setenv("NUMBA_CACHE_DIR", "/chosen")
-    assert cache_folder(tmp_path) == "/chosen"
+def test_a_kernel_is_compiled_again_when_what_it_calls_changes_and_only_then(tmp_path):
+    environment = {**os.environ, "PYTHONPATH": str(Path(tenth_core.__file__).parents[1])}
+    environment.pop("NUMBA_CACHE_DIR", None)
+    answers = []
+    for gain in (3.0, 3.0, 50.0):
+        (tmp_path / "inner.py").write_text(INNER.format(gain))
+        (tmp_path / "outer.py").write_text(OUTER)  # under a new time
+        program = [sys.executable, str(tmp_path / "outer.py")]
+        answers.append(subprocess.check_output(program, env=environment, text=True).strip())
+    assert answers == ["7.0 compiled", "7.0 loaded", "101.0 compiled"]

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 from typing import Any, Callable, TypeVar, cast
 
 import numba
 import numpy as np
 
-from tenth_core.kernel_cache import cache_folder
+from tenth_core.kernel_cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-numba.config.CACHE_DIR = cache_folder()  # type: ignore[attr-defined]
 
 
 def kernel(function: _Function) -> _Function:
@@ -31,11 +31,10 @@ def leaf_kernel(function: _Function) -> _Function:
 
 
 def _compiled(function: _Function, **options: bool) -> _Function:
-    try:
-        dispatcher = numba.njit(cache=True, error_model="numpy", **options)(function)
-    except RuntimeError:  # no folder can be written, so it is compiled each time
-        dispatcher = numba.njit(error_model="numpy", **options)(function)
+    dispatcher = numba.njit(error_model="numpy", **options)(function)
     if hasattr(dispatcher, "typeof_pyval"):  # not under NUMBA_DISABLE_JIT
+        with contextlib.suppress(RuntimeError):  # no folder can be written: compiled each time
+            dispatcher._cache = KernelCache(function, options)
         dispatcher.typeof_pyval = _remembering(dispatcher.typeof_pyval)
     return cast(_Function, dispatcher)
 
