@@ -25,8 +25,8 @@ def real_data():
 @pytest.fixture
 def graph(tmp_path):
     """A ROS graph of the test's own, in `tmp_path`."""
-    from tenth_bringup.loopback import Graph
     from tenth_evaluation.bench import UnavailableError
+    from tenth_experiments.loopback import Graph
 
     try:
         made = Graph(tmp_path)

@@ -2,7 +2,7 @@
 <package format="3">
   <name>bringup</name>
   <version>0.1.0</version>
-  <description>Launch files, the car wired in one process, and the tenth command.</description>
+  <description>Launch files, rviz, and the import paths of earlier releases.</description>
   <maintainer email="maintainers@tenth.invalid">The Tenth project</maintainer>
   <license>MIT</license>
 
@@ -11,8 +11,10 @@
   <exec_depend>ackermann_msgs</exec_depend>
   <exec_depend>avoidance</exec_depend>
   <exec_depend>bases</exec_depend>
+  <exec_depend>driver</exec_depend>
   <exec_depend>environment_builder</exec_depend>
   <exec_depend>evaluation</exec_depend>
+  <exec_depend>experiments</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>localization</exec_depend>
   <exec_depend>nav_msgs</exec_depend>

@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tenth_bringup.loopback import free_port
+from tenth.bundled import find_line, find_map
 from tenth_core.car import Car
 from tenth_core.errors import JobError
 from tenth_core.files.lines import read_line
 from tenth_core.files.maps import read_map, write_map
-from tenth_simulator.bundled import find_line, find_map
+from tenth_experiments.loopback import free_port
 
 STAGE = ("stage_ros", "stageros")
 GAZEBO = ("gazebo_ros", "gzserver")

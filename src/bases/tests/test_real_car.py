@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pytest
 
+from tenth.course import Request
 from tenth_bases.actuators import Actuators
 from tenth_bases.odometry import OdometryMender
-from tenth_bringup.course import Request
 from tenth_core.car import Base, Car
 from tenth_core.errors import InputError
 from tenth_core.geometry import Pose

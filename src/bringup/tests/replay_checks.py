@@ -18,7 +18,7 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
-BASELINE = Path(__file__).parent / "regression" / "baseline" / "objects.csv"
+BASELINE = Path(__file__).parents[2] / "experiments/tests/regression/baseline/objects.csv"
 TOPICS = {
     "dynamic_objects": DynamicObjectArray,
     "adapted_objects": DynamicObjectArray,

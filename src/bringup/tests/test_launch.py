@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pytest
 
-from tenth_bringup.course import Request, load_course
-from tenth_bringup.race import Race
-from tenth_bringup.reference import topics_page
+from tenth.course import Request, load_course
+from tenth_experiments.race import Race
+from tenth_experiments.reference import topics_page
 
 ROOT = Path(__file__).parents[3]
-PROBE = "tenth_bringup.ros_probe"
+PROBE = "tenth_experiments.ros_probe"
 LAST_COMMANDS = """
 import rospy
 from ackermann_msgs.msg import AckermannDriveStamped

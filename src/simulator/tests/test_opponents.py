@@ -5,14 +5,14 @@ import math
 import numpy as np
 import pytest
 
+from tenth.plant_settings import PlantSettings
+from tenth.scenario import Scenario, read_scenario
+from tenth.scenario_actors import CarRole, Manner
 from tenth_core.car import Car
 from tenth_core.collision import wall_gap
 from tenth_core.errors import InputError
 from tenth_core.signals import Command
 from tenth_simulator.generator import race_track
-from tenth_simulator.opponents import Manner
-from tenth_simulator.scenario import CarRole, Scenario, read_scenario
-from tenth_simulator.settings import PlantSettings
 from tenth_simulator.simulator import Simulator
 
 GRID, CENTRE = race_track(seed=5, width=1.8)

@@ -8,12 +8,12 @@ from scipy.integrate import solve_ivp
 from vehiclemodels.parameters_vehicle2 import parameters_vehicle2
 from vehiclemodels.vehicle_dynamics_st import vehicle_dynamics_st
 
+from tenth.plant_settings import PlantSettings, under_benchmark_conditions
 from tenth_core.car import Car
 from tenth_core.geometry import Pose
 from tenth_core.parameters import updated
 from tenth_core.signals import Command
 from tenth_simulator.plants import Plant
-from tenth_simulator.settings import PlantSettings, under_benchmark_conditions
 
 # CommonRoad's model has one cornering stiffness for both axles.
 EVEN_CAR = updated(Car(), {"chassis": {"front_stiffness": 5.0, "rear_stiffness": 5.0}})

@@ -3,6 +3,11 @@ import math
 import numpy as np
 import pytest
 
+from tenth.bundled import TRACKS
+from tenth.plant_settings import PlantSettings
+from tenth.scenario import Scenario, read_scenario
+from tenth.scenario_actors import CarRole, WalkerRole
+from tenth.scenario_faults import Fault
 from tenth_core.car import Car, Lidar
 from tenth_core.collision import Shape, body_clearance
 from tenth_core.errors import InputError
@@ -12,12 +17,8 @@ from tenth_core.grid import OCCUPIED, Grid
 from tenth_core.scan import Scan
 from tenth_core.signals import Command
 from tenth_core.trajectory import Trajectory
-from tenth_simulator.bundled import TRACKS
-from tenth_simulator.faults import Fault
 from tenth_simulator.generator import bundled_tracks, office_floor, race_track
 from tenth_simulator.ray_casting import Fan, RayCaster
-from tenth_simulator.scenario import CarRole, Scenario, WalkerRole, read_scenario
-from tenth_simulator.settings import PlantSettings
 from tenth_simulator.simulator import Simulator
 
 LINE = Trajectory.from_path(np.array([[12.0, -3.0], [28.0, -3.0]])).with_speeds(2.0)

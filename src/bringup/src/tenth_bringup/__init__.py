@@ -1,1 +1,1 @@
-"""The parts put together as one car, and the `tenth` command."""
+"""The import paths of earlier releases. The code is in `tenth` and `tenth_experiments`."""

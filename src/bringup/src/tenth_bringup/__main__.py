@@ -1,10 +1,6 @@
-import os
-import sys
+"""A released path to `tenth_experiments.__main__`."""
 
-# Our matrices are small, and idle BLAS threads would spin on the cores that the car needs.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
-from tenth_bringup.cli import main
+import runpy
 
 if __name__ == "__main__":
-    sys.exit(main())
+    runpy.run_module("tenth_experiments.__main__", run_name="__main__", alter_sys=True)

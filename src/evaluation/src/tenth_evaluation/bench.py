@@ -11,7 +11,7 @@ from typing import Any, Callable, NamedTuple
 import numpy as np
 
 from tenth_core.geometry import Array
-from tenth_evaluation.luggage import lent_data
+from tenth_evaluation.job_files import lent_data
 
 
 class UnavailableError(Exception):

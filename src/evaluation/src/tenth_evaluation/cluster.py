@@ -13,7 +13,7 @@ from typing import Any, Callable, Iterator, Sequence
 from tenth_core.errors import InputError, JobError
 from tenth_evaluation.bench import real_data
 from tenth_evaluation.fingerprint import code_fingerprint
-from tenth_evaluation.luggage import LacksDataError, Packers, Parcel, pack, perform_away
+from tenth_evaluation.job_files import LacksDataError, Packers, Parcel, pack, perform_away
 from tenth_evaluation.parallel import Job, Result, Workers
 
 _ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[\w:%]+\]):\d{1,5}")

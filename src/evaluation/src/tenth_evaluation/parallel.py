@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection
 from typing import Any, Callable, Iterator, Sequence, TypeVar
 
 from tenth_core.errors import JobError
-from tenth_evaluation.luggage import pack, perform
+from tenth_evaluation.job_files import pack, perform
 from tenth_evaluation.progress import Progress
 
 Job = TypeVar("Job")

@@ -5,33 +5,18 @@ from __future__ import annotations
 import math
 from collections import deque
 from dataclasses import replace
-from typing import Generic, NamedTuple, Sequence, TypeVar
+from typing import Generic, Sequence, TypeVar
 
 import numpy as np
 
+from tenth.scenario_faults import SIGNALS, Fault
 from tenth_core.geometry import Pose
 from tenth_core.scan import Scan
 from tenth_core.signals import Command, Odometry
 
-# `command` is what the planners send to safety, and `drive` what safety sends to the base.
-SIGNALS = ("scan", "odom", "command", "drive")
-MISHAPS = ("drop", "delay", "freeze", "corrupt")
-GARBAGE = ("noise", "nan", "huge")
 _SPIN_UP = 0.1  # s in which wheels begin to slip, and grip again
 _HUGE = 1e9
 _Message = TypeVar("_Message", Scan, Odometry, Command)
-
-
-class Fault(NamedTuple):
-    at: float  # s after the car is released
-    duration: float
-    signal: str  # one of SIGNALS, or "clock" or "slip"
-    mishap: str = "drop"
-    amount: float = 0.0  # s of a delay or of the clock's jump; a share of the speed for slip
-    garbage: str = "noise"
-
-    def acts(self, time: float) -> bool:
-        return 0.0 <= time - self.at < self.duration
 
 
 def clock_offset(faults: Sequence[Fault], time: float) -> float:

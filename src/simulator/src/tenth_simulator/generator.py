@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage, spatial
 
+from tenth.bundled import TRACKS
 from tenth_core.curves import resample, smooth
 from tenth_core.files.maps import write_map
 from tenth_core.files.text import write_csv
 from tenth_core.geometry import Array, Pose
 from tenth_core.grid import FREE, OCCUPIED, UNKNOWN, Grid, Mask
 from tenth_core.trajectory import Trajectory
-from tenth_simulator.bundled import TRACKS
 
 RESOLUTION = 0.05
 _BORDER = 1.0  # m of unknown space round a map

@@ -9,6 +9,8 @@ from typing import Callable, NamedTuple, Protocol
 import numpy as np
 from scipy import ndimage
 
+from tenth.plant_settings import PlantSettings
+from tenth.scenario_actors import Manner, Role, WalkerRole
 from tenth_core.car import Car
 from tenth_core.collision import Shape, footprint, wall_gap
 from tenth_core.errors import InputError
@@ -17,11 +19,10 @@ from tenth_core.grid import Grid
 from tenth_core.scan import Scan
 from tenth_core.signals import Command, Odometry
 from tenth_core.trajectory import Trajectory
-from tenth_simulator.actors import Actor
+from tenth_simulator.actors import Actor, Walker
 from tenth_simulator.plants import Plant
 from tenth_simulator.ray_casting import RayCaster
 from tenth_simulator.sensors import ExactOdometry, SimulatedLidar
-from tenth_simulator.settings import PlantSettings
 
 _WAVELENGTHS = (8.0, 14.0)  # m; a weave's is drawn from this range
 _WALL_GAP = 0.12  # m that a weaving car keeps
@@ -54,13 +55,15 @@ class Stage(NamedTuple):
     driver: Callable[[Car], Driver] | None = None
 
 
-class Manner(NamedTuple):
-    weave: float = 0.0  # m to each side of its line, where the walls leave that much
-    noise: float = 0.0  # standard deviation of its speed, as a share; of its offset too, in m
-    brakes: tuple[tuple[float, float], ...] = ()  # when it brakes flat out, and for how long, s
-
-    def braking(self, time: float) -> bool:
-        return any(0.0 <= time - at < duration for at, duration in self.brakes)
+def cast(role: Role, stage: Stage) -> Actor:
+    """The actor who plays a scenario's role."""
+    if isinstance(role, WalkerRole):
+        return Walker(role.path, role.speed, role.radius)
+    line = role.line.for_car(stage.car) if role.line else stage.line
+    s = line.project(stage.start.x, stage.start.y).s + role.ahead
+    if role.driver == "gap":
+        return DrivenCar(stage, line.at(s).pose, role.pace, role.manner)
+    return LineCar(stage, line, s, role.pace, role.manner)
 
 
 class _Noise:

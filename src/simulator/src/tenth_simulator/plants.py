@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tenth.plant_settings import PlantSettings
 from tenth_core.car import Car
 from tenth_core.geometry import GRAVITY, Array, Pose
 from tenth_core.jit import kernel
 from tenth_core.signals import BASE_TIMEOUT, CarState, Command
-from tenth_simulator.settings import PlantSettings
 
 _SUBSTEPS = 5
 _CRAWL = 0.2  # m/s; the least speed against which the realistic plant takes slip angles

@@ -10,11 +10,11 @@ import math
 import numpy as np
 from scipy import ndimage
 
+from tenth.bundled import TRACKS
 from tenth_core.collision import Shape, point_gap
 from tenth_core.geometry import Pose
 from tenth_core.grid import Grid
 from tenth_core.trajectory import Trajectory
-from tenth_simulator.bundled import TRACKS
 from tenth_simulator.generator import Track, cell_centres, walled, write_track
 
 PASSABLE = 0.7  # m; the width of the way that a random obstacle always leaves

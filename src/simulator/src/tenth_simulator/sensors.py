@@ -7,13 +7,13 @@ from typing import Sequence
 
 import numpy as np
 
+from tenth.plant_settings import PlantSettings
 from tenth_core.car import Lidar
 from tenth_core.collision import Shape
 from tenth_core.geometry import Pose, arc
 from tenth_core.scan import Scan
 from tenth_core.signals import CarState, Odometry
 from tenth_simulator.ray_casting import Fan, RayCaster
-from tenth_simulator.settings import PlantSettings
 
 RANGE_MIN = 0.06
 _ERRORS = 500_000  # range errors that a lidar draws in advance

@@ -6,6 +6,8 @@ from typing import Callable
 
 import numpy as np
 
+from tenth.plant_settings import PlantSettings
+from tenth.scenario import Scenario
 from tenth_core.car import Car
 from tenth_core.collision import Shape, footprint, shape_gap, wall_gap
 from tenth_core.geometry import Pose
@@ -15,12 +17,10 @@ from tenth_core.signals import Command, Odometry
 from tenth_core.trajectory import Trajectory
 from tenth_simulator.actors import Actor
 from tenth_simulator.faults import Link, wheel_slip
-from tenth_simulator.opponents import Driver, Stage
+from tenth_simulator.opponents import Driver, Stage, cast
 from tenth_simulator.plants import Plant
 from tenth_simulator.ray_casting import RayCaster
-from tenth_simulator.scenario import Scenario
 from tenth_simulator.sensors import ExactOdometry, SimulatedLidar, WheelOdometry
-from tenth_simulator.settings import PlantSettings
 
 EPOCH = 1.0  # s on the clock at the start; ROS takes zero to mean that there is no clock yet
 _ODOMETRY_PERIOD = 0.02
@@ -54,7 +54,7 @@ class Simulator:
         rng, caster = np.random.default_rng(seed), RayCaster(grid)
         whims = np.random.default_rng([seed, 3])
         stage = Stage(car, grid, caster, line, start, whims, self._seen_by, driver)
-        self._actors = [role.cast(stage) for role in scenario.actors]
+        self._actors = [cast(role, stage) for role in scenario.actors]
         self.lidars = [SimulatedLidar(mount, settings, caster, rng) for mount in car.lidars]
         self._scan_ticks = [self._in_ticks(1.0 / mount.rate) for mount in car.lidars]
         self._scan_delay = settings.scan_delay * settings.delay

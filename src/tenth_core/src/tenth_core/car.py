@@ -58,6 +58,9 @@ class Steering:
     rate: float = parameter(3.2, 0.2, 50.0, "Fastest steering, rad/s")
     delay: float = parameter(0.05, 0.0, 0.3, "Time before a command starts to act, s")
     lag: float = parameter(0.03, 0.0, 0.5, "Time constant of the servo, s")
+    gain: float = parameter(1.0, 0.3, 3.0, "The wheels' angle for each radian of command")
+    offset: float = parameter(0.0, -0.2, 0.2, "The wheels' angle at a command of zero, rad")
+    backlash: float = parameter(0.0, 0.0, 0.1, "Play of the wheels, from side to side, rad")
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,7 @@ class Motor:
     power_speed: float = parameter(7.319, 0.5, 50.0, "Speed above which that falls as 1/v, m/s")
     lag: float = parameter(0.1, 0.02, 1.0, "Time constant of the speed loop when speeding up, s")
     braking_lag: float = parameter(0.1, 0.02, 1.0, "The same when slowing down, s")
+    least_speed: float = parameter(0.0, 0.0, 1.0, "Command below which the motor stands, m/s")
 
 
 @dataclass(frozen=True)
@@ -88,6 +92,7 @@ class Lidar:
     rate: float = parameter(40.0, 4.0, 100.0, "Scans a second, Hz")
     frame: str = text("laser", "Name of its tf frame")
     topic: str = text("scan", "Topic of its scans")
+    time_offset: float = parameter(0.0, -0.3, 0.3, "What to add to its stamps to make them true, s")
 
     def __post_init__(self) -> None:
         _drop_slashes(self, "frame")
@@ -111,6 +116,7 @@ class Frames:
 class Topics:
     odom: str = text("odom", "Topic of the base's odometry")
     drive: str = text("drive", "Topic on which the base takes commands")
+    imu: str = text("imu", "Topic of the IMU, which is used if its messages come")
 
 
 @dataclass(frozen=True)
@@ -124,6 +130,7 @@ class Base:
         0.0, 0.0, 1.5, "Wheelbase from which the base works out its turns; 0 if they are right, m"
     )
     sends_tf: bool = switch(False, "Whether the base itself sends the tf from odom to base_link")
+    odometry_scale: float = parameter(1.0, 0.5, 2.0, "True distance over the odometry's, at first")
 
     def __post_init__(self) -> None:
         if self.sends_tf and (self.odometry_reversed or self.odometry_wheelbase):

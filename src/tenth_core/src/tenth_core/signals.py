@@ -23,6 +23,37 @@ class Odometry(NamedTuple):
         return math.isfinite(total)
 
 
+class Imu(NamedTuple):
+    """A gyro's and an accelerometer's reading along `base_link`'s axes, rad/s and m/s^2."""
+
+    stamp: float
+    yaw_rate: float
+    forward: float = 0.0
+    sideways: float = 0.0
+
+    @property
+    def finite(self) -> bool:
+        return math.isfinite(sum(self))
+
+
+class MotionEstimate(NamedTuple):
+    """`base_link` as the motion estimator has it.
+
+    `pose` is in that estimator's own frame, which is smooth and true over a few seconds.
+    """
+
+    stamp: float
+    pose: Pose
+    speed: float = 0.0
+    yaw_rate: float = 0.0
+    lateral_speed: float = 0.0
+    odom_pose: Pose = Pose()  # where the base's own odometry has the car at `stamp`
+    odometry_scale: float = 1.0  # true distance over the distance that odometry reports
+    slipping: bool = False  # whether the wheels spin or lock
+    # Variances that `pose` has gathered so far: along the way, across it, and of the heading.
+    drift: tuple[float, float, float] = (0.0, 0.0, 0.0)
+
+
 class CarState(NamedTuple):
     """The best estimate of `base_link` in the map. Speeds are along the car's own axes."""
 

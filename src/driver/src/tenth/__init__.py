@@ -1,0 +1,1 @@
+"""The whole car as a library, with no ROS and no simulator."""

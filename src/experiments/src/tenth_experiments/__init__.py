@@ -1,0 +1,1 @@
+"""Races, replay, sweeps, tuning and benchmarks, put together; the `tenth` command."""

@@ -1,0 +1,70 @@
+"""The bundled avoidance scenarios, on the realistic plant with the pose from the lidar."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import replace
+from typing import Iterator, NamedTuple
+
+import numpy as np
+
+from tenth.course import Request, load_course
+from tenth_evaluation.bench import Figure, Stopwatch
+from tenth_evaluation.parallel import run_all
+from tenth_experiments.benchmarks import Bench
+from tenth_experiments.race import Race
+from tenth_tracking.follower import TRACKERS
+
+_NAGY = ("narrow_gap", "long_obstacle")
+_VESZELOVSZKI = (
+    "still_obstacle",
+    "oncoming_car",
+    "faster_from_behind",
+    "trap_on_bend",
+    "corridor_walker",
+)
+_OURS = ("blind_corner", "thin_pole")
+
+
+class _Result(NamedTuple):
+    finished: bool
+    outcome: str
+    seconds: list[float]  # of CPU, for each step or replan of the method
+
+
+def measure(bench: Bench) -> Iterator[Figure | str]:
+    trackers = TRACKERS[-1:] if bench.quick else TRACKERS
+    groups = {
+        "Nagy's, with each method and tracker": (_NAGY, ("gap", "rrt", "astar"), trackers),
+        "Veszelovszki's": (_VESZELOVSZKI, ("velocity_obstacles", "auto"), ("",)),
+        "the blind corner and the thin pole": (_OURS, ("auto",), ("",)),
+    }
+    seconds: dict[str, list[float]] = {}
+    for title, choices in groups.items():
+        requests = [
+            replace(bench.request, scenario=scenario, avoid=method, tracker=tracker)
+            for scenario, method, tracker in itertools.product(*choices)
+        ]
+        results = run_all(title, _drive, requests, bench.jobs)
+        for request, result in zip(requests, results):
+            seconds.setdefault(request.avoid, []).extend(result.seconds)
+            if not result.finished:
+                yield f"  {request.scenario}, {request.avoid} {request.tracker}: {result.outcome}"
+        passed = sum(result.finished for result in results)
+        yield Figure(f"{title}: passed", passed, at_least=len(requests))
+    for method, most in (("rrt", 6.0), ("astar", 6.0), ("gap", 1.0), ("velocity_obstacles", 1.0)):
+        median, worst = np.percentile(1000.0 * np.array(seconds[method]), [50, 99])
+        yield Figure(f"{method}: median of {len(seconds[method])} calls", median, "ms")
+        yield Figure(f"{method}: 99th percentile", worst, "ms", at_most=most)
+
+
+def _drive(request: Request) -> _Result:
+    race = Race(load_course(request))
+    switcher = race.stack.switcher
+    assert switcher is not None
+    switcher.warm_up()
+    reactor, planner = switcher.navigator.reactor, switcher.navigator.planner
+    steps = {"gap": (reactor, "follow_gap"), "velocity_obstacles": (reactor, "choose_velocity")}
+    stopwatch = Stopwatch.on(*steps.get(request.avoid, (planner, "mend")))
+    run = race.run()
+    return _Result(run.finished, run.outcome, stopwatch.seconds.tolist())

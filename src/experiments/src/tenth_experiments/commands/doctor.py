@@ -1,0 +1,50 @@
+"""Check a live car's topics, rates, clocks, frames and directions, and say how to mend them.
+
+It only listens, unless --drive is given. Directions are checked if the car moves meanwhile.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import textwrap
+
+from tenth_core.errors import InputError, JobError
+from tenth_core.parameters import number
+from tenth_experiments.cli import request_from
+
+_LISTENING = (0.5, 120.0)  # s
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--seconds", default="3", metavar="S", help="how long to listen (default 3)")
+    add("--drive", action="store_true", help="then drive 1.3 m forward and left, at 0.5 m/s")
+    add("--json", action="store_true", help="print the findings as JSON")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from tenth_bases.doctor import examine
+    from tenth_bases.doctor.evidence import FAULT, SKIPPED, WARNING
+
+    car, seconds = request_from(arguments).settings().car, number(arguments.seconds, "--seconds")
+    if not _LISTENING[0] <= seconds <= _LISTENING[1]:
+        raise InputError(f"--seconds is {seconds:g}, outside {_LISTENING[0]} to {_LISTENING[1]:g}")
+    try:
+        from tenth_bases.doctor.ros_probe import Probe
+    except ImportError as error:
+        raise JobError(f"the doctor needs ROS ({error}): source scripts/env") from None
+    findings = examine(car, Probe(car).listen(seconds, arguments.drive))
+    levels = [each.level for each in findings]
+    if arguments.json:
+        print(
+            json.dumps({"format": 1, "findings": [each._asdict() for each in findings]}, indent=2)
+        )
+    else:
+        for each in findings:
+            print(f"{each.level:8}{each.name}: {each.seen}")
+            for line in textwrap.wrap(each.mend, 90, break_on_hyphens=False):
+                print(f"{'':10}{line}")
+        counts = (levels.count(level) for level in (FAULT, WARNING, SKIPPED))
+        print("\nFaults: {}. Warnings: {}. Skipped: {}.".format(*counts))
+    return int(FAULT in levels)
