@@ -53,12 +53,17 @@ class Request:
     wait: str = ""  # true stands still until a goal is given
     set: tuple[str, ...] = ()
     folder: str = "."  # where relative paths start
+    learn: str = ""  # true learns the car, and raises the pace lap by lap
+    zones: str = ""
+    world: str = ""  # the map that a simulated car is really on, if not the one that it believes
 
     def settings(self, scenario: Scenario = Scenario()) -> Settings:
         car = find_bundled(self.car, Path(self.folder), _CARS, ".yaml", "car") if self.car else None
         gains = self.path(self.gains) if self.gains else None
         choices = {name: getattr(self, argument) for name, argument in CHOICES.items()}
         assignments = [*self.set, *(f"{name}={value}" for name, value in choices.items() if value)]
+        if self.learn and truth(self.learn, "learn"):
+            assignments.append("learning.enabled=true")
         return load_settings(car, gains, assignments, (self.scenario, scenario.settings))
 
     def path(self, name: str) -> Path:
