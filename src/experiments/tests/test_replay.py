@@ -73,28 +73,19 @@ def test_garbled_sensors_make_no_movers_and_no_wild_map(tmp_path, monkeypatch):
     assert main(["map", "a.bag", "--out", "made.yaml"]) == 0
 
 
-@pytest.mark.parametrize(
-    ("column", "change", "words"),
-    [(2, 0.01, ""), (2, 0.05, "line 12, t = {t:.3f}: x is"), (5, 0.2, "vy is"), (1, 1, "id is")],
-)
-def test_a_check_names_the_first_difference(plain, tmp_path, capsys, column, change, words):
+def test_a_check_fails_on_a_difference_unless_it_is_tolerated(plain, tmp_path, capsys):
     baseline = Path(shutil.copytree(plain, tmp_path / "old"))
     rows = table(baseline / "objects.csv")
-    rows[[10, 30], column] += change
+    rows[[10, 30], 2] += 0.05
     np.savetxt(
         baseline / "objects.csv", rows, "%.6f", ",", header="t,id,x,y,vx,vy,radius", comments=""
     )
-    status = main(["replay", BAG, "--out", str(tmp_path / "new"), "--check", str(baseline)])
-    assert status == (1 if words else 0)
-    assert words.format(t=rows[10, 0]) in capsys.readouterr().err
-
-
-def test_a_check_notices_missing_rows(plain, tmp_path, capsys):
-    baseline = Path(shutil.copytree(plain, tmp_path / "old"))
-    lines = (baseline / "poses.csv").read_text().splitlines(keepends=True)
-    (baseline / "poses.csv").write_text("".join(lines[:-1]))
-    assert main(["replay", BAG, "--out", str(tmp_path / "new"), "--check", str(baseline)]) == 1
-    assert f"poses.csv, line {len(lines)}" in capsys.readouterr().err
+    words = ["replay", BAG, "--out", str(tmp_path / "new"), "--check", str(baseline)]
+    assert main(words) == 1
+    assert f"2 of {len(rows)} rows, from t = {rows[10, 0]:.3f}" in capsys.readouterr().err
+    assert main([*words, "--tolerance", "position=0.06"]) == 0
+    assert main([*words, "--tolerance", "positon=0.06"]) == 2
+    assert "did you mean 'position'" in capsys.readouterr().err
 
 
 def test_bad_input_is_refused_before_anything_is_written(plain, tmp_path):

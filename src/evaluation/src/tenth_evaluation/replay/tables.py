@@ -1,4 +1,4 @@
-"""The tables of a replay's folder, and how far each column may stray in a check."""
+"""The tables of a replay's folder."""
 
 from __future__ import annotations
 
@@ -15,9 +15,6 @@ COLUMNS = {
     "poses.csv": ("t", "x", "y", "yaw", "speed"),
     "commands.csv": ("t", "steer", "speed"),
 }
-TOLERANCES = {"t": 1e-4, "id": 0.0, "yaw": 0.01, "steer": 0.01}  # s and rad
-TOLERANCES.update(dict.fromkeys(("x", "y", "radius"), 0.02))  # m
-TOLERANCES.update(dict.fromkeys(("vx", "vy", "speed"), 0.05))  # m/s
 
 
 class TableWriter:

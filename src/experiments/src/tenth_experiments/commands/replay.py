@@ -9,11 +9,10 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from tenth_core.errors import JobError
+from tenth_core.errors import InputError, JobError
 from tenth_core.parameters import describe
 from tenth_evaluation.bags.choices import Choices
-from tenth_evaluation.replay.check import check_baseline, first_difference
-from tenth_evaluation.replay.tables import TOLERANCES
+from tenth_evaluation.replay.check import Tolerances, check_baseline, difference_table, differences
 from tenth_experiments.cli import request_from
 from tenth_experiments.race import run_folder
 
@@ -29,6 +28,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     Choices.add_arguments(parser)
     add("--out", default="", metavar="DIR", help="where to write (default: a new folder in runs/)")
     add("--check", type=Path, metavar="DIR", help="an earlier replay to compare with")
+    usual = ", ".join(f"{each.name}={each.value:g}" for each in describe(Tolerances()))
+    add(
+        "--tolerance",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help=f"how far --check lets the two differ; may be repeated (default: {usual})",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -40,6 +47,9 @@ def run(arguments: argparse.Namespace) -> int:
 
     request = request_from(arguments)
     settings = request.settings()
+    tolerances = Tolerances.given(arguments.tolerance)
+    if arguments.tolerance and not arguments.check:
+        raise InputError("--tolerance needs --check")
     if arguments.check:
         check_baseline(arguments.check, Path(arguments.out) if arguments.out else None)
     with Bag(arguments.bag) as bag:
@@ -59,9 +69,13 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"The car was lost on the map in {summary['scans_lost']} scans: see --start.")
     print(f"Picture: {(folder / PICTURE).resolve()}\nReport: {(folder / REPORT).resolve()}")
     if arguments.check:
-        difference = first_difference(folder, arguments.check)
-        if difference:
-            raise JobError(f"it differs from {arguments.check}: {difference}")
-        within = "{x} m, {speed} m/s and {yaw} rad".format(**TOLERANCES)
-        print(f"It agrees with {arguments.check} to within {within}.")
+        _check(folder, arguments.check, tolerances)
     return 0
+
+
+def _check(folder: Path, baseline: Path, tolerances: Tolerances) -> None:
+    found = differences(folder, baseline, tolerances)
+    print(difference_table(found), flush=True)
+    if failed := [each for each in found if each.fails]:
+        raise JobError(f"it differs from {baseline}: {min(failed, key=lambda each: each.first)}")
+    print(f"It agrees with {baseline}.")
