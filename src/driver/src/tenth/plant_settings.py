@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from tenth_core.car import Car
+from tenth_core.errors import InputError
 from tenth_core.parameters import parameter, text, updated
 
-PLANTS = ("realistic", "benchmark")
+PLANTS = ("realistic", "benchmark", "stock")
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,21 @@ class PlantSettings:
     odometry_drift: float = parameter(0.01, 0.0, 0.2, "Bias of the yaw rate while moving, rad/s")
     speed_noise: float = parameter(0.03, 0.0, 0.5, "Noise of the wheel speed, m/s")
     yaw_rate_noise: float = parameter(0.02, 0.0, 0.5, "Noise of the yaw rate, rad/s")
+    imu: str = text("drawn", "Whether a stock car has an IMU", ("drawn", "fitted", "none"))
+    least_grip: float = parameter(0.33, 0.2, 1.5, "Least peak grip of a stock car's weaker axle")
+    most_grip: float = parameter(1.2, 0.2, 1.5, "Most peak grip of a stock car's weaker axle")
+    grip_fall: float = parameter(0.0, 0.0, 0.9, "Share of its grip that the floor loses in a run")
+    grip_fall_at: float = parameter(60.0, 0.0, 1e5, "When that begins, s after moving off")
+    grip_fall_time: float = parameter(10.0, 0.01, 1e5, "How long it takes, s")
+
+    def __post_init__(self) -> None:
+        if self.least_grip > self.most_grip:
+            raise InputError("plant.least_grip must not be more than plant.most_grip")
+
+    def grip_share(self, time: float) -> float:
+        """What is left of the grip at this time of the run."""
+        progress = (time - self.grip_fall_at) / self.grip_fall_time
+        return 1.0 - self.grip_fall * min(max(progress, 0.0), 1.0)
 
 
 def under_benchmark_conditions(car: Car, plant: PlantSettings) -> tuple[Car, PlantSettings]:

@@ -11,7 +11,7 @@ from tenth_core.geometry import Pose, wrap
 from tenth_core.signals import CarState
 from tenth_core.trajectory import Cursor, Trajectory
 from tenth_evaluation.tuning.loss import Errors
-from tenth_simulator.plants import Plant
+from tenth_simulator.stock_plant import make_plant
 from tenth_tracking.follower import Follower
 
 _LOST = 1.5  # m from the line
@@ -25,7 +25,8 @@ class TrackerRollout:
 
     def __init__(self, settings: Settings, start: Pose, seed: int | None = None) -> None:
         car, world = settings.car, settings.plant
-        self.plant, self.follower = Plant(car, world, start), Follower(car, settings.tracking)
+        self.plant = make_plant(car, world, start, seed or 0)
+        self.follower = Follower(car, settings.tracking)
         self.now = 0.0
         self.truth = self.plant.truth(self.now)
         self._ticks = max(round(1.0 / (car.control_rate * self.plant.tick)), 1)

@@ -12,11 +12,11 @@ import numpy as np
 from tenth.scenario_faults import SIGNALS, Fault
 from tenth_core.geometry import Pose
 from tenth_core.scan import Scan
-from tenth_core.signals import Command, Odometry
+from tenth_core.signals import Command, Imu, Odometry
 
 _SPIN_UP = 0.1  # s in which wheels begin to slip, and grip again
 _HUGE = 1e9
-_Message = TypeVar("_Message", Scan, Odometry, Command)
+_Message = TypeVar("_Message", Scan, Odometry, Command, Imu)
 
 
 def clock_offset(faults: Sequence[Fault], time: float) -> float:
@@ -45,7 +45,7 @@ class Link(Generic[_Message]):
 
     def __init__(self, signal: str, faults: Sequence[Fault], seed: int = 0) -> None:
         self._faults = [each for each in faults if each.signal == signal]
-        self._rng = np.random.default_rng([seed, 4, SIGNALS.index(signal)])
+        self._rng = np.random.default_rng([seed, 4, (*SIGNALS, "imu").index(signal)])
         self._on_the_way: deque[tuple[float, _Message]] = deque()
         self._last: _Message | None = None
 
@@ -83,4 +83,6 @@ class Link(Generic[_Message]):
         if isinstance(message, Odometry):
             pose = Pose(message.pose.x + x, message.pose.y + y, message.pose.yaw + yaw)
             return Odometry(message.stamp, pose, 8.0 * speed, 3.0 * turn)
+        if isinstance(message, Imu):
+            return Imu(message.stamp, 3.0 * turn, 8.0 * x, 8.0 * y)
         return Command(message.stamp, 0.4 * turn, 8.0 * abs(speed))

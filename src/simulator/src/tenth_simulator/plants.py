@@ -1,5 +1,7 @@
-"""The two single-track plants. Both keep their state at the centre of mass, and shift load
-between the axles as the car speeds up or brakes."""
+"""What all plants share, and the two that the car file describes.
+
+Each is a single track that shifts load between the axles as the car speeds up or brakes.
+"""
 
 from __future__ import annotations
 
@@ -35,25 +37,21 @@ class _Numbers(NamedTuple):
     power_speed: float
     speed_lag: float
     braking_lag: float
+    backlash: float
 
 
-class Plant:
-    """The car's body and base. The state is x, y, yaw, two speeds, yaw rate and steering."""
+class SingleTrack:
+    """A body, and a base that takes commands.
 
-    def __init__(self, car: Car, settings: PlantSettings, start: Pose) -> None:
-        chassis, steering, motor = car.chassis, car.steering, car.motor
-        self._realistic = settings.kind == "realistic"
-        self.tick = 0.005 if self._realistic else 0.01
-        numbers = (
-            *(chassis.wheelbase - chassis.mass_centre, chassis.mass_centre, chassis.mass_height),
-            chassis.inertia / (chassis.mass * settings.mass),
-            *(chassis.friction * settings.grip, chassis.front_stiffness, chassis.rear_stiffness),
-            *(steering.limit, steering.rate, steering.lag),
-            *(motor.acceleration / settings.mass, motor.power_speed),
-            *(motor.lag * settings.mass, motor.braking_lag * settings.mass),
-        )
-        self._numbers = _Numbers(*map(float, numbers))
-        self._delay = steering.delay * settings.delay
+    The state is x, y, yaw, two speeds, yaw rate and the wheels' angle, at the centre of mass.
+    """
+
+    def __init__(
+        self, start: Pose, to_rear: float, tick: float, steer_delay: float, timeout: float
+    ) -> None:
+        self.tick = tick
+        self.grip_share = 1.0  # of the grip that the floor gave at first; may be set at any time
+        self._to_rear, self._delay, self._timeout = to_rear, steer_delay, timeout
         self._on_the_way: deque[Command] = deque()
         self._command = Command(-math.inf)
         self._steer_target = 0.0
@@ -62,7 +60,7 @@ class Plant:
 
     def place(self, pose: Pose) -> None:
         """Put `base_link` at `pose`, at rest."""
-        self.state[:3], self.state[3:6] = pose.compose(Pose(self._numbers.to_rear)), 0.0
+        self.state[:3], self.state[3:6] = pose.compose(Pose(self._to_rear)), 0.0
 
     def command(self, command: Command) -> None:
         """Take a command at its stamp. Like a real base, ignore one that is not a number."""
@@ -72,14 +70,11 @@ class Plant:
 
     def step(self, now: float) -> None:
         """Advance from `now` by one tick."""
-        if now - self._command.stamp > BASE_TIMEOUT - 1e-9:
+        if now - self._command.stamp > self._timeout - 1e-9:
             self.command(Command(now))
         while self._on_the_way and self._on_the_way[0].stamp + self._delay < now + 0.5 * self.tick:
             self._steer_target = float(self._on_the_way.popleft().steer)
-        advance = _realistic_step if self._realistic else _benchmark_step
-        advance(
-            self.state, self._numbers, self._steer_target, float(self._command.speed), self.tick
-        )
+        self._advance(now, self._steer_target, float(self._command.speed))
 
     @property
     def steer(self) -> float:
@@ -88,11 +83,60 @@ class Plant:
     def truth(self, now: float) -> CarState:
         """The true state of `base_link`."""
         x, y, yaw, forward, sideways, yaw_rate, _ = self.state.tolist()
-        if not self._realistic:  # that plant keeps the speed and the slip angle
-            forward, sideways = forward * math.cos(sideways), forward * math.sin(sideways)
-        to_rear = self._numbers.to_rear
-        pose = Pose(x, y, yaw).compose(Pose(-to_rear, 0.0, 0.0))
-        return CarState(now, pose, forward, sideways - to_rear * yaw_rate, yaw_rate, now)
+        forward, sideways = self._speeds(forward, sideways)
+        pose = Pose(x, y, yaw).compose(Pose(-self._to_rear, 0.0, 0.0))
+        return CarState(now, pose, forward, sideways - self._to_rear * yaw_rate, yaw_rate, now)
+
+    def _speeds(self, first: float, second: float) -> tuple[float, float]:
+        """The state's two speeds, as forwards and to the left."""
+        return first, second
+
+    def _advance(self, now: float, steer: float, speed: float) -> None:
+        raise NotImplementedError
+
+
+class Plant(SingleTrack):
+    """The `realistic` or the `benchmark` plant: the car that the car file describes."""
+
+    def __init__(self, car: Car, settings: PlantSettings, start: Pose) -> None:
+        chassis, steering, motor = car.chassis, car.steering, car.motor
+        self._realistic = settings.kind != "benchmark"
+        numbers = (
+            *(chassis.wheelbase - chassis.mass_centre, chassis.mass_centre, chassis.mass_height),
+            chassis.inertia / (chassis.mass * settings.mass),
+            *(chassis.friction * settings.grip, chassis.front_stiffness, chassis.rear_stiffness),
+            *(steering.limit, steering.rate, steering.lag),
+            *(motor.acceleration / settings.mass, motor.power_speed),
+            *(motor.lag * settings.mass, motor.braking_lag * settings.mass, steering.backlash),
+        )
+        self._numbers = _Numbers(*map(float, numbers))
+        self._steering, self._least_speed = steering, motor.least_speed
+        self._servo = 0.0
+        tick, delay = 0.005 if self._realistic else 0.01, steering.delay * settings.delay
+        super().__init__(start, chassis.mass_centre, tick, delay, BASE_TIMEOUT)
+
+    def _speeds(self, first: float, second: float) -> tuple[float, float]:
+        if self._realistic:
+            return first, second
+        return first * math.cos(second), first * math.sin(second)  # the speed and the slip angle
+
+    def _advance(self, now: float, steer: float, speed: float) -> None:
+        numbers, steering = self._numbers, self._steering
+        if self.grip_share != 1.0:
+            numbers = numbers._replace(friction=numbers.friction * float(self.grip_share))
+        if not self._realistic:
+            _benchmark_step(self.state, numbers, steer, speed, self.tick)
+            return
+        angle = steering.gain * min(max(steer, -steering.limit), steering.limit) + steering.offset
+        speed = speed if abs(speed) >= self._least_speed else 0.0
+        servo = self._servo if steering.backlash else self.steer
+        self._servo = _realistic_step(self.state, numbers, servo, angle, speed, self.tick)
+
+
+@kernel
+def with_backlash(wheels: float, servo: float, backlash: float) -> float:
+    """The wheels' angle: they stay where they are until the servo has taken up the play."""
+    return min(max(wheels, servo - 0.5 * backlash), servo + 0.5 * backlash)
 
 
 @kernel
@@ -115,19 +159,22 @@ def _loads(car: _Numbers, acceleration: float) -> tuple[float, float]:
 
 @kernel
 def _realistic_step(
-    state: Array, car: _Numbers, steer_target: float, speed_target: float, tick: float
-) -> None:
-    """Tyres that level off as tanh, within what four-wheel drive leaves of the friction circle."""
+    state: Array, car: _Numbers, servo: float, steer_target: float, speed_target: float, tick: float
+) -> float:
+    """Tyres that level off as tanh, within what four-wheel drive leaves of the friction circle.
+
+    Returns the servo's new angle.
+    """
     x, y, yaw, forward, sideways, yaw_rate, steer = state
-    steer_target = min(max(steer_target, -car.steer_limit), car.steer_limit)
     stiffest = car.friction * GRAVITY * max(car.front_stiffness, car.rear_stiffness)
     settling = stiffest * max(car.to_front * car.to_rear / car.gyration, 1.0) / _CRAWL
     substeps = max(_SUBSTEPS, math.ceil(tick * settling))
     dt = tick / substeps
     traction = 0.95 * car.friction * GRAVITY
     for _ in range(substeps):
-        rate = (steer_target - steer) / max(car.steer_lag, dt)
-        steer += dt * min(max(rate, -car.steer_rate), car.steer_rate)
+        rate = (steer_target - servo) / max(car.steer_lag, dt)
+        servo += dt * min(max(rate, -car.steer_rate), car.steer_rate)
+        steer = with_backlash(steer, servo, car.backlash)
         drive = min(max(_motor(car, forward, speed_target), -traction), traction)
         front_load, rear_load = _loads(car, drive)
         peak = math.sqrt(car.friction**2 - (drive / GRAVITY) ** 2)
@@ -151,6 +198,7 @@ def _realistic_step(
         y += dt * (forward * math.sin(yaw) + sideways * math.cos(yaw))
     state[0], state[1], state[2], state[3] = x, y, yaw, forward
     state[4], state[5], state[6] = sideways, yaw_rate, steer
+    return servo
 
 
 @kernel

@@ -42,12 +42,17 @@ class RayCaster:
         directions = beam_directions(fan.first, fan.increment, fan.beams)
         where = (*self._origin.relative(origin), fan.first, fan.increment, fan.reach)
         ranges = _cast_on_faces(self._faces, self._starts, directions, *where)
-        for shape in shapes:
-            local = origin.relative(Pose(*shape[:3]))
-            if math.hypot(local.x, local.y) < fan.reach + shape.length + shape.width + shape.radius:
-                seen = Shape(*map(float, (*local, *shape[3:])))
-                _cast_on_shape(ranges, directions, seen, fan.reach)
+        shorten_by_shapes(ranges, origin, fan, shapes)
         return ranges
+
+
+def shorten_by_shapes(ranges: Array, origin: Pose, fan: Fan, shapes: Sequence[Shape]) -> None:
+    """End those rays of a fan at `origin` that meet one of the shapes."""
+    for shape in shapes:
+        local = origin.relative(Pose(*shape[:3]))
+        if math.hypot(local.x, local.y) < fan.reach + shape.length + shape.width + shape.radius:
+            seen = Shape(*map(float, (*local, *shape[3:])))
+            _cast_on_shape(ranges, beam_directions(*fan[:3]), seen, fan.reach)
 
 
 def _faces(occupied: Mask, quarter: int) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from tenth.plant_settings import PlantSettings
 from tenth_core.car import Lidar
 from tenth_core.collision import Shape
-from tenth_core.geometry import Pose, arc
+from tenth_core.geometry import Array, Pose, arc
 from tenth_core.scan import Scan
 from tenth_core.signals import CarState, Odometry
 from tenth_simulator.ray_casting import Fan, RayCaster
@@ -22,6 +22,8 @@ _AT_REST = 0.01  # m/s; below this the wheels give no pulses, so the odometry ha
 
 class SimulatedLidar:
     """Follows REP 117: inf for no return, -inf for too close, NaN for a dropout."""
+
+    sweep_time = 0.0  # s from the first beam to the last
 
     def __init__(
         self, mount: Lidar, settings: PlantSettings, caster: RayCaster, rng: np.random.Generator
@@ -38,10 +40,13 @@ class SimulatedLidar:
         ranges = self._caster.cast(pose.compose(self.mount.pose), fan, shapes)
         if self.mount.upside_down:
             ranges = ranges[::-1].copy()
-        start = int(self._rng.random() * _ERRORS)
-        ranges += self._errors[start : start + fan.beams]
+        ranges += self._range_errors()
         ranges[ranges < RANGE_MIN] = -math.inf
         return Scan(now, ranges, fan.first, fan.increment, RANGE_MIN, fan.reach, 0.0, self.mount)
+
+    def _range_errors(self) -> Array:
+        start = int(self._rng.random() * _ERRORS)
+        return self._errors[start : start + self._fan.beams]
 
 
 class WheelOdometry:
