@@ -12,10 +12,10 @@ import pytest
 from tenth_bases.doctor.evidence import FAULT, OK, WARNING
 from tenth_bases.doctor.motion import check_motion
 from tenth_bases.doctor.scan_motion import motion_between
-from tenth_bases.odometry import OdometryMender
 from tenth_core.car import Base, Car, Lidar
 from tenth_core.geometry import Pose
 from tenth_core.grid import OCCUPIED, Grid
+from tenth_core.odometry import OdometryMender
 from tenth_core.signals import Command
 
 SCRIPT = str(Path(__file__).with_name("faulty_car.py"))

@@ -12,10 +12,10 @@ import pytest
 
 from tenth.course import Request
 from tenth_bases.actuators import Actuators
-from tenth_bases.odometry import OdometryMender
 from tenth_core.car import Base, Car
 from tenth_core.errors import InputError
 from tenth_core.geometry import Pose
+from tenth_core.odometry import OdometryMender
 from tenth_core.signals import Command, Odometry
 
 STAND_IN = str(Path(__file__).with_name("faulty_car.py"))

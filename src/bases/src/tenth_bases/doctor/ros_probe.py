@@ -17,10 +17,10 @@ from nav_msgs.msg import Odometry
 from tf2_msgs.msg import TFMessage
 
 from tenth_bases.doctor.evidence import Evidence, Mount, Topic
-from tenth_bases.odometry import OdometryMender
 from tenth_core.car import Car, Lidar
 from tenth_core.errors import InputError, JobError
 from tenth_core.geometry import Pose, quaternion_yaw
+from tenth_core.odometry import OdometryMender
 from tenth_core.signals import Command
 from tenth_ros import conversions
 

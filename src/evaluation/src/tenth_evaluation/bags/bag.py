@@ -19,7 +19,10 @@ from tenth_evaluation.bags.salvage import check_chunks, salvage
 
 SCAN, ODOMETRY = "sensor_msgs/msg/LaserScan", "nav_msgs/msg/Odometry"
 TRANSFORMS, INITIAL_POSE = "tf2_msgs/msg/TFMessage", "geometry_msgs/msg/PoseWithCovarianceStamped"
-OLD_TRANSFORMS = "tf/msg/tfMessage"
+OLD_TRANSFORMS, IMU = "tf/msg/tfMessage", "sensor_msgs/msg/Imu"
+DRIVE, BARE_DRIVE = "ackermann_msgs/msg/AckermannDriveStamped", "ackermann_msgs/msg/AckermannDrive"
+_KINDS = (SCAN, ODOMETRY, TRANSFORMS, OLD_TRANSFORMS, INITIAL_POSE, IMU, DRIVE, BARE_DRIVE)
+_DRIVE_FIELDS = ("steering_angle", "steering_angle_velocity", "speed", "acceleration", "jerk")
 _METADATA, _NEWEST_METADATA = "metadata.yaml", 8
 MAX_MESSAGE_BYTES = 4_000_000  # of those that are read
 _log = logging.getLogger(__name__)
@@ -41,7 +44,7 @@ class Bag:
             source = _source(self.path, stack)
             if source.is_dir():
                 self._reader: Any = stack.enter_context(rosbag2.Reader(source))
-                self._deserialize = get_typestore(Stores.ROS2_HUMBLE).deserialize_cdr
+                self._deserialize = ros2_types().deserialize_cdr
             else:
                 self._reader = _ros1_reader(source, stack)
                 self._deserialize = ros1_types().deserialize_ros1
@@ -88,10 +91,23 @@ def stamp_of(message: Any, arrival: float) -> float:
 
 @functools.lru_cache(maxsize=1)
 def ros1_types() -> Any:
-    """The library's store of Noetic's types, with those of tf, which it lacks."""
-    store = get_typestore(Stores.ROS1_NOETIC)
+    """The library's store of Noetic's types, with those of tf and Ackermann, which it lacks."""
+    store = _with_drive(get_typestore(Stores.ROS1_NOETIC))
     for kind in (TRANSFORMS, OLD_TRANSFORMS):
         store.register(get_types_from_msg("geometry_msgs/TransformStamped[] transforms", kind))
+    return store
+
+
+@functools.lru_cache(maxsize=1)
+def ros2_types() -> Any:
+    """Humble's types. Those that we read are the same in every release since Foxy."""
+    return _with_drive(get_typestore(Stores.ROS2_HUMBLE))
+
+
+def _with_drive(store: Any) -> Any:
+    fields = "\n".join(f"float32 {name}" for name in _DRIVE_FIELDS)
+    store.register(get_types_from_msg(fields, BARE_DRIVE))
+    store.register(get_types_from_msg("std_msgs/Header header\nAckermannDrive drive", DRIVE))
     return store
 
 
@@ -113,7 +129,7 @@ def _ros1_reader(path: Path, stack: contextlib.ExitStack) -> Any:
     with contextlib.suppress(rosbag1.ReaderError):
         return stack.enter_context(rosbag1.Reader(path))
     copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "salvaged.bag"
-    if not salvage(path, copy, (SCAN, ODOMETRY, TRANSFORMS, OLD_TRANSFORMS, INITIAL_POSE)):
+    if not salvage(path, copy, _KINDS):
         raise InputError("it is cut off or encrypted, and has no message that can be read")
     reader = stack.enter_context(rosbag1.Reader(copy))
     message = "%s: it is cut off or has no index; reading the %.1f s that are whole"

@@ -18,6 +18,8 @@ class Choices:
     odom_frame: str = ""
     laser: str = ""
     rear_laser: str = ""
+    imu: str = ""
+    drive: str = ""
 
     @staticmethod
     def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +27,8 @@ class Choices:
         add("--scan", metavar="TOPIC", help="the lidar's topic, when the bag has several")
         add("--rear-scan", metavar="TOPIC", help="a second lidar's topic")
         add("--odom", metavar="TOPIC", help="the odometry's topic, when the bag has several")
+        add("--imu", metavar="TOPIC", help="the IMU's topic, when the bag has several; or none")
+        add("--drive", metavar="TOPIC", help="the topic of the commands that the base got; or none")
         add("--base-frame", metavar="F", help="the car's frame in tf")
         add("--odom-frame", metavar="F", help="the frame in tf that the car moves through")
         add("--laser", metavar="X,Y,YAW", help="the lidar's mount (default: tf, or the car file)")

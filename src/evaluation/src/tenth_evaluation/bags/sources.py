@@ -9,15 +9,26 @@ from tenth_core.car import Car, Lidar
 from tenth_core.errors import InputError
 from tenth_core.geometry import Pose
 from tenth_core.parameters import numbers
-from tenth_evaluation.bags.bag import ODOMETRY, OLD_TRANSFORMS, SCAN, TRANSFORMS, Bag
+from tenth_evaluation.bags.bag import (
+    BARE_DRIVE,
+    DRIVE,
+    IMU,
+    ODOMETRY,
+    OLD_TRANSFORMS,
+    SCAN,
+    TRANSFORMS,
+    Bag,
+)
 from tenth_evaluation.bags.choices import Choices
 from tenth_evaluation.bags.transforms import TransformTree, frame_name
 
 _SURVEY = 10.0  # s of tf that are read to learn the tree
+# What the stock bases' multiplexers pass on, from the joystick or from a program.
+_MUX_OUTPUTS = ("low_level/ackermann_cmd_mux/output", "ackermann_cmd", "ackermann_drive")
 
 
 class ChoiceError(InputError):
-    """The bag is sound, but the user must say which of its topics or frames is meant."""
+    """The bag is valid, but the user must say which of its topics or frames is meant."""
 
 
 class Sources(NamedTuple):
@@ -27,21 +38,25 @@ class Sources(NamedTuple):
     transforms: list[str]  # tf's topics, when the poses come from there
     tree: TransformTree
     notes: list[str]  # what was chosen or assumed, for the user
+    imu: str = ""
+    drive: str = ""
 
 
-def find_sources(bag: Bag, car: Car, choices: Choices) -> Sources:
+def find_sources(bag: Bag, car: Car, choices: Choices, with_scans: bool = True) -> Sources:
     """Raises an `InputError` that lists the candidates, where the choice is not plain."""
-    scans = _scan_topics(bag, car, choices)
+    scans = _scan_topics(bag, car, choices) if with_scans else []
     frames = [frame_name(bag.first(topic)[1].header.frame_id) for topic in scans]
     tf_topics = bag.topics(TRANSFORMS, OLD_TRANSFORMS)
     tree = _survey(bag, tf_topics)
-    notes = [f"Scans: {' and '.join(scans)}."]
+    notes = [f"Scans: {' and '.join(scans)}."] if scans else []
 
     topic, base, odom = _odometry_topic(bag, car, choices, tree)
     if topic:
         notes.append(f"Poses: {topic}.")
+    elif not (scans or tree.children):
+        notes.append("Poses: none in tf or odometry.")
     else:
-        base, odom = _tf_frames(bag, tree, car, choices, frames[0])
+        base, odom = _tf_frames(bag, tree, car, choices, frames[0] if frames else "")
         fixed = "none in tf or odometry, so the lidar is taken to be fixed"
         notes.append(f"Poses: tf, from {odom} to {base}." if odom else f"Poses: {fixed}.")
 
@@ -59,12 +74,32 @@ def find_sources(bag: Bag, car: Car, choices: Choices) -> Sources:
             place = ",".join(f"{value:.4g}" for value in lidar.pose)
             notes.append(f"tf has no mount for {frame}: taking the car's, {place} (see {flag}).")
         lidars.append(lidar)
-    car = replace(car, lidar=lidars[0], has_rear_lidar=len(lidars) == 2)
-    car = replace(car, rear_lidar=lidars[1]) if car.has_rear_lidar else car
+    car = replace(car, lidar=lidars[0], has_rear_lidar=len(lidars) == 2) if lidars else car
+    car = replace(car, rear_lidar=lidars[1]) if len(lidars) == 2 else car
     if odom:
         car = replace(car, frames=replace(car.frames, base=base, odom=odom))
     moving = [each for each in tf_topics if odom and not topic and not _is_static(each)]
-    return Sources(car, dict(zip(scans, lidars)), topic, moving, tree, notes)
+    imu = _optional(bag, bag.topics(IMU), choices.imu, "--imu", [car.topics.imu], notes)
+    likely = [*_MUX_OUTPUTS, car.topics.drive]
+    drive = _optional(bag, bag.topics(DRIVE, BARE_DRIVE), choices.drive, "--drive", likely, notes)
+    return Sources(car, dict(zip(scans, lidars)), topic, moving, tree, notes, imu, drive)
+
+
+def is_named(topic: str, name: str) -> bool:
+    """Whether a bag's topic is `name`, in any namespace."""
+    return f"/{topic}".endswith(f"/{name.strip('/')}")
+
+
+def _optional(
+    bag: Bag, topics: list[str], choice: str, flag: str, likely: list[str], notes: list[str]
+) -> str:
+    """A topic that the car can do without, so that having several is no reason to refuse."""
+    if choice:
+        return "" if choice == "none" else _named(bag, choice, topics, flag)
+    ranked = [topic for name in likely for topic in topics if is_named(topic, name)] + topics
+    if len(topics) > 1:
+        notes.append(f"Taking {ranked[0]} out of {', '.join(topics)} (see {flag}).")
+    return ranked[0] if ranked else ""
 
 
 def _mounted(lidar: Lidar, pose: Pose, upside_down: bool) -> Lidar:
@@ -129,6 +164,8 @@ def _odometry_topic(
         for topic, frames in found.items()
         if choices.odom or all(name in ("", frame) for name, frame in zip(wanted, frames))
     ]
+    if car.base.mend_odometry or car.base.odom != Car().base.odom:
+        fitting = [topic for topic in fitting if is_named(topic, car.base.odom)] or fitting
     fitting = _ours(fitting, car.topics.odom, Car().topics.odom)
     if len(fitting) > 1:
         raise ChoiceError(f"{bag.path}: choose the odometry with --odom: {', '.join(fitting)}")

@@ -51,11 +51,15 @@ class TransformTree:
 
     def pose(self, frame: str, parent: str) -> tuple[Pose, bool]:
         """One frame in another that is linked to it, and whether it is upside down there."""
-        links = self.links(frame, parent) or []
-        upper, lower = self._chain(parent, links), self._chain(frame, links)
-        turn, shift = upper[:3, :3].T @ lower[:3, :3], upper[:3, :3].T @ (lower - upper)[:3, 3]
+        turn, shift = self.transform(frame, parent)
         pose = Pose(float(shift[0]), float(shift[1]), math.atan2(turn[1, 0], turn[0, 0]))
         return pose, bool(turn[2, 2] < 0.0)
+
+    def transform(self, frame: str, parent: str) -> tuple[Array, Array]:
+        """The same in space: the rotation (3, 3) and the translation (3,)."""
+        links = self.links(frame, parent) or []
+        upper, lower = self._chain(parent, links), self._chain(frame, links)
+        return upper[:3, :3].T @ lower[:3, :3], upper[:3, :3].T @ (lower - upper)[:3, 3]
 
     def _chain(self, frame: str, links: list[str]) -> Array:
         matrix = np.eye(4)

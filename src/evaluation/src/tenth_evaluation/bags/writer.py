@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import math
+import os
 from pathlib import Path
 from types import TracebackType
 from typing import Any
@@ -13,28 +15,48 @@ from rosbags.rosbag1 import Writer
 
 from tenth_core.car import Car
 from tenth_core.files.text import replacing
-from tenth_core.geometry import Pose
+from tenth_core.geometry import GRAVITY, Pose
 from tenth_core.scan import Scan
-from tenth_core.signals import Odometry
-from tenth_evaluation.bags.bag import INITIAL_POSE, ODOMETRY, SCAN, TRANSFORMS, ros1_types
+from tenth_core.signals import Command, Imu, Odometry
+from tenth_evaluation.bags.bag import (
+    BARE_DRIVE,
+    DRIVE,
+    IMU,
+    INITIAL_POSE,
+    ODOMETRY,
+    SCAN,
+    TRANSFORMS,
+    ros1_types,
+)
 
 
 class BagWriter:
     """A context manager, and a listener to a race. The file appears only when it is whole.
 
-    It holds the scans, the odometry, tf, and `start`, the car's pose on the map, as `initialpose`.
+    It holds the messages that it is given, tf, and `start`, the car's pose on the map, as
+    `initialpose`. With `streaming` it goes straight into a new file, where whatever came before
+    the last `flush` outlasts a power cut.
     """
 
     def __init__(
-        self, path: Path, car: Car, start: Pose | None = None, compress: bool = False
+        self,
+        path: Path,
+        car: Car,
+        start: Pose | None = None,
+        compress: bool = False,
+        streaming: bool = False,
     ) -> None:
         self._path, self._car, self._start, self._compress = path, car, start, compress
+        self._streaming = streaming
         self._store = ros1_types()
         self._connections: dict[str, Any] = {}
 
     def __enter__(self) -> BagWriter:
         with contextlib.ExitStack() as stack:
-            self._writer = Writer(stack.enter_context(replacing(self._path)))
+            path = self._path if self._streaming else stack.enter_context(replacing(self._path))
+            if path.exists():
+                raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), str(path))
+            self._writer = Writer(path)
             if self._compress:
                 self._writer.set_compression(Writer.CompressionFormat.BZ2)
             self._writer.path.touch()  # so that a failure comes in the system's words
@@ -51,17 +73,30 @@ class BagWriter:
     ) -> None:
         self._stack.__exit__(kind, error, trace)
 
-    def __call__(self, message: Odometry | Scan, now: float) -> None:
+    def __call__(self, message: Odometry | Scan | Imu | Command, now: float) -> None:
         """Record a message that arrived at `now`."""
         if not self._connections:
             self._write_what_never_changes(now)
         if isinstance(message, Scan):
             self._write(message.lidar.topic, self._scan(message), now)
-            return
-        frames = self._car.frames
-        link = self._transform(message.stamp, (frames.odom, frames.base), message.pose)
-        self._write("tf", self._new(TRANSFORMS, [link]), now)
-        self._write(self._car.topics.odom, self._odometry(message), now)
+        elif isinstance(message, Imu):
+            self._write(self._car.topics.imu, self._imu(message), now)
+        elif isinstance(message, Command):
+            self._write(self._car.topics.drive, self._command(message), now)
+        else:
+            frames = self._car.frames
+            link = self._transform(message.stamp, (frames.odom, frames.base), message.pose)
+            self._write("tf", self._new(TRANSFORMS, [link]), now)
+            self._write(self._car.topics.odom, self._odometry(message), now)
+
+    def flush(self) -> None:
+        """Put all that has been recorded on the disk."""
+        writer = self._writer
+        if writer.chunks[-1].connections:
+            writer.write_chunk(writer.chunks[-1])
+        if writer.bio:
+            writer.bio.flush()
+            os.fsync(writer.bio.fileno())
 
     def _write_what_never_changes(self, now: float) -> None:
         frames = self._car.frames
@@ -117,6 +152,21 @@ class BagWriter:
             self._pose(odometry.pose),
             self._new("TwistWithCovariance", twist, np.zeros(36)),
         )
+
+    def _imu(self, imu: Imu) -> Any:
+        unknown = np.zeros(9)
+        absent = np.array([-1.0, *unknown[1:]])  # how REP 145 marks a missing orientation
+        return self._new(
+            IMU,
+            self._header(imu.stamp, self._car.frames.base),
+            *(self._rotation(0.0), absent),
+            *(self._new("Vector3", 0.0, 0.0, imu.yaw_rate), unknown),
+            *(self._new("Vector3", imu.forward, imu.sideways, GRAVITY), unknown),
+        )
+
+    def _command(self, command: Command) -> Any:
+        drive = self._new(BARE_DRIVE, command.steer, 0.0, command.speed, 0.0, 0.0)
+        return self._new(DRIVE, self._header(command.stamp, self._car.frames.base), drive)
 
     def _scan(self, scan: Scan) -> Any:
         angle_max = scan.angle_min + (len(scan.ranges) - 1) * scan.angle_increment

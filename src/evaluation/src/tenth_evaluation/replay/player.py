@@ -112,7 +112,8 @@ def _with_progress(recording: Recording) -> Iterable[tuple[Odometry | Scan, floa
         for count, (message, now) in enumerate(recording):
             if count % 100 == 0:
                 progress.show(now - recording.start)
-            yield message, now
+            if isinstance(message, (Odometry, Scan)):
+                yield message, now
 
 
 @contextlib.contextmanager

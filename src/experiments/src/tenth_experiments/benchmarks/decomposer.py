@@ -74,7 +74,8 @@ def score_bag(name: str, settings: Settings, scores: Sequence[MoverScore]) -> No
         choices = Choices(base_frame="ego_pose", odom_frame="map", laser="-0.12,0,0")
         recording = Recording(bag, settings.car, choices)
         decomposer = Decomposer(recording.car, settings.decomposer)
-        for message in filter(Sieve().passes, (each for each, _ in recording)):
+        heard = (each for each, _ in recording if isinstance(each, (Odometry, Scan)))
+        for message in filter(Sieve().passes, heard):
             if isinstance(message, Odometry):
                 decomposer.on_odometry(message)
             elif seen := decomposer.on_scan(message):

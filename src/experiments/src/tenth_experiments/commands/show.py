@@ -23,6 +23,7 @@ from tenth_core.files.maps import IMAGE_SUFFIXES, KEYS, read_map
 from tenth_core.files.settings import read_settings
 from tenth_core.files.text import about, read_text, read_yaml
 from tenth_core.parameters import describe
+from tenth_core.scan import Scan
 from tenth_evaluation.bags.choices import Choices
 from tenth_experiments.cli import request_from
 
@@ -87,19 +88,19 @@ def _kind_of_yaml(path: Path) -> str:
 
 
 def _bag(path: Path, car: Car, choices: Choices) -> dict[str, Any]:
-    from tenth_evaluation.bags.bag import Bag
+    from tenth_evaluation.bags.bag import SCAN, Bag
     from tenth_evaluation.bags.recording import Recording
     from tenth_evaluation.bags.sources import ChoiceError
 
     with Bag(path) as bag:
         facts = {"kind": "bag", "duration": round(bag.duration, 3), "topics": bag.topics()}
         try:
-            recording = Recording(bag, car, choices)
+            recording = Recording(bag, car, choices, scans=bool(bag.topics(SCAN)))
         except ChoiceError as error:
             return {**facts, "needs": str(error).replace(f"{path}: ", "", 1)}
     lidar = recording.car.lidar
     mount = {"lidar": [round(part, 4) for part in lidar.pose], "upside_down": lidar.upside_down}
-    return {**facts, "read_as": " ".join(recording.notes), **mount}
+    return {**facts, "read_as": " ".join(recording.notes), **(mount if recording.has(Scan) else {})}
 
 
 def _map(path: Path) -> dict[str, Any]:
