@@ -132,7 +132,7 @@ def test_a_wrong_image_name_falls_back_with_a_warning(tmp_path, caplog):
         ({"resolution": 0}, "resolution is 0"),
         ({"origin": "[1, 2]"}, "origin must be 3 numbers"),
         ({"mode": "trinery"}, "did you mean 'trinary'"),
-        ({"free_thresh": 0.9}, "thresholds"),
+        ({"free_thresh": 19.6}, "thresholds"),
         ({"negate": None, "Negat": 1}, "did you mean 'negate'"),
         ({"origin": "[1, 2, 90]"}, "in radians"),
         ({"format": 2}, "format"),

@@ -44,6 +44,12 @@ _NEVER_SPEED = re.compile(
 _PLAIN = {"x": (0, 1.0), "y": (1, 1.0)}
 _FASTEST = 50.0  # m/s; a column with more is no speed
 _WIDEST = 30.0  # m
+_HIGHEST = (
+    0.25  # m; a column that stays within this is a logged z, since no car is driven so slowly
+)
+_HEIGHT = "stays near zero, so it is a height and no speed"
+_DEGREES = "look like longitude and latitude; a line needs x and y in metres, in the map's frame"
+_LIKE_DEGREES = re.compile(r"(lat|lon|lng|long|latitude|longitude)([\W_]|$)")
 _ADD_A_HEADER = "add a first row that names the columns, such as x,y,speed"
 
 
@@ -51,7 +57,7 @@ class Columns(NamedTuple):
     points: Array
     speeds: Array | None
     layout: str  # how they were found, for people
-    doubt: str = ""  # what the user should be warned of
+    warning: str = ""  # what the user should be warned of
 
 
 def line_columns(table: Table) -> Columns:
@@ -65,8 +71,20 @@ def line_columns(table: Table) -> Columns:
         read[name] = unit * table.values[:, column]
         parts.append(f"{name} in column {column + 1}" + (f" times {unit:.4g}" * (unit != 1.0)))
     layout = ", ".join(filter(None, [*parts, rest]))
-    doubt = "" if "speed" in read else _unread(header, table, found)
-    return Columns(np.column_stack([read["x"], read["y"]]), read.get("speed"), layout, doubt)
+    points = np.column_stack([read["x"], read["y"]])
+    _check_not_degrees(points)
+    warning = "" if "speed" in read else _unread(header, table, found)
+    if _HEIGHT in rest and "speed" not in read:
+        warning = f"{rest}; the line is driven as fast as the car's limits allow"
+    return Columns(points, read.get("speed"), layout, warning)
+
+
+def _check_not_degrees(points: Array) -> None:
+    steps = np.hypot(*np.diff(points, axis=0).T)
+    small = np.ptp(points, axis=0).max() < 0.05 and steps.any() and np.median(steps) < 1e-3
+    lesser, greater = np.sort(np.abs(points).max(axis=0))
+    if small and lesser <= 90.0 and 1.0 < greater <= 180.0:
+        raise InputError(f"its numbers {_DEGREES}")
 
 
 def _check_numbers(table: Table, column: int, name: str) -> None:
@@ -139,6 +157,8 @@ def _guessed(table: Table) -> tuple[_Found, str]:
         if column < width:  # what a wider table's columns are is not known yet
             name = ("x", "y", "speed")[column] if width <= 3 else f"column {column + 1}"
             _check_numbers(table, column, name)
+    if width > 1:
+        _check_not_degrees(values[:, :2])
     if np.abs(values).max() > 1e7:
         raise InputError(f"its numbers are too large for metres; {_ADD_A_HEADER}")
     if width == 7 and _is_distance(values[:, 0], values[:, 1:3]):
@@ -154,6 +174,8 @@ def _guessed(table: Table) -> tuple[_Found, str]:
     speed, rest = _speed_column(values[:, :2], values[:, 2:])
     if speed is None:
         return found, rest
+    if 0.0 < np.abs(values[:, speed]).max() < _HIGHEST:
+        return found, ", ".join(filter(None, [rest, f"column {speed + 1} {_HEIGHT}"]))
     if np.abs(values[:, speed]).max() > _FASTEST:
         raise InputError(f"column {speed + 1} is too large for m/s; {_ADD_A_HEADER}")
     return {**found, "speed": (speed, 1.0)}, rest
@@ -161,6 +183,10 @@ def _guessed(table: Table) -> tuple[_Found, str]:
 
 def _check_no_header(headers: Sequence[Header], width: int) -> None:
     for place, (cells, may_be_prose) in enumerate(headers):
+        if sum(bool(_LIKE_DEGREES.match(cell.lower())) for cell in cells) == 2 and not may_be_prose:
+            raise InputError(
+                f"its header ({', '.join(cells)[:80]}) names no x and y: they {_DEGREES}"
+            )
         axes = any(_LIKE_AXIS.match(cell.lower()) for cell in cells)
         if sum(map(bool, cells)) == width and (axes or not (place or may_be_prose)):
             names = ", ".join(filter(None, cells))[:80]
@@ -176,8 +202,13 @@ def _speed_column(points: Array, others: Array) -> tuple[int | None, str]:
     if not (widths and (third == fourth).all()):
         if _is_yaw(points, third, 0.1):
             return 3, "column 3 is a yaw"
-        if not third.any() and not _is_yaw(points, fourth, 0.01) and fourth.min() >= 0.0:
-            return 3, "column 3 is all zero"
+        is_height = np.abs(third).max() < _HIGHEST and fourth.max() > 2.0 * np.abs(third).max()
+        if (
+            (is_height or not third.any())
+            and not _is_yaw(points, fourth, 0.01)
+            and fourth.min() >= 0.0
+        ):
+            return 3, f"column 3 {_HEIGHT if third.any() else 'is all zero'}"
         if _is_yaw(points, fourth, 0.01):
             return 2, "column 4 is a yaw"
     if others.min() < 0.0 or others.max() > _WIDEST:

@@ -18,6 +18,7 @@ from tenth_core.car import Car
 from tenth_core.curves import distances_along, smooth_path, subdivided
 from tenth_core.errors import InputError
 from tenth_core.files.columns import Columns, line_columns
+from tenth_core.files.inputs import note_inputs
 from tenth_core.files.recordings import one_lap, steadied
 from tenth_core.files.tables import MAX_COLUMNS, Header, Table, cell_value, parse_table
 from tenth_core.files.text import about, read_text, write_csv
@@ -61,8 +62,9 @@ def read_line(path: Path) -> Line:
         is_json = content.lstrip().startswith("{")
         found = _from_json(content) if is_json else line_columns(parse_table(content))
         line = line_through(found.points, found.speeds, found.layout)
-    if found.doubt:
-        _log.warning("%s: %s", path, found.doubt)
+    note_inputs(path)
+    if found.warning:
+        _log.warning("%s: %s", path, found.warning)
     return line
 
 

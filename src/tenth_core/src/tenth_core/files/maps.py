@@ -22,6 +22,7 @@ import yaml
 from PIL import Image
 
 from tenth_core.errors import InputError, unknown_name
+from tenth_core.files.inputs import note_inputs
 from tenth_core.files.text import about, check_format, read_yaml, replacing, unused_name
 from tenth_core.geometry import Pose
 from tenth_core.grid import FREE, OCCUPIED, UNKNOWN, Grid, Mask
@@ -47,13 +48,15 @@ def read_map(path: Path) -> Grid:
         resolution = number(content["resolution"], "resolution")
         if not 0.001 <= resolution <= 10.0:
             raise InputError(f"resolution is {resolution:g}, outside 0.001 to 10 m a cell")
-        origin = Pose(*numbers(content["origin"], "origin", 3))
+        origin = _origin(content["origin"], path)
         if max(map(abs, origin)) > 1e7:
             raise InputError("origin is beyond the limit of 10,000 km")
         if abs(origin.yaw) > 2.0 * math.tau:
             raise InputError(f"the origin's yaw is {origin.yaw:g}; give it in radians")
-        shades, transparent = _read_image(find_image(path, content["image"]))
+        image = find_image(path, content["image"])
+        shades, transparent = _read_image(image)
         cells = _classify(shades, content, path)
+    note_inputs(path, image)
     cells[transparent] = UNKNOWN
     if FREE not in cells:
         _log.warning("%s: no cell is free; are negate, mode and the thresholds right?", path)
@@ -103,6 +106,14 @@ def _checked_keys(content: dict[Any, Any]) -> dict[Any, Any]:
         if key not in given:
             raise InputError(f"the key '{key}' is missing")
     return given
+
+
+def _origin(given: object, path: Path) -> Pose:
+    """map_saver writes a yaw of nan when the map's message has a quaternion of zeros."""
+    if isinstance(given, list) and len(given) == 3 and str(given[2]).lower().lstrip("+-.") == "nan":
+        _log.warning("%s: the origin's yaw is nan, and is taken as 0", path)
+        given = [*given[:2], 0.0]
+    return Pose(*numbers(given, "origin", 3))
 
 
 def find_image(path: Path, name: object) -> Path:
@@ -158,8 +169,14 @@ def _classify(shades: _Shades, content: dict[str, Any], path: Path) -> npt.NDArr
     mode = mode.lower()
     occupied = number(content.get("occupied_thresh", 0.65), "occupied_thresh")
     free = number(content.get("free_thresh", 0.196), "free_thresh")
-    if not 0.0 <= free <= occupied <= 1.0:
+    if not (0.0 <= free <= 1.0 and 0.0 <= occupied <= 1.0):
         raise InputError("the thresholds must keep 0 <= free_thresh <= occupied_thresh <= 1")
+    if occupied < free and mode != "raw":
+        _log.warning(
+            "%s: occupied_thresh (%g) is below free_thresh (%g); as in map_server, whatever is "
+            "darker than occupied_thresh is a wall, and the rest is free",
+            *(path, occupied, free),
+        )
     brightness = np.arange(3 * 255 + 1) / 3.0  # of each shade
     if truth(content.get("negate", 0), "negate"):
         brightness = 255.0 - brightness

@@ -128,9 +128,13 @@ def _count_to_the_start(points: Array, along: Array) -> int | None:
     """How many points make a loop, if the line ends about where it began."""
     reach = max(1.5 * float(np.median(np.diff(along))), min(1.5, 0.05 * along[-1]))
     gaps = np.hypot(*(points - points[0]).T)
-    if gaps[-1] > reach or gaps[-1] > 0.4 * along[-1]:
-        return None
     setting_out, arriving = _end_ways(points, along)
+    if gaps[-1] > reach or gaps[-1] > 0.4 * along[-1]:
+        # A line that was thinned on its straights may end one long step before its start.
+        home, longest = (points[0] - points[-1]) / gaps[-1], np.diff(along).max()
+        aligned = min(home @ arriving, home @ setting_out)
+        most = longest * (3.0 if aligned > 0.9 and longest > _DENSE else 1.5)
+        return len(points) if aligned > 0.7 and gaps[-1] < min(most, 0.85 * along[-1]) else None
     if setting_out @ arriving < -0.5:
         return None  # out and back again, side by side
     past = (points - points[0]) @ setting_out > -_CLOSEST

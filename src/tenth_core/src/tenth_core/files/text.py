@@ -14,6 +14,7 @@ from typing import Any, Iterable, Iterator, Mapping, Sequence
 import yaml
 
 from tenth_core.errors import InputError, JobError, unknown_name
+from tenth_core.files.inputs import check_output
 
 MAX_TEXT_BYTES = 64_000_000
 MAX_YAML_BYTES = 1_000_000
@@ -100,6 +101,7 @@ def check_format(content: dict[Any, Any], newest: int) -> None:
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Give a draft to write, which becomes `path` in one step if no error is raised."""
+    check_output(path)
     with about(path):
         target = Path(os.path.realpath(path))  # a link stays a link
         if target.exists() and not target.is_file():

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from tenth_core.errors import InputError
+from tenth_core.files.inputs import note_inputs
 from tenth_core.files.text import about, check_format, check_keys, read_yaml
 from tenth_core.geometry import Array
 from tenth_core.grid import Grid
@@ -29,6 +30,7 @@ def read_zones(path: Path, grid: Grid | None = None) -> Zones:
         for zone in zones.zones:
             if grid is not None and not len(zone.cells_of(grid, grid.resolution)[0]):
                 raise InputError(f"{zone} lies off the map; are its corners in metres?")
+    note_inputs(path)
     return zones
 
 

@@ -1,0 +1,59 @@
+"""Keeps a command from writing over a file that it reads, under whatever name or link.
+
+The readers note their files and `replacing` checks its own. Outside `guarded`, neither does
+anything, so a program may read a map, change it and write it back.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from pathlib import Path
+from typing import Iterator, NamedTuple, Sequence
+
+from tenth_core.errors import InputError
+
+_OUTPUTS = ("--out", "--bag", "--picture", "--predict")  # the flags that name a file to write
+
+
+class _Files(NamedTuple):
+    inputs: set[Path]
+    outputs: set[Path]
+
+
+_commands: list[_Files] = []
+
+
+@contextlib.contextmanager
+def guarded(words: Sequence[str]) -> Iterator[None]:
+    """Round a command with these words, its name first. It then fails before it does any work."""
+    words = [part for each in words for part in each.split("=", int(each.startswith("--")))]
+    named = [
+        (flag in _OUTPUTS, Path(os.path.expanduser(word))) for flag, word in zip(words, words[1:])
+    ]
+    _commands.append(_Files(set(), {path for written, path in named if written}))
+    try:
+        note_inputs(*(path for written, path in named if not written))
+        yield
+    finally:
+        _commands.pop()
+
+
+def note_inputs(*paths: Path) -> None:
+    for files in _commands[-1:]:
+        files.inputs.update(paths)
+        for output in files.outputs:
+            check_output(output)
+
+
+def check_output(path: Path) -> None:
+    for files in _commands[-1:]:
+        if any(_is_same_file(path, each) for each in files.inputs):
+            raise InputError(f"{path} is one of this command's inputs; name another file to write")
+
+
+def _is_same_file(first: Path, second: Path) -> bool:
+    try:
+        return os.path.isfile(first) and os.path.samefile(first, second)
+    except OSError:
+        return False
