@@ -123,6 +123,31 @@ def sample_field(field: Field, x: float, y: float) -> float:
     return sample_cells(field.values, column, row)
 
 
+@leaf_kernel
+def march(
+    field: Field,
+    x: float,
+    y: float,
+    dx: float,
+    dy: float,
+    reach: float,
+    clearance: float,
+    least_step: float,
+) -> float:
+    """For kernels: how far a ray gets before a distance field falls below `clearance`.
+
+    The ray leaves (x, y) along the unit vector (dx, dy). The answer is inf if it stays clear for
+    `reach` m, and is otherwise up to `least_step` too long (sphere tracing, Hart 1996).
+    """
+    gone = 0.0
+    while gone < reach:
+        free = sample_field(field, x + gone * dx, y + gone * dy) - clearance
+        if free < 0.0:
+            return gone
+        gone += max(free, least_step)
+    return math.inf
+
+
 @kernel
 def _sample_all(field: Field, points: Array) -> Array:
     result = np.empty(len(points))
