@@ -63,3 +63,10 @@ class Surroundings:
     def frame_in(self, car_pose: Pose) -> Pose:
         """The odometry frame in another, such as the map, where the car was at `car_pose`."""
         return car_pose.compose(self.pose.inverse())
+
+
+class StaticMap(NamedTuple):
+    """The still things that the map lacks, in view or remembered."""
+
+    stamp: float  # of the newest scan behind it
+    points: Array  # (n, 2) in the map frame; the same array again while nothing has changed
