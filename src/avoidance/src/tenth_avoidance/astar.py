@@ -11,9 +11,10 @@ import math
 
 import numpy as np
 
-from tenth_avoidance.easing import curvature_limits, eased
+from tenth_avoidance.smoothing import curvature_limits, smoothed
 from tenth_avoidance.gains import AvoidanceGains
 from tenth_avoidance.guide import CELL, STEP, Guide, crowding, straying
+from tenth_core.frenet import to_frenet
 from tenth_core.geometry import Array, wrap_kernel
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.local_planning import Situation, needed_gap
@@ -37,7 +38,7 @@ def search(situation: Situation, guide: Guide, gains: AvoidanceGains) -> Traject
     table = _search(
         root, situation.room, guide.rows, guide.cost_to_go, limits, numbers, gains.astar.expansions
     )
-    return eased(Trajectory(table), situation, gains.detour) if len(table) else None
+    return smoothed(Trajectory(table), situation, gains.detour) if len(table) else None
 
 
 @leaf_kernel
@@ -57,9 +58,8 @@ def _locate(rows: Array, row: int, x: float, y: float) -> tuple[int, float, floa
         if squared > least:
             break
         row, least = row + 1, squared
-    cos, sin = math.cos(rows[row, YAW]), math.sin(rows[row, YAW])
-    dx, dy = x - rows[row, X], y - rows[row, Y]
-    return row, cos * dx + sin * dy, cos * dy - sin * dx
+    along, offset = to_frenet(rows[row], x, y)
+    return row, along, offset
 
 
 @leaf_kernel

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from tenth_avoidance import astar
-from tenth_avoidance.easing import eased
+from tenth_avoidance.smoothing import smoothed
 from tenth_avoidance.gains import AvoidanceGains
 from tenth_avoidance.guide import guide_for, rejoin_distance
 from tenth_avoidance.return_path import return_path
@@ -48,7 +48,7 @@ class DetourPlanner:
         searches = self._searches(situation)
         if tight and searches:
             length = max(length, route.joins_in, trouble.tight + gains.detour.rejoin)
-            path, self.answer = eased(ahead.section(0.0, length), situation, gains.detour), "easing"
+            path, self.answer = smoothed(ahead.section(0.0, length), situation, gains.detour), "smoothing"
         if not trouble or (searches and trouble.blocked < length):
             path = self._take_turn(situation, None if route.is_reference else ahead)
         else:

@@ -13,13 +13,14 @@ from typing import NamedTuple, Sequence
 import numpy as np
 
 from tenth_avoidance.gains import DetourGains
+from tenth_core.frenet import to_map
 from tenth_core.geometry import Array
 from tenth_core.grid import sample_field
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.local_planning import Situation
 from tenth_core.room import Room
 from tenth_core.surroundings import TrackedObject
-from tenth_core.trajectory import CURVATURE, SPEED, YAW, Trajectory, X, Y
+from tenth_core.trajectory import CURVATURE, SPEED, YAW, Trajectory, X
 
 STEP, CELL = 0.2, 0.05  # m along the reference and across it
 _LONGEST = 17.0  # m; within the memory's window
@@ -46,8 +47,7 @@ class Guide(NamedTuple):
         """Where the cheapest way is after `distance` m along the reference."""
         row = min(round(distance / STEP), len(self.rows) - 1)
         offset = CELL * (_descend(self.cost_to_go, self.start, row) - self.cost_to_go.shape[1] // 2)
-        x, y, yaw = self.rows[row, X : YAW + 1]
-        return x - offset * math.sin(yaw), y + offset * math.cos(yaw)
+        return to_map(self.rows[row], offset)
 
     def path(self, spacing: float) -> Trajectory:
         """The cheapest way, roughly, through points that are `spacing` m apart or less."""
@@ -138,14 +138,13 @@ def _cell_costs(
 ) -> Array:
     costs, radius = np.full((len(rows), 2 * half + 1), math.inf), room.body.radius
     for i in range(len(rows)):
-        cos, sin = math.cos(rows[i, YAW]), math.sin(rows[i, YAW])
         # Half a cell of grace, so as to miss no way; more at first, wherever the car may stand.
         needed = least - 0.5 * CELL if i > 1 else -0.5 * radius
         # A distance changes by at most a cell in each cell, so far from things it is not looked up.
         wall = obstacle = 0.0
         for j in range(2 * half + 1):
             offset = (j - half) * CELL
-            x, y = rows[i, X] - offset * sin, rows[i, Y] + offset * cos
+            x, y = to_map(rows[i], offset)
             if wall + CELL < needed and j > 0:
                 wall += CELL
             elif wall - CELL > 0.5 * _ROOMY:

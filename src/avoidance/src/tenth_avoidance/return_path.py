@@ -1,11 +1,11 @@
 """The way back to the line: two quadratic Bezier curves to a pose on it (Nagy 2021, 5.3.1).
 
-Their curvature jumps at both ends and in the middle, so they are eased before they are driven.
+Their curvature jumps at both ends and in the middle, so they are smoothed before they are driven.
 """
 
 from __future__ import annotations
 
-from tenth_avoidance.easing import eased
+from tenth_avoidance.smoothing import smoothed
 from tenth_avoidance.gains import DetourGains
 from tenth_avoidance.guide import rejoin_distance, shortest_return
 from tenth_core.bezier import between_poses, bezier_path, peak_curvature
@@ -27,4 +27,4 @@ def return_path(
     if distance < 0.5 or peak > situation.car.max_curvature:
         return None
     rough = bezier_path(start.pose, end)
-    return eased(rough, situation, gains) if passing_speeds(rough, situation).all() else None
+    return smoothed(rough, situation, gains) if passing_speeds(rough, situation).all() else None

@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from tenth_avoidance.easing import curvature_limits, eased
+from tenth_avoidance.smoothing import curvature_limits, smoothed
 from tenth_avoidance.gains import AvoidanceGains
 from tenth_avoidance.guide import CELL, Guide, crowding
 from tenth_core.bezier import (
@@ -34,7 +34,7 @@ from tenth_core.trajectory import CURVATURE, YAW, Trajectory, X, Y
 _BESIDE_LAST = 0.2  # m
 _CHECK = 0.18  # m between the poses that are checked on a curve
 _LIMIT_STEP = 0.25  # m between the curvature limits
-_PEAK = 1.4  # of the limit, which a curve's peak may reach: easing spreads it out
+_PEAK = 1.4  # of the limit, which a curve's peak may reach: smoothing spreads it out
 _TURN = 0.7  # rad that the reference may turn in one step
 _FACING = 0.8  # cosine of the widest bearing from a node to its child
 _SHORTEST = 0.3  # m; nodes any closer to their parent add nothing
@@ -76,7 +76,7 @@ class Rrt:
         self.tree = np.hstack([nodes[linked[:, _PARENT].astype(int), :2], linked[:, :2]])
         if math.isinf(nodes[_GOAL, _COST]):
             return None
-        return eased(curves_path(_curves_to_goal(nodes)), situation, gains.detour)
+        return smoothed(curves_path(_curves_to_goal(nodes)), situation, gains.detour)
 
     def _samples(self, guide: Guide, gains: AvoidanceGains, last: Trajectory) -> Array:
         """Points (n, 2): at the goal, beside the last path, or in free space that leads on."""

@@ -13,7 +13,7 @@ import numpy.typing as npt
 
 from tenth_core.car import Car
 from tenth_core.geometry import Array
-from tenth_core.jit import kernel
+from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.trajectory import Trajectory
 
 _STEERING_RATE_SHARE = 0.8  # the rest is the tracker's, for corrections
@@ -48,6 +48,18 @@ def grip_left(speed: float, curvature: float, grip: float) -> float:
     return math.sqrt(max(1.0 - (speed * speed * curvature / grip) ** 2, 0.0))
 
 
+@leaf_kernel
+def rate_in_turn(rate: float, speed: float, curvature: float, grip: float, least: float) -> float:
+    """What is left of a straight-line `rate`, but no less than the share `least` of it, m/s^2."""
+    return rate * max(grip_left(speed, curvature, grip), least)
+
+
+@leaf_kernel
+def speed_after(speed: float, acceleration: float, distance: float) -> float:
+    """One step of a pass; zero for a car that has stopped by then."""
+    return math.sqrt(max(speed * speed + 2.0 * acceleration * distance, 0.0))
+
+
 def _cornering_speeds(path: Trajectory, car: Car) -> Array:
     by_grip = np.sqrt(car.limits.grip / np.maximum(np.abs(path.curvature), 1e-9))
     steer = np.arctan(car.chassis.wheelbase * path.curvature)
@@ -73,11 +85,11 @@ def _passes(
     for k in range(n):
         i, j = (first + k) % rows, (first + k + 1) % rows
         power = motor[0] * min(1.0, motor[1] / max(speed[i], 1e-9))
-        gain = min(acceleration * grip_left(speed[i], curvature[i], grip), power)
-        speed[j] = min(speed[j], math.sqrt(speed[i] ** 2 + 2.0 * gain * steps[i]))
+        gain = min(rate_in_turn(acceleration, speed[i], curvature[i], grip, 0.0), power)
+        speed[j] = min(speed[j], speed_after(speed[i], gain, steps[i]))
     for k in range(n - 1, -1, -1):
         i, j = (first + k) % rows, (first + k + 1) % rows
-        loss = min(braking * grip_left(speed[j], curvature[j], grip), motor[0])
-        speed[i] = min(speed[i], math.sqrt(speed[j] ** 2 + 2.0 * loss * steps[i]))
+        loss = min(rate_in_turn(braking, speed[j], curvature[j], grip, 0.0), motor[0])
+        speed[i] = min(speed[i], speed_after(speed[j], loss, steps[i]))
     if closed:
         speed[n] = speed[0]

@@ -14,7 +14,7 @@ from tenth_core.car import Car
 from tenth_core.geometry import Array
 from tenth_core.grid import Field, sample_field
 from tenth_core.jit import kernel, leaf_kernel
-from tenth_core.speed_profile import grip_left
+from tenth_core.speed_profile import rate_in_turn, speed_after
 from tenth_core.trajectory import CURVATURE, YAW, S, Trajectory, X, Y
 
 RESERVE = 1.2  # the grip of an unplanned manoeuvre over the planned grip
@@ -58,8 +58,9 @@ def sight_speeds(
 
 
 @leaf_kernel
-def _braking(speed: float, curvature: float, grip: float, braking: float) -> float:
-    return braking * max(grip_left(speed, curvature, grip), _LEAST_BRAKING)
+def hard_braking(speed: float, curvature: float, grip: float, braking: float) -> float:
+    """The deceleration of an unplanned stop in a turn, m/s^2."""
+    return rate_in_turn(braking, speed, curvature, grip, _LEAST_BRAKING)
 
 
 @kernel
@@ -67,9 +68,9 @@ def _brake(table: Array, speed: float, grip: float, braking: float) -> Array:
     speeds = np.empty(len(table))
     speeds[0] = speed
     for i in range(len(table) - 1):
-        loss = _braking(speeds[i], table[i, CURVATURE], grip, braking)
+        loss = hard_braking(speeds[i], table[i, CURVATURE], grip, braking)
         step = table[i + 1, S] - table[i, S]
-        speeds[i + 1] = math.sqrt(max(speeds[i] ** 2 - 2.0 * loss * step, 0.0))
+        speeds[i + 1] = speed_after(speeds[i], -loss, step)
     return speeds
 
 
@@ -95,8 +96,8 @@ def _entry_speed(
     while j > i and table[j - 1, S] - table[i, S] > speed * reaction:
         step = min(table[j, S], end) - table[j - 1, S]
         if step > 0.0:
-            loss = _braking(speed, table[j, CURVATURE], tyres[0], tyres[1])
-            speed = math.sqrt(speed * speed + 2.0 * loss * step)
+            loss = hard_braking(speed, table[j, CURVATURE], tyres[0], tyres[1])
+            speed = speed_after(speed, loss, step)
         j -= 1
     return max(speed, _CREEP)
 

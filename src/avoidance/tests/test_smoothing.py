@@ -1,11 +1,11 @@
-"""Easing on a line that bends nearly as tightly as the car can steer."""
+"""Smoothing on a line that bends nearly as tightly as the car can steer."""
 
 import math
 
 import numpy as np
 import pytest
 
-from tenth_avoidance.easing import eased
+from tenth_avoidance.smoothing import smoothed
 from tenth_avoidance.gains import DetourGains
 from tenth_core.car import Car
 from tenth_core.geometry import Pose, arc
@@ -31,7 +31,7 @@ def test_a_way_back_that_ends_in_a_hairpin_joins_the_line(radius, offset):
         for share in np.linspace(0.0, 1.0, 40)
     ]
 
-    path = eased(Trajectory.from_path(np.array(rough)[:, :2]), situation, DetourGains())
+    path = smoothed(Trajectory.from_path(np.array(rough)[:, :2]), situation, DetourGains())
     assert path is not None
     assert np.abs(path.curvature).max() <= CAR.max_curvature
     centre = FRAME.compose(Pose(0.0, radius))[:2]
