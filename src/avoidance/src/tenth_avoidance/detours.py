@@ -48,7 +48,10 @@ class DetourPlanner:
         searches = self._searches(situation)
         if tight and searches:
             length = max(length, route.joins_in, trouble.tight + gains.detour.rejoin)
-            path, self.answer = smoothed(ahead.section(0.0, length), situation, gains.detour), "smoothing"
+            path, self.answer = (
+                smoothed(ahead.section(0.0, length), situation, gains.detour),
+                "smoothing",
+            )
         if not trouble or (searches and trouble.blocked < length):
             path = self._take_turn(situation, None if route.is_reference else ahead)
         else:

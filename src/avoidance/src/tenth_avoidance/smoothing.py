@@ -165,7 +165,7 @@ def _cost(
         total += _add(model, max(0.45 * speed, 1.3) ** -4, offset, across)
         total += _add(model, 1.0, state[3] - bend, curving)
         if i < last:
-            weight = (0.04 + (0.12 * speed) ** 2) / problem.step ** 2
+            weight = (0.04 + (0.12 * speed) ** 2) / problem.step**2
             change = states[i + 1, 3] - state[3]
             model[_INPUT, _INPUT], model[_INPUT, _GRADIENT] = weight, weight * change
             total += weight * change**2

@@ -19,7 +19,7 @@ from tenth_core.grid import Grid
 from tenth_core.scan import Scan
 from tenth_core.signals import Command, Odometry
 from tenth_core.trajectory import Trajectory
-from tenth_simulator.actors import Actor, Walker
+from tenth_simulator.actors import Actor, Boxed, Walker
 from tenth_simulator.plants import Plant
 from tenth_simulator.ray_casting import RayCaster
 from tenth_simulator.sensors import ExactOdometry, SimulatedLidar
@@ -28,6 +28,9 @@ _WAVELENGTHS = (8.0, 14.0)  # m; a weave's is drawn from this range
 _WALL_GAP = 0.12  # m that a weaving car keeps
 _NOISE_PERIODS = (1.5, 6.0)  # s
 _CHORD = 0.05  # m
+_MIRROR = 4.0  # m behind, within which a blocker watches us
+_BLOCKING = (0.25, 0.25)  # s in which it answers, and its steepest course across its line
+_BRAKE_TEST = (0.6, 3.0, 8.0)  # s for which one lasts, and the least and the most until the next
 
 
 class Driver(Protocol):
@@ -51,19 +54,22 @@ class Stage(NamedTuple):
     line: Trajectory  # ours
     start: Pose
     rng: np.random.Generator
-    seen_by: Callable[[Actor], list[Shape]]  # everything else that is not on the map
+    seen_by: Callable[[Actor], list[Shape]]  # all else that is not on the map; our car last
     driver: Callable[[Car], Driver] | None = None
 
 
 def cast(role: Role, stage: Stage) -> Actor:
     """The actor who plays a scenario's role."""
     if isinstance(role, WalkerRole):
-        return Walker(role.path, role.speed, role.radius)
+        return Walker(role.path, role.speed, role.radius, role.leaves)
     line = role.line.for_car(stage.car) if role.line else stage.line
     s = line.project(stage.start.x, stage.start.y).s + role.ahead
-    if role.driver == "gap":
-        return DrivenCar(stage, line.at(s).pose, role.pace, role.manner)
-    return LineCar(stage, line, s, role.pace, role.manner)
+    car: Actor
+    if role.driver == "line":
+        car = LineCar(stage, line, s, role.pace, role.manner)
+    else:
+        car = DrivenCar(stage, line.at(s).pose, role.pace, role.manner)
+    return Boxed(car, role.box) if role.box else car
 
 
 class _Noise:
@@ -87,7 +93,9 @@ class LineCar:
         self._waypoint, self._speed, self._time, self._driven = line.at(s), 0.0, 0.0, 0.0
         self._surge, self._wander = _Noise(stage.rng), _Noise(stage.rng)
         self._wave = (math.tau / stage.rng.uniform(*_WAVELENGTHS), stage.rng.uniform(0.0, math.tau))
-        self._reach = manner.weave + 2.5 * manner.noise
+        self._stage, self._tested_at, self._test_from = stage, -math.inf, _BRAKE_TEST[1]
+        self._block = self._block_slope = 0.0
+        self._reach = manner.weave + 2.5 * manner.noise + manner.blocks
         if self._reach:
             self._room = [_room_beside(line, stage, side * self._reach) for side in (1.0, -1.0)]
         self.shape = self._placed()
@@ -98,12 +106,29 @@ class LineCar:
         wanted = self._pace * self._waypoint.speed
         if manner.noise:
             wanted *= max(1.0 + manner.noise * self._surge(self._time), 0.0)
-        if manner.braking(self._time):
+        if manner.blocks or manner.brake_test:
+            self._watch_us(dt)
+        if manner.braking(self._time) or self._time - self._tested_at < _BRAKE_TEST[0]:
             wanted = min(wanted, max(self._speed - car.motor.acceleration * dt, 0.0))
         self._speed = min(wanted, self._speed + self._pace**2 * car.limits.acceleration * dt)
         self._driven += self._speed * dt
         self._waypoint = self._line.at(self._waypoint.s + self._speed * dt)
         self.shape = self._placed()
+
+    def _watch_us(self, dt: float) -> None:
+        """Cover our side while we are behind, and hold the lane while we are alongside."""
+        manner, us, body = self._manner, self._stage.seen_by(self)[-1], self._car.body
+        s, offset = self._line.project(us.x, us.y, self._waypoint.s)
+        gap = self._line.ahead(s, self._waypoint.s + body.centre) - body.length
+        if 0.0 < gap < manner.brake_test and self._time >= self._test_from:
+            self._tested_at = self._time
+            self._test_from = self._time + self._stage.rng.uniform(*_BRAKE_TEST[1:])
+        aim = min(max(offset, -manner.blocks), manner.blocks) if 0.0 < gap < _MIRROR else 0.0
+        aim = self._block if -3.0 * body.length < gap <= 0.0 else aim
+        delay, steepest = _BLOCKING
+        slope = (aim - self._block) / (3.0 * delay * max(self._speed, 1.0))
+        self._block_slope += (min(max(slope, -steepest), steepest) - self._block_slope) * dt / delay
+        self._block += self._block_slope * self._speed * dt
 
     def _placed(self) -> Shape:
         pose = self._waypoint.pose
@@ -117,9 +142,10 @@ class LineCar:
         manner, driven = self._manner, self._driven + ahead
         sway = manner.weave * math.sin(self._wave[0] * driven + self._wave[1])
         sway += manner.noise * self._wander(0.2 * driven)
+        sway += self._block + self._block_slope * ahead
         s = self._waypoint.s + ahead
         left, right = (float(np.interp(s, self._line.s, room)) for room in self._room)
-        return 0.5 * (left + right + (left - right) * sway / self._reach)
+        return 0.5 * (left + right + (left - right) * min(max(sway / self._reach, -1.0), 1.0))
 
 
 def _room_beside(line: Trajectory, stage: Stage, reach: float) -> Array:

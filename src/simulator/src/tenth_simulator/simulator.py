@@ -15,7 +15,7 @@ from tenth_core.grid import Grid, cell_of
 from tenth_core.scan import Scan
 from tenth_core.signals import Command, Imu, Odometry
 from tenth_core.trajectory import Trajectory
-from tenth_simulator.actors import Actor
+from tenth_simulator.actors import Actor, visible
 from tenth_simulator.faults import Link, wheel_slip
 from tenth_simulator.opponents import Driver, Stage, cast
 from tenth_simulator.ray_casting import RayCaster
@@ -144,7 +144,7 @@ class Simulator:
             arrived += self._imu_link.receive(self.now)
         for lidar, period, link in zip(self.lidars, self._scan_ticks, self._scan_links):
             if self._ticks % period == 0:
-                shapes = [*self._scenario.obstacles, *self.actors]
+                shapes = [*self._scenario.obstacles, *map(visible, self._actors)]
                 scan = lidar.scan(self.now, self.truth.pose, shapes)
                 age = self._settings.scan_delay * self._settings.delay
                 wait = max(age - lidar.sweep_time, 0.0) + self._jitter()
@@ -162,12 +162,12 @@ class Simulator:
             return "a wall"
         for kind, shapes in (("obstacle", self._scenario.obstacles), ("actor", self.actors)):
             for number, shape in enumerate(shapes, start=1):
-                if shape_gap(body, shape) == 0.0:
+                if any(shape[3:]) and shape_gap(body, shape) == 0.0:
                     return f"{kind} {number}"
         return ""
 
     def _seen_by(self, actor: Actor) -> list[Shape]:
-        others = [each.shape for each in self._actors if each is not actor]
+        others = [visible(each) for each in self._actors if each.shape is not actor.shape]
         return [*self._scenario.obstacles, *others, footprint(self.truth.pose, self._body)]
 
     def _in_ticks(self, period: float) -> int:
