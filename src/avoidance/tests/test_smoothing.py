@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from tenth_avoidance.smoothing import smoothed
 from tenth_avoidance.gains import DetourGains
+from tenth_avoidance.smoothing import smoothed
 from tenth_core.car import Car
 from tenth_core.geometry import Pose, arc
 from tenth_core.grid import Grid

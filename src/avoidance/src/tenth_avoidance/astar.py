@@ -11,9 +11,9 @@ import math
 
 import numpy as np
 
-from tenth_avoidance.smoothing import curvature_limits, smoothed
 from tenth_avoidance.gains import AvoidanceGains
 from tenth_avoidance.guide import CELL, STEP, Guide, crowding, straying
+from tenth_avoidance.smoothing import curvature_limits, smoothed
 from tenth_core.frenet import to_frenet
 from tenth_core.geometry import Array, wrap_kernel
 from tenth_core.jit import kernel, leaf_kernel

@@ -7,12 +7,12 @@ import math
 import numpy as np
 
 from tenth_avoidance import astar
-from tenth_avoidance.smoothing import smoothed
 from tenth_avoidance.gains import AvoidanceGains
 from tenth_avoidance.guide import guide_for, rejoin_distance
 from tenth_avoidance.return_path import return_path
 from tenth_avoidance.route import Route, Trouble
 from tenth_avoidance.rrt import Rrt
+from tenth_avoidance.smoothing import smoothed
 from tenth_avoidance.states import DETOUR, RETURNING
 from tenth_core.local_planning import Situation, paced
 from tenth_core.trajectory import Trajectory

@@ -5,9 +5,9 @@ Their curvature jumps at both ends and in the middle, so they are smoothed befor
 
 from __future__ import annotations
 
-from tenth_avoidance.smoothing import smoothed
 from tenth_avoidance.gains import DetourGains
 from tenth_avoidance.guide import rejoin_distance, shortest_return
+from tenth_avoidance.smoothing import smoothed
 from tenth_core.bezier import between_poses, bezier_path, peak_curvature
 from tenth_core.local_planning import Situation, passing_speeds
 from tenth_core.trajectory import Trajectory

@@ -13,9 +13,9 @@ import math
 
 import numpy as np
 
-from tenth_avoidance.smoothing import curvature_limits, smoothed
 from tenth_avoidance.gains import AvoidanceGains
 from tenth_avoidance.guide import CELL, Guide, crowding
+from tenth_avoidance.smoothing import curvature_limits, smoothed
 from tenth_core.bezier import (
     Curve,
     between_poses,

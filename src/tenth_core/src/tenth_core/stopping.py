@@ -12,7 +12,7 @@ import numpy as np
 
 from tenth_core.car import Car
 from tenth_core.geometry import Array
-from tenth_core.grid import Field, sample_field
+from tenth_core.grid import Field, march
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.speed_profile import rate_in_turn, speed_after
 from tenth_core.trajectory import CURVATURE, YAW, S, Trajectory, X, Y
@@ -77,13 +77,8 @@ def _brake(table: Array, speed: float, grip: float, braking: float) -> Array:
 @leaf_kernel
 def _is_clear(field: Field, x: float, y: float, dx: float, dy: float, opaque: float) -> bool:
     """Whether a ray stays more than `opaque` m from what the field holds."""
-    distance, gone = math.sqrt(dx * dx + dy * dy), 0.0
-    while gone < distance:
-        free = sample_field(field, x + dx * gone / distance, y + dy * gone / distance) - opaque
-        if free < 0.0:
-            return False
-        gone += max(free, _STRIDE)
-    return True
+    distance = math.sqrt(dx * dx + dy * dy) + 1e-9
+    return march(field, x, y, dx / distance, dy / distance, distance, opaque, _STRIDE) == math.inf
 
 
 @leaf_kernel
