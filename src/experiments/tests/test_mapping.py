@@ -80,9 +80,8 @@ def test_the_car_finds_itself_with_no_start(course):
 
 
 def test_a_carried_car_stops_finds_itself_and_goes_on(course):
-    outcomes = [carry((course, seed)) for seed in range(4)]
-    assert set(outcomes) <= {"went on", "unsure"}  # some of this track's bends look alike
-    assert outcomes.count("went on") >= 3
+    """Seed 2 puts it in a gentle bend, along which the scan fits nearly as well for a metre."""
+    assert [carry((course, seed)) for seed in range(4)] == 4 * ["went on"]
 
 
 def test_where_two_places_look_alike_the_car_stands_and_says_so(course):

@@ -25,6 +25,7 @@ _HEADINGS = 96
 _ROOM = 0.1  # m from a wall, at the least, for `base_link`
 _CANDIDATES = 200
 _ELSEWHERE = (0.9, 0.4)  # m or rad between two poses that are not the same answer
+_MOST_SLACK = 1.5  # m that the filter can still narrow down as the car drives on
 _SHARPER = 0.5  # of the filter's tolerance, for telling places apart
 _CLEAR_LEAD = (3.0, 0.4)  # of the misfit: in points, and as a share
 
@@ -78,13 +79,17 @@ class MapSearch:
         if not judged:
             return None
         best = min(judged, key=lambda finding: finding.misfit)
-        places, slack = [best.pose], 0.0
-        for other in (each.pose for each in judged if not best.beats(each.misfit)):
-            if not is_elsewhere(other, best.pose):
-                slack = max(slack, other.distance(best.pose))
-            elif all(is_elsewhere(other, each) for each in places):
-                places.append(other)
-        return best._replace(rivals=len(places) - 1, slack=slack)
+        ties = [each.pose for each in judged if not best.beats(each.misfit)]
+        # Along a gentle bend the ties form one unbroken run, which is one place with some slack.
+        run = [best.pose]
+        rivals: list[Pose] = []
+        for other in sorted(ties, key=best.pose.distance):
+            joins = not all(is_elsewhere(other, each) for each in run)
+            if joins and other.distance(best.pose) <= _MOST_SLACK:
+                run.append(other)
+            elif all(is_elsewhere(other, each) for each in rivals):
+                rivals.append(other)
+        return best._replace(rivals=len(rivals), slack=run[-1].distance(best.pose))
 
     def misfit(self, pose: Pose, points: Array, tolerance: float) -> float:
         """Of a known pose, on the scale of a `Finding`'s."""
