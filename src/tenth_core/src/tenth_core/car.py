@@ -93,6 +93,17 @@ class Lidar:
     frame: str = text("laser", "Name of its tf frame")
     topic: str = text("scan", "Topic of its scans")
     time_offset: float = parameter(0.0, -0.3, 0.3, "What to add to its stamps to make them true, s")
+    height: float = parameter(0.12, 0.02, 1.0, "Height of its beams above the floor, m")
+    beam_order: str = text(
+        "auto", "Whether its beams are stored in the order of time", ("auto", "forward", "reversed")
+    )
+    mask_from: float = parameter(
+        0.0, -6.3, 6.3, "Bearing from straight ahead at which a masked sector starts, rad"
+    )
+    mask_to: float = parameter(0.0, -6.3, 6.3, "Bearing at which it ends, going anticlockwise, rad")
+    mask_range: float = parameter(
+        0.5, 0.0, 100.0, "Hits in that sector are the car itself up to this range, m"
+    )
 
     def __post_init__(self) -> None:
         _drop_slashes(self, "frame")
@@ -141,6 +152,13 @@ class Base:
 
 
 @dataclass(frozen=True)
+class DeadMan:
+    topic: str = text("", "Topic of the joystick whose button must be held; empty for none")
+    button: int = parameter(5, 0, 31, "That button; 5 is the right bumper")
+    timeout: float = parameter(0.25, 0.05, 2.0, "Silence of the joystick that is letting go, s")
+
+
+@dataclass(frozen=True)
 class Car:
     body: Body = Body()
     chassis: Chassis = Chassis()
@@ -155,6 +173,7 @@ class Car:
     control_rate: float = parameter(40.0, 10.0, 100.0, "Least number of commands a second, Hz")
     base: Base = Base()
     first_pace: float = parameter(1.0, 0.05, 1.0, "Share of the top speed that a run starts with")
+    dead_man: DeadMan = DeadMan()
 
     @property
     def lidars(self) -> tuple[Lidar, ...]:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from tenth_core.car import Car
 from tenth_core.geometry import GRAVITY, Array, Pose
+from tenth_core.handling import Handling
 from tenth_core.jit import kernel
 
 _CRAWL = 0.6  # m/s; slip angles are taken against at least this speed, or they would be singular
@@ -35,6 +36,11 @@ class Model(NamedTuple):
     power_speed: float
     speed_lag: float
     braking_lag: float
+    steer_gain: float = 1.0
+    steer_offset: float = 0.0
+    backlash: float = 0.0
+    speed_gain: float = 1.0
+    least_speed: float = 0.0
 
     @classmethod
     def of(cls, car: Car) -> Model:
@@ -45,8 +51,13 @@ class Model(NamedTuple):
             *(chassis.inertia / chassis.mass, chassis.friction, *tyres),
             *(steering.limit, steering.rate, steering.delay, steering.lag),
             *(motor.acceleration, motor.power_speed, motor.lag, motor.braking_lag),
+            *(steering.gain, steering.offset, steering.backlash, 1.0, motor.least_speed),
         )
         return cls(*map(float, values))
+
+    def measured(self, handling: Handling) -> Model:
+        """This model with the numbers that have been measured."""
+        return self._replace(**dict(zip(handling._fields[:-1], map(float, handling))))
 
 
 class Motion(NamedTuple):
@@ -71,6 +82,7 @@ def model_from(n: Array) -> Model:
     return Model(
         n[0], n[1], n[2], n[3], n[4], n[5], n[6], n[7],
         n[8], n[9], n[10], n[11], n[12], n[13], n[14], n[15],
+        n[16], n[17], n[18], n[19], n[20],
     )  # fmt: skip
 
 
@@ -115,16 +127,29 @@ def steady_turn(
 
 
 @kernel
+def wheel_angle(model: Model, command: float) -> float:
+    """Where a steering command puts the wheels in the end, but for their play."""
+    held = min(max(command, -model.steer_limit), model.steer_limit)
+    return model.steer_gain * held + model.steer_offset
+
+
+@kernel
+def play_step(model: Model, wheels: float, servo: float) -> float:
+    """The wheels' angle once the servo, which drags them along, has come to `servo`."""
+    return min(max(wheels, servo - 0.5 * model.backlash), servo + 0.5 * model.backlash)
+
+
+@kernel
 def servo_step(model: Model, steer: float, target: float, dt: float) -> float:
-    """The steering angle `dt` later."""
-    error = min(max(target, -model.steer_limit), model.steer_limit) - steer
-    change = error * (1.0 - math.exp(-dt / max(model.steer_lag, 1e-6)))
+    """The steering angle `dt` later, on its way to the angle `target`."""
+    change = (target - steer) * (1.0 - math.exp(-dt / max(model.steer_lag, 1e-6)))
     return steer + min(max(change, -model.steer_rate * dt), model.steer_rate * dt)
 
 
 @kernel
-def motor_step(model: Model, speed: float, target: float, dt: float) -> float:
+def motor_step(model: Model, speed: float, command: float, dt: float) -> float:
     """The speed `dt` later."""
+    target = model.speed_gain * command
     slowing = (target - speed) * speed < 0.0
     lag = model.braking_lag if slowing else model.speed_lag
     most = model.max_acceleration * dt

@@ -52,6 +52,8 @@ class MotionEstimate(NamedTuple):
     slipping: bool = False  # whether the wheels spin or lock
     # Variances that `pose` has gathered so far: along the way, across it, and of the heading.
     drift: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    scan_stamp: float = -math.inf  # of the newest scan behind this estimate
+    scan_pose: Pose = Pose()  # where that scan was taken, even if its stamp is a little off
 
 
 class CarState(NamedTuple):
@@ -83,6 +85,14 @@ class Command(NamedTuple):
     @property
     def finite(self) -> bool:
         return math.isfinite(self.stamp + self.steer + self.speed)
+
+
+class Joystick(NamedTuple):
+    stamp: float
+    buttons: tuple[int, ...] = ()
+
+    def holds(self, button: int) -> bool:
+        return button < len(self.buttons) and self.buttons[button] == 1
 
 
 BASE_TIMEOUT = 0.2  # s without a command, after which a base brakes by itself

@@ -14,17 +14,17 @@ import numpy as np
 
 from tenth_core.car import Car
 from tenth_core.geometry import Pose
+from tenth_core.handling import Handling
 from tenth_core.parameters import switch, text
 from tenth_core.prediction import Predictor
 from tenth_core.signals import CarState, Command, Health
 from tenth_core.trajectory import Cursor, Trajectory
 from tenth_tracking import lateral_speed, look_forward, pure_pursuit, slalom, stanley
-from tenth_tracking.grip import GripEstimate
 from tenth_tracking.lateral_speed import LateralSpeedGains
 from tenth_tracking.look_forward import LookForwardGains
 from tenth_tracking.mpc import Mpc, MpcGains
 from tenth_tracking.pure_pursuit import PursuitGains
-from tenth_tracking.situation import SLOWEST, Situation, clipped
+from tenth_tracking.situation import SLOWEST, Situation
 from tenth_tracking.slalom import SlalomGains
 from tenth_tracking.speed_control import (
     SpeedGains,
@@ -45,7 +45,7 @@ _HELD_BACK = 0.05  # m/s below all recent commands, from which safety is slowing
 class TrackingGains:
     tracker: str = text("mpc", "The steering law", TRACKERS)
     predict: bool = switch(True, "Steer from where the car will be when the command acts")
-    learn_grip: bool = switch(True, "Mend the car file's friction from how the car corners")
+    learn_grip: bool = switch(True, "Steer the car as it is measured, not as its file has it")
     speed: SpeedGains = SpeedGains()
     pure_pursuit: PursuitGains = PursuitGains()
     stanley: StanleyGains = StanleyGains()
@@ -61,7 +61,6 @@ class Follower:
         self.law: Callable[[Situation], float] | None = None  # in place of `gains.tracker`
         self.fallbacks = 0  # how often pure pursuit has stood in for a solve that failed
         self._car, self._predictor = car, Predictor(car)
-        self._grip = GripEstimate(self._predictor)
         self._laws: dict[str, Callable[[Situation, Any], float]] = {
             "pure_pursuit": pure_pursuit.steer,
             "stanley": stanley.steer,
@@ -79,7 +78,7 @@ class Follower:
     @property
     def grip(self) -> float:
         """The friction that the car steers by, over the car file's."""
-        return self._grip.share if self.gains.learn_grip else 1.0
+        return self._predictor.model.friction / self._car.chassis.friction
 
     def warm_up(self) -> None:
         """Make the first call of every kernel of every tracker, on a twin."""
@@ -95,6 +94,10 @@ class Follower:
         if self._cursor is None or trajectory is not self._cursor.trajectory:
             self._cursor = Cursor(trajectory) if trajectory.sound else None
 
+    def on_handling(self, handling: Handling) -> None:
+        """Steer the car as it has been measured, unless `learn_grip` is off."""
+        self._predictor.on_handling(handling if self.gains.learn_grip else Handling.of(self._car))
+
     def on_drive(self, command: Command) -> None:
         """Hear what the base was really sent, which safety may have changed."""
         self._predictor.on_drive(command)
@@ -104,8 +107,6 @@ class Follower:
     def on_state(self, state: CarState, now: float) -> Command | None:
         if self._cursor is None or not state.finite:
             return None
-        if self.gains.learn_grip:
-            self._grip.on_state(state)
         situation = self._situation(self._cursor, state, now)
         self._last = Command(now, self._steer(situation), self._speed(situation, state, now))
         self._asked.append(abs(self._last.speed))
@@ -119,20 +120,19 @@ class Follower:
         return Health(True, "", detail + f", {self.fallbacks} fallbacks" * (self.fallbacks > 0))
 
     def _situation(self, cursor: Cursor, state: CarState, now: float) -> Situation:
-        gains, steering = self.gains, self._car.steering
+        gains, model = self.gains, self._predictor.model
         # The MPC has the servo's lag in its model; for the others it is as good as more delay.
         models_lag = gains.tracker == "mpc" and self.law is None
-        acts_at = now + steering.delay + (0.0 if models_lag else steering.lag)
+        acts_at = now + model.steer_delay + (0.0 if models_lag else model.steer_lag)
         time = acts_at if gains.predict else state.stamp
-        motion = self._predictor.predict(state, time, self.grip)
+        motion = self._predictor.predict(state, time)
         s, self._cross_track = cursor.locate(motion.pose)
         if gains.speed.law == "mit":
-            lock, dt = self._last.steer / steering.limit, now - self._last.stamp
+            lock, dt = self._last.steer / model.steer_limit, now - self._last.stamp
             share, self._mit_speed = 1.0, mit_speed(self._mit_speed, lock, dt, gains.speed)
         else:
             share, self._mit_speed = off_line_share(self._cross_track, gains.speed), math.inf
-        model, cap = self._predictor.model, min(self._held_to, self._mit_speed)
-        model = model._replace(friction=model.friction * self.grip)
+        cap = min(self._held_to, self._mit_speed)
         return Situation(
             model,
             self._car.limits,
@@ -154,7 +154,7 @@ class Follower:
         if not math.isfinite(steer):
             self.fallbacks += 1
             steer = pure_pursuit.steer(situation, gains.pure_pursuit)
-        return clipped(steer, self._car.steering.limit)
+        return self._predictor.steering_command(steer)
 
     def _speed(self, situation: Situation, state: CarState, now: float) -> float:
         """The motor has no delay, so its reference is where the car is while the command holds."""

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from typing import Tuple
 
-from tenth_core.car_model import Model, Motion, model_step, steady_turn
+from tenth_core.car_model import Model, Motion, model_step, steady_turn, wheel_angle
 from tenth_core.geometry import GRAVITY, Array, wrap_kernel
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.pursuit import pursuit_curvature
@@ -145,6 +145,6 @@ def _reach(model: Model, angle: float, dt: float) -> tuple[float, float]:
     """The least and the most by which the steering can change from `angle` in `dt`."""
     share, by_rate = servo_share(model, dt), model.steer_rate * dt
     return (
-        max(-by_rate, -share * (model.steer_limit + angle)),
-        min(by_rate, share * (model.steer_limit - angle)),
+        max(-by_rate, share * (wheel_angle(model, -math.inf) - angle)),
+        min(by_rate, share * (wheel_angle(model, math.inf) - angle)),
     )

@@ -1,0 +1,23 @@
+"""Finds out a gyro that is upside down, stuck or in other units, by the turn that scans show."""
+
+from __future__ import annotations
+
+_MEMORY = 0.6  # s
+_FINE = 0.15  # rad/s RMS; a gyro that is this near to the scans is never doubted
+
+
+class GyroCheck:
+    def __init__(self) -> None:
+        self.trusted = True
+        self._gyro_error = self._other_error = self._turning = 0.0
+
+    def judge(self, turn: float, by_gyro: float, by_other: float, dt: float) -> None:
+        """Take the turn over `dt` as matched, by the gyro, and as it is reckoned without one."""
+        blend = dt / (dt + _MEMORY)
+        self._gyro_error += blend * (min(((by_gyro - turn) / dt) ** 2, 9.0) - self._gyro_error)
+        self._other_error += blend * (((by_other - turn) / dt) ** 2 - self._other_error)
+        self._turning += blend * ((turn / dt) ** 2 - self._turning)
+        if self._gyro_error > _FINE**2 + max(2.0 * self._other_error, 0.5 * self._turning):
+            self.trusted = False
+        elif self._gyro_error < 0.05 * self._turning - _FINE**2:
+            self.trusted = True
