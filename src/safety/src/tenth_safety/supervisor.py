@@ -1,29 +1,41 @@
 """Passes on a command when all is well, slows it for what is in the way, or stops the car.
 
 A stop follows the last trajectory that was checked, since braking straight in a corner would hit
-the wall. It steers by dead reckoning from the last good pose: on the odometry, or without that
-on the car's model.
+the wall.
 """
 
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Sequence
 
 import numpy as np
 
-from tenth_core.car import Car
-from tenth_core.car_model import Motion
-from tenth_core.dead_reckoning import DeadReckoning
+from tenth_core.car import Car, DeadMan
+from tenth_core.car_model import Motion, wheel_angle
 from tenth_core.geometry import Array, Pose
+from tenth_core.handling import Handling
+from tenth_core.learnt import Learnt
 from tenth_core.plausibility import FUTURE, INVALID, SensorCheck
 from tenth_core.prediction import Predictor
 from tenth_core.pursuit import pursue
 from tenth_core.scan import Scan
-from tenth_core.signals import WHEELS_SLIPPING, CarState, Command, Health, Odometry
+from tenth_core.signals import (
+    WHEELS_SLIPPING,
+    CarState,
+    Command,
+    Health,
+    Joystick,
+    MotionEstimate,
+    Odometry,
+)
 from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import Cursor, Trajectory
+from tenth_core.zones import Zones
+from tenth_safety.awareness import Awareness
 from tenth_safety.collision_monitor import braking_in_turn, safe_speed, way_ahead
+from tenth_safety.dead_man import DeadManSwitch
 from tenth_safety.gains import SafetyGains
 from tenth_safety.lapses import Lapses
 from tenth_safety.mux import AVOIDANCE, TELEOP, TRACKER, Mux
@@ -31,8 +43,7 @@ from tenth_safety.watchdog import Watchdog
 from tenth_safety.wheels import Wheels
 
 _FEWEST_POINTS = 10  # a scan with fewer comes from a lidar that is covered or broken
-_ODOMETRY_REACH = 0.05  # s; a pose that is newer than the odometry by more is used in its place
-_MOVERS_LAST = 0.15  # s from the last hit on a mover, after which its hits count as still
+_ODOMETRY_REACH = 0.05  # s
 _AT_REST = 0.03  # m/s
 # A part that has started again knows nothing of the commands so far, so it gets a standing car.
 _TO_REST = ("node_silent", "node_not_ready")
@@ -48,11 +59,12 @@ class Supervisor:
         self.latched = False  # the stop latch: while it is set, nobody drives
         self._car, self._mux, self._watchdog = car, Mux(car), Watchdog(car, required)
         self._check, self._wheels, self._lapses = SensorCheck(), Wheels(), Lapses()
-        self._predictor, self._reckoning = Predictor(car), DeadReckoning(car)
-        self._anchor = Pose()  # the reckoning frame in the map, as of the last good pose
-        self._state = CarState(-math.inf, Pose())  # the last good one
-        self._scans: dict[str, tuple[float, Array]] = {}
-        self._movers: tuple[float, list[TrackedObject]] = (-math.inf, [])  # in `base_link` then
+        self._limited, self._handling = car, Handling.of(car)  # `_car` is made of these two
+        self._predictor, self._dead_man = Predictor(car), DeadManSwitch(car)
+        self._aware, self._odometry = (
+            Awareness(car, self._predictor),
+            Odometry(-math.inf, Pose(), 0.0, 0.0),
+        )
         self._offered: Cursor | None = None
         self._checked: Cursor | None = None
         self._until_rest: Health | None = None
@@ -77,12 +89,12 @@ class Supervisor:
 
     def resting_pose(self, now: float) -> Pose | None:
         """Where the car has come to rest in the map, by dead reckoning from the last good pose."""
-        known = self.at_rest(now) and math.isfinite(self._state.stamp)
-        return Pose(*self._motion(now)[:3]) if known else None
+        known = self.at_rest(now) and math.isfinite(self._aware.state.stamp)
+        return Pose(*self._aware.motion(now)[:3]) if known else None
 
     def warm_up(self) -> None:
         """Make the first call of every kernel, on a twin that meets an obstacle and then stops."""
-        twin = Supervisor(self._car, self.gains)
+        twin = Supervisor(replace(self._car, dead_man=DeadMan()), self.gains)
         twin.on_trajectory(Trajectory.from_path(np.array([[0.0, 0.0], [9.0, 0.0]])))
         wall = np.full(20, self._car.body.front + self.gains.stop_gap + 0.3)
         for now in (0.0, 0.02, 0.04):
@@ -96,42 +108,62 @@ class Supervisor:
     def on_health(self, name: str, health: Health, now: float) -> None:
         self._watchdog.on_health(name, health, now)
 
+    def on_handling(self, handling: Handling) -> None:
+        self._handling = handling
+        self._measure()
+
+    def on_learnt(self, learnt: Learnt) -> None:
+        if learnt.valid:
+            self._limited = learnt.applied_to(self._limited)
+            self._measure()
+
+    def on_zones(self, zones: Zones) -> None:
+        self._aware.zones = zones
+
+    def on_joystick(self, joystick: Joystick, now: float) -> Command | None:
+        """A release is answered at once."""
+        drove = self._dead_man.check(now) is None
+        self._dead_man.on_joystick(joystick, now)
+        return self._decide(now) if drove and self._dead_man.check(now) else None
+
+    def on_motion(self, estimate: MotionEstimate) -> None:
+        if estimate.finite:
+            self._aware.on_motion(estimate)
+
     def on_odometry(self, odometry: Odometry) -> None:
+        """As the base sent it, flaws and all."""
         if odometry.stamp > self._now + FUTURE:  # it would put all that follow out of order
             self._watchdog.on_signal("odometry", odometry.stamp, "")
             return
         flaw = self._check.odometry(odometry)
+        if not flaw and odometry.stamp <= self._odometry.stamp:
+            return
+        self._watchdog.on_signal("odometry", odometry.stamp, flaw)
         if not flaw and self.gains.check_wheels:
             reached = self._predictor.speed_reached(odometry.stamp)
             self._wheels.on_odometry(odometry, reached, self._sent.speed)
-        if flaw or self._slipping or self._reckoning.add(odometry):
-            self._watchdog.on_signal("odometry", odometry.stamp, flaw)
+        if not (flaw or self._slipping):
+            self._odometry = odometry
+            self._aware.on_odometry(odometry)
 
     def on_clock_jump(self, now: float) -> None:
         self._watchdog.on_clock_jump(now)
 
     def on_scan(self, scan: Scan) -> None:
-        odometry = self._reckoning.latest
-        points = scan.points(odometry.speed, odometry.yaw_rate) if odometry else scan.points()
-        flaw = self._check.scan(scan) if len(points) >= _FEWEST_POINTS else INVALID
+        """A filtered scan, flaws and all."""
+        flaw = self._check.scan(scan) if len(scan.points()) >= _FEWEST_POINTS else INVALID
         if not flaw:
-            self._scans[scan.lidar.frame] = (scan.stamp, points)
+            self._aware.on_scan(scan)
         if scan.lidar.frame == self._car.lidar.frame:
             self._watchdog.on_signal("scan", scan.stamp, flaw)
 
     def on_objects(self, stamp: float, car_pose: Pose, objects: Sequence[TrackedObject]) -> None:
         """What was tracked in the scan of `stamp`, in a frame where the car was at `car_pose`."""
-        frame = car_pose.inverse()
-        movers = [each.moved(frame) for each in objects if each.moving and math.isfinite(sum(each))]
-        self._movers = (stamp, movers)
+        self._aware.on_objects(stamp, car_pose, objects)
 
     def on_state(self, state: CarState) -> None:
         self._watchdog.on_state(state)
-        odometry = self._reckoning.latest
-        if state.finite and state.sure and odometry:
-            self._state, self._reckoning.scale = state, state.odometry_scale
-            if state.stamp < odometry.stamp + _ODOMETRY_REACH:
-                self._anchor = state.pose.compose(self._reckoning.pose_at(state.stamp).inverse())
+        self._aware.on_state(state)
 
     def on_trajectory(self, trajectory: Trajectory) -> None:
         self._offered = Cursor(trajectory) if trajectory.sound else None
@@ -147,6 +179,10 @@ class Supervisor:
         patience = 0.75 if self._health.fault not in ("", "obstacle") else 1.3  # control periods
         due = now - self._sent.stamp > patience / self._car.control_rate
         return self._decide(now) if due else None
+
+    def _measure(self) -> None:
+        self._car = self._handling.applied_to(self._limited)
+        self._predictor.on_handling(self._handling)
 
     def _decide(self, now: float) -> Command:
         self._now = now
@@ -164,6 +200,8 @@ class Supervisor:
         elif self._until_rest and self.at_rest(now):
             self._until_rest = None
         fault = fault or self._until_rest
+        if self.released:
+            fault = self._dead_man.check(now) or fault
         if self.latched:
             fault = Health(self.released, "stop_latched", "clear it through the stop service")
         if self._slipping:  # last, since localization must hear of it whatever else is wrong
@@ -178,7 +216,7 @@ class Supervisor:
 
     def _guard(self, source: str, wanted: Command, now: float) -> tuple[Health, Command]:
         """The wanted command, within the car's limits and slow enough for what is in the way."""
-        car, motion = self._car, self._motion(now)
+        car, motion = self._car, self._aware.motion(now)
         steer = min(max(wanted.steer, -car.steering.limit), car.steering.limit)
         if self.gains.pace < 1.0:
             most = self.gains.pace * car.limits.top_speed
@@ -189,11 +227,11 @@ class Supervisor:
         limit, free = safe_speed(
             car,
             way,
-            self._points(now),
+            self._aware.points(now),
             reverse,
             abs(motion.speed),
             self.gains,
-            self._fresh_movers(now),
+            self._aware.movers(now),
         )
 
         braking = braking_in_turn(car, motion.speed, motion.yaw_rate)
@@ -226,7 +264,11 @@ class Supervisor:
     def _way(self, motion: Motion, steer: float, reverse: bool, pace: float) -> Array:
         car = self._car
         course = motion.yaw + math.pi * reverse
-        steered = math.tan(steer) / car.chassis.wheelbase * (-1.0 if reverse else 1.0)
+        steered = (
+            math.tan(wheel_angle(self._predictor.model, float(steer)))
+            / car.chassis.wheelbase
+            * (-1.0 if reverse else 1.0)
+        )
         joining = None
         if self._checked and self._checked.trajectory.reverse == reverse:
             joining = (self._checked.trajectory, self._checked.locate(motion.pose).s)
@@ -236,45 +278,11 @@ class Supervisor:
                 steered = motion.yaw_rate / motion.speed
         return way_ahead(car, (motion.x, motion.y, course), pace, steered, self.gains, joining)
 
-    def _points(self, now: float) -> Array:
-        """What the lidars last saw, in the map."""
-        clouds = [
-            self._anchor.compose(self._reckoning.pose_at(stamp)).apply(points)
-            for frame, (stamp, points) in self._scans.items()
-            if frame == self._car.lidar.frame or now - stamp < 0.5
-        ]
-        return clouds[0] if len(clouds) == 1 else np.vstack(clouds)
-
-    def _fresh_movers(self, now: float) -> list[TrackedObject]:
-        """Where the movers were at the last scan, in the map. `unseen` is that scan's age."""
-        stamp, movers = self._movers
-        if not movers:
-            return []
-        scanned = self._scans[self._car.lidar.frame][0]
-        dt, age = scanned - stamp, min(max(now - scanned, 0.0), _MOVERS_LAST)
-        frame = self._anchor.compose(self._reckoning.pose_at(stamp))
-        return [
-            each._replace(x=each.x + dt * each.vx, y=each.y + dt * each.vy, unseen=age).moved(frame)
-            for each in movers
-            if abs(dt) + each.unseen < _MOVERS_LAST
-        ]
-
-    def _motion(self, until: float) -> Motion:
-        odometry = self._reckoning.latest
-        assert odometry is not None, "the watchdog releases no car without odometry"
-        if odometry.stamp + _ODOMETRY_REACH <= self._state.stamp <= until:
-            return self._predictor.predict(self._state, until)
-        pose = self._anchor.compose(odometry.pose)
-        state = CarState(
-            odometry.stamp, pose, odometry.speed, odometry.lateral_speed, odometry.yaw_rate
-        )
-        return self._predictor.predict(state, until)
-
     def _stop(self, now: float) -> Command:
         car, predictor = self._car, self._predictor
         if self.at_rest(now):
             return Command(now)
-        motion = self._motion(now + car.steering.delay + car.steering.lag)
+        motion = self._aware.motion(now + car.steering.delay + car.steering.lag)
         braking = braking_in_turn(car, motion.speed, motion.yaw_rate)
         steer = self._sent.steer
         if self._checked:
@@ -283,9 +291,9 @@ class Supervisor:
             steer = pursue(
                 predictor.model, motion, trajectory, s, lookahead, -braking, _STOP_DAMPING
             )
-            steer = min(max(steer, -car.steering.limit), car.steering.limit)
-        speed, odometry = predictor.ramp(now, 0.0, 0.0, (0.0, braking)), self._reckoning.latest
-        if odometry and now - odometry.stamp < _ODOMETRY_REACH:
+            steer = predictor.steering_command(steer)
+        speed, odometry = predictor.ramp(now, 0.0, 0.0, (0.0, braking)), self._odometry
+        if now - odometry.stamp < _ODOMETRY_REACH:
             # A car that has been held or picked up is slower than its model, and must not be urged.
             speed = math.copysign(min(abs(speed), abs(odometry.speed)), speed)
         return Command(now, steer, speed)

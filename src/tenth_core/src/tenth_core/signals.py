@@ -55,6 +55,11 @@ class MotionEstimate(NamedTuple):
     scan_stamp: float = -math.inf  # of the newest scan behind this estimate
     scan_pose: Pose = Pose()  # where that scan was taken, even if its stamp is a little off
 
+    @property
+    def finite(self) -> bool:
+        speeds = self.speed + self.yaw_rate + self.lateral_speed
+        return math.isfinite(self.stamp + sum(self.pose) + speeds + sum(self.scan_pose))
+
 
 class CarState(NamedTuple):
     """The best estimate of `base_link` in the map. Speeds are along the car's own axes."""

@@ -15,6 +15,7 @@ import numpy as np
 from tenth_core.car import Car
 from tenth_core.geometry import Pose
 from tenth_core.handling import Handling
+from tenth_core.learnt import Learnt
 from tenth_core.parameters import switch, text
 from tenth_core.prediction import Predictor
 from tenth_core.signals import CarState, Command, Health
@@ -23,6 +24,7 @@ from tenth_tracking import lateral_speed, look_forward, pure_pursuit, slalom, st
 from tenth_tracking.lateral_speed import LateralSpeedGains
 from tenth_tracking.look_forward import LookForwardGains
 from tenth_tracking.mpc import Mpc, MpcGains
+from tenth_tracking.own import OWN, TRACKER_FAILED, LawError, OwnTracker
 from tenth_tracking.pure_pursuit import PursuitGains
 from tenth_tracking.situation import SLOWEST, Situation
 from tenth_tracking.slalom import SlalomGains
@@ -43,7 +45,7 @@ _HELD_BACK = 0.05  # m/s below all recent commands, from which safety is slowing
 
 @dataclass(frozen=True)
 class TrackingGains:
-    tracker: str = text("mpc", "The steering law", TRACKERS)
+    tracker: str = text("mpc", "The steering law", (*TRACKERS, OWN))
     predict: bool = switch(True, "Steer from where the car will be when the command acts")
     learn_grip: bool = switch(True, "Steer the car as it is measured, not as its file has it")
     speed: SpeedGains = SpeedGains()
@@ -53,6 +55,7 @@ class TrackingGains:
     look_forward: LookForwardGains = LookForwardGains()
     slalom: SlalomGains = SlalomGains()
     mpc: MpcGains = MpcGains()
+    own: OwnTracker = OwnTracker()
 
 
 class Follower:
@@ -69,6 +72,9 @@ class Follower:
             "slalom": slalom.steer,
             "mpc": Mpc().steer,
         }
+        if gains.own.path or gains.tracker == OWN:
+            self._laws[OWN] = gains.own.load()
+        self._failure = ""  # of a user's law, which is not called again
         self._cursor: Cursor | None = None
         self._cross_track = 0.0
         self._last = Command(-math.inf)
@@ -82,7 +88,7 @@ class Follower:
 
     def warm_up(self) -> None:
         """Make the first call of every kernel of every tracker, on a twin."""
-        twin = Follower(self._car, self.gains)
+        twin = Follower(self._car, replace(self.gains, tracker="mpc", own=OwnTracker()))
         twin.on_trajectory(Trajectory.from_path(np.array([[0.0, 0.0], [1.0, 0.0]])))
         twin.on_drive(Command(0.0))
         for tracker in (*TRACKERS, "mpc"):  # its second call starts from its first
@@ -98,6 +104,10 @@ class Follower:
         """Steer the car as it has been measured, unless `learn_grip` is off."""
         self._predictor.on_handling(handling if self.gains.learn_grip else Handling.of(self._car))
 
+    def on_learnt(self, learnt: Learnt) -> None:
+        if learnt.valid:
+            self._car = replace(self._car, limits=learnt.applied_to(self._car).limits)
+
     def on_drive(self, command: Command) -> None:
         """Hear what the base was really sent, which safety may have changed."""
         self._predictor.on_drive(command)
@@ -107,14 +117,23 @@ class Follower:
     def on_state(self, state: CarState, now: float) -> Command | None:
         if self._cursor is None or not state.finite:
             return None
-        situation = self._situation(self._cursor, state, now)
-        self._last = Command(now, self._steer(situation), self._speed(situation, state, now))
+        if self._failure and self.gains.tracker == OWN:
+            return None
+        situation, self._failure = self._situation(self._cursor, state, now), ""
+        try:
+            steer = self._steer(situation)
+        except LawError as error:
+            self._failure = str(error)
+            return None
+        self._last = Command(now, steer, self._speed(situation, state, now))
         self._asked.append(abs(self._last.speed))
         return self._last
 
     def health(self) -> Health:
         if self._cursor is None:
             return Health(False, "waiting", "for a trajectory")
+        if self._failure:
+            return Health(True, TRACKER_FAILED, self._failure)
         detail = f"{self.gains.tracker}, {abs(self._cross_track):.2f} m off the line"
         detail += f", {self.grip:.0%} of the car file's grip"
         return Health(True, "", detail + f", {self.fallbacks} fallbacks" * (self.fallbacks > 0))
@@ -149,6 +168,8 @@ class Follower:
         gains, speed = self.gains, situation.motion.speed
         if (speed if situation.trajectory.reverse else -speed) > SLOWEST:
             return self._last.steer  # still rolling the other way, where every law is backwards
+        if gains.tracker not in self._laws:
+            raise LawError(f"the tracker is {OWN}, which needs --tracker FILE.py")
         law, its_gains = self._laws[gains.tracker], getattr(gains, gains.tracker)
         steer = self.law(situation) if self.law else law(situation, its_gains)
         if not math.isfinite(steer):
