@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tenth_tracking.mpc.riccati import backward_pass
+from tenth_core.ilqr import backward_pass
 
 STEPS, STATES = 6, 3
 

@@ -12,7 +12,7 @@ from typing import Sequence
 
 import numpy as np
 
-from tenth_core.car import Car, DeadMan
+from tenth_core.car import Car, DeadMan, Lidar
 from tenth_core.car_model import Motion, wheel_angle
 from tenth_core.geometry import Array, Pose
 from tenth_core.handling import Handling
@@ -97,9 +97,12 @@ class Supervisor:
         twin = Supervisor(replace(self._car, dead_man=DeadMan()), self.gains)
         twin.on_trajectory(Trajectory.from_path(np.array([[0.0, 0.0], [9.0, 0.0]])))
         wall = np.full(20, self._car.body.front + self.gains.stop_gap + 0.3)
+        frame = self._car.lidar.frame
         for now in (0.0, 0.02, 0.04):
             twin.on_odometry(Odometry(now, Pose(), 0.0, 0.0))
-            twin.on_scan(Scan(now, wall - Scan.lidar.x, -0.1, 0.01, 0.0, 9.0))
+            scan = Scan(now, wall - Scan.lidar.x, -0.1, 0.01, 0.0, 9.0, lidar=Lidar(frame=frame))
+            twin.on_raw_scan(scan)
+            twin.on_scan(scan)
             twin.on_state(CarState(now, Pose(), fix_stamp=now))
             twin.on_command(TRACKER, Command(now, 0.0, 1.0), now)
         twin.latched = True
@@ -149,9 +152,15 @@ class Supervisor:
     def on_clock_jump(self, now: float) -> None:
         self._watchdog.on_clock_jump(now)
 
+    def on_raw_scan(self, scan: Scan) -> None:
+        """As the lidar sent it. The scan filter drops a flawed one, and this names the flaw."""
+        flaw = self._check.scan(scan)
+        if flaw and scan.lidar.frame == self._car.lidar.frame:
+            self._watchdog.on_signal("scan", scan.stamp, flaw)
+
     def on_scan(self, scan: Scan) -> None:
-        """A filtered scan, flaws and all."""
-        flaw = self._check.scan(scan) if len(scan.points()) >= _FEWEST_POINTS else INVALID
+        """A filtered scan."""
+        flaw = "" if len(scan.points()) >= _FEWEST_POINTS else INVALID
         if not flaw:
             self._aware.on_scan(scan)
         if scan.lidar.frame == self._car.lidar.frame:

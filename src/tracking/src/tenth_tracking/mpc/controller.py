@@ -13,6 +13,7 @@ import numpy as np
 
 from tenth_core.car_model import Motion, model_from
 from tenth_core.geometry import Array
+from tenth_core.ilqr import backward_pass
 from tenth_core.jit import kernel
 from tenth_core.parameters import parameter
 from tenth_tracking.mpc.cost import TERMS, score
@@ -26,7 +27,6 @@ from tenth_tracking.mpc.plan import (
     roll_out,
     servo_share,
 )
-from tenth_tracking.mpc.riccati import backward_pass
 from tenth_tracking.situation import SLOWEST, Situation
 
 _STEP = (0.04, 0.1)  # s and m; a slow car takes longer steps, so that it still looks far enough

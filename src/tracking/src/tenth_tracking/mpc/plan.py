@@ -1,6 +1,6 @@
 """A plan: the modelled car at each step, and how the steering then changes.
 
-With it go a policy (see `riccati`) and a forecast, whose rows are each step's duration and
+With it go a policy (see `tenth_core.ilqr`) and a forecast, whose rows are each step's duration and
 acceleration.
 """
 
