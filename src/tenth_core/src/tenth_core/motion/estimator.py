@@ -15,22 +15,22 @@ import numpy as np
 from tenth_core.car import Car
 from tenth_core.geometry import Array, Pose, arc, wrap
 from tenth_core.handling import Handling
-from tenth_core.parameters import parameter, switch
-from tenth_core.prediction import Predictor
-from tenth_core.scan import Scan
-from tenth_core.scan_matching import Patch, moved, surfaces
-from tenth_core.series import Series
-from tenth_core.signals import WHEELS_SLIPPING, Command, Health, Imu, MotionEstimate, Odometry
-from tenth_localization.motion import reckoning as at
-from tenth_localization.motion.correction import (
+from tenth_core.motion import reckoning as at
+from tenth_core.motion.correction import (
     correct,
     from_scan_time,
     next_keyframe,
     to_scan_time,
     variances,
 )
-from tenth_localization.motion.gyro_check import GyroCheck
-from tenth_localization.motion.handling_fit import HandlingFit
+from tenth_core.motion.gyro_check import GyroCheck
+from tenth_core.motion.handling_fit import HandlingFit
+from tenth_core.parameters import parameter, switch
+from tenth_core.prediction import Predictor
+from tenth_core.scan import Scan
+from tenth_core.scan_matching import Patch, moved, surfaces
+from tenth_core.series import Series
+from tenth_core.signals import WHEELS_SLIPPING, Command, Health, Imu, MotionEstimate, Odometry
 
 _KEY_AFTER = (0.12, 0.1)  # s, and m or twice as many rad; by then what moves has left its place
 _KEYS = 3

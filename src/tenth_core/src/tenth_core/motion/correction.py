@@ -13,8 +13,7 @@ import numpy as np
 
 from tenth_core.geometry import Array
 from tenth_core.jit import kernel
-from tenth_core.scan_matching import inverse
-from tenth_localization.motion.reckoning import (
+from tenth_core.motion.reckoning import (
     JITTER,
     JITTER_VARIANCE,
     KEY,
@@ -28,6 +27,7 @@ from tenth_localization.motion.reckoning import (
     Y,
     add_row,
 )
+from tenth_core.scan_matching import inverse
 
 _NOISE_RANGE = (0.3, 60.0)
 _JITTER_RANGE = (0.001, 0.02)  # s
