@@ -19,7 +19,7 @@ from tenth_environment_builder.grids import StaticGrid, diff_grid
 from tenth_environment_builder.grouping import mark_walls
 from tenth_environment_builder.scan_merger import ScanMerger
 from tenth_environment_builder.still_frame import StillFrame
-from tenth_environment_builder.sweep import Records, Sweep, is_sound
+from tenth_environment_builder.sweep import Records, Sweep
 from tenth_environment_builder.tracker import Tracker
 
 _AGES = (0.3, 0.02, 0.1, 0.9)  # s; of the scans compared with. Walls meet only the first.
@@ -134,7 +134,7 @@ class Decomposer:
         odometry = self._frame.reckoning.latest
         return (
             odometry is not None
-            and is_sound(scan)
+            and scan.well_formed
             and -_REWIND < scan.stamp - odometry.stamp < _SILENCE
             and (scan.stamp - odometry.stamp) * abs(odometry.speed) < _GUESSED
             and (not self._stamps or scan.stamp > self._stamps[-1])

@@ -14,8 +14,7 @@ from tenth_core.car import Car
 from tenth_core.dead_reckoning import DeadReckoning
 from tenth_core.geometry import Array, Pose
 from tenth_core.jit import kernel
-from tenth_core.scan import Scan
-from tenth_environment_builder.sweep import UNSEEN, is_sound
+from tenth_core.scan import UNSEEN, Scan
 
 _STALE = 1.6  # of its periods, after which a rear scan is left out
 _GAP = (0.1, 0.04)  # m, and m per metre; neighbouring hits this close lie on one surface
@@ -37,7 +36,7 @@ class ScanMerger:
 
     def on_scan(self, scan: Scan) -> Scan | None:
         """A merged scan for each front scan: at once, or with the rear scan that is about due."""
-        if not is_sound(scan):
+        if not scan.well_formed:
             return None
         if scan.lidar.frame != self._car.rear_lidar.frame:
             return self._on_front(scan)

@@ -14,7 +14,7 @@ import numpy as np
 
 from tenth_core.geometry import Array, Pose
 from tenth_core.jit import kernel, leaf_kernel
-from tenth_core.scan import Scan
+from tenth_core.scan import UNSEEN, Scan
 
 Records = Any  # a numpy record array, or one of its rows
 Margins = Tuple[float, float]  # m, and m per metre of range
@@ -34,7 +34,6 @@ BEAM = np.dtype(
     align=True,
 )
 NO_PROOF, WEAK_PROOF, PROOF = 0, 1, 2
-UNSEEN = -1.0  # the range of a merged scan's beam that neither lidar could see along
 # A view: the lidar's place and the first beam's bearing, what each further beam adds to those
 # three and to the time, and the lidar's reach.
 X, Y, BEARING, X_STEP, Y_STEP, BEARING_STEP, TIME_STEP, REACH = range(8)
@@ -73,12 +72,6 @@ class Sweep(NamedTuple):
     def compare(self, earlier: Sweep, margin: float, walls_too: bool) -> None:
         """Mark the hits in places that `earlier` saw empty; with `walls_too`, the known ones."""
         _compare(self.view, self.beams, earlier.view, earlier.beams, float(margin), walls_too)
-
-
-def is_sound(scan: Scan) -> bool:
-    """Whether a scan's header describes a fan of beams."""
-    numbers = scan.stamp + scan.angle_min + scan.time_increment
-    return math.isfinite(numbers) and len(scan.ranges) >= 2 and 1e-4 < abs(scan.angle_increment) < 1
 
 
 @leaf_kernel

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
+import numpy.typing as npt
 
 from tenth_core.car import Lidar
 from tenth_core.geometry import Array, Pose
 from tenth_core.jit import kernel
 
+UNSEEN = -1.0  # the range of a beam that says nothing: it is neither a hit nor free space
 _NEAREST = 0.02  # m; some drivers send a few millimetres for no return, whatever range_min says
 
 
@@ -48,6 +50,22 @@ class Scan:
         """Each beam's unit vector (n, 2) in `base_link`. Shared between scans: do not write."""
         first, increment = self.fan
         return beam_directions(self.lidar.yaw + first, increment, len(self.ranges))
+
+    @property
+    def hits(self) -> npt.NDArray[np.bool_]:
+        """Which beams hit something."""
+        nearest, furthest = self.limits
+        return (self.ranges > nearest) & (self.ranges < furthest)
+
+    @property
+    def well_formed(self) -> bool:
+        """Whether the header describes a fan of beams."""
+        finite = math.isfinite(self.stamp + self.angle_min + self.time_increment)
+        return finite and len(self.ranges) >= 2 and 1e-4 < abs(self.angle_increment) < 1.0
+
+    @property
+    def full_circle(self) -> bool:
+        return abs(self.angle_increment) * (len(self.ranges) + 2) > 0.97 * math.tau
 
     def points(self, speed: float = 0.0, yaw_rate: float = 0.0) -> Array:
         """The hits (n, 2) in beam order, in `base_link` as it stood at `stamp`.
