@@ -9,12 +9,12 @@ import tempfile
 from pathlib import Path
 from typing import Any, Iterable, Iterator
 
-import yaml
-from rosbags import rosbag1, rosbag2
+from rosbags import rosbag1
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from tenth_core.errors import InputError
-from tenth_core.files.text import about, read_yaml
+from tenth_core.files.text import about
+from tenth_evaluation.bags.ros2 import Ros2Reader, is_ros2_file
 from tenth_evaluation.bags.salvage import check_chunks, salvage
 
 SCAN, ODOMETRY = "sensor_msgs/msg/LaserScan", "nav_msgs/msg/Odometry"
@@ -23,7 +23,6 @@ OLD_TRANSFORMS, IMU = "tf/msg/tfMessage", "sensor_msgs/msg/Imu"
 DRIVE, BARE_DRIVE = "ackermann_msgs/msg/AckermannDriveStamped", "ackermann_msgs/msg/AckermannDrive"
 _KINDS = (SCAN, ODOMETRY, TRANSFORMS, OLD_TRANSFORMS, INITIAL_POSE, IMU, DRIVE, BARE_DRIVE)
 _DRIVE_FIELDS = ("steering_angle", "steering_angle_velocity", "speed", "acceleration", "jerk")
-_METADATA, _NEWEST_METADATA = "metadata.yaml", 8
 MAX_MESSAGE_BYTES = 4_000_000  # of those that are read
 _log = logging.getLogger(__name__)
 
@@ -41,12 +40,13 @@ class Bag:
 
     def __enter__(self) -> Bag:
         with contextlib.ExitStack() as stack, about(self.path), _as_input_error():
-            source = _source(self.path, stack)
-            if source.is_dir():
-                self._reader: Any = stack.enter_context(rosbag2.Reader(source))
+            if not is_bag(self.path):
+                raise InputError("not a rosbag")
+            if self.path.is_dir() or is_ros2_file(self.path):
+                self._reader: Any = Ros2Reader(self.path, stack, MAX_MESSAGE_BYTES + 1)
                 self._deserialize = ros2_types().deserialize_cdr
             else:
-                self._reader = _ros1_reader(source, stack)
+                self._reader = _ros1_reader(self.path, stack)
                 self._deserialize = ros1_types().deserialize_ros1
             self._cleanup = stack.pop_all()
         return self
@@ -113,15 +113,11 @@ def _with_drive(store: Any) -> Any:
 
 def is_bag(path: Path) -> bool:
     if path.is_dir():
-        return (path / _METADATA).exists() or any(map(_is_ros2_file, path.iterdir()))
+        return any(map(is_ros2_file, path.iterdir()))
     if path.is_fifo():  # a look at its start would use that up
         return False
     with path.open("rb") as file:
-        return file.read(7) == b"#ROSBAG" or _is_ros2_file(path)
-
-
-def _is_ros2_file(path: Path) -> bool:
-    return bool({".db3", ".mcap"} & set(path.suffixes)) or path.name == _METADATA
+        return file.read(7) == b"#ROSBAG" or is_ros2_file(path)
 
 
 def _ros1_reader(path: Path, stack: contextlib.ExitStack) -> Any:
@@ -135,29 +131,6 @@ def _ros1_reader(path: Path, stack: contextlib.ExitStack) -> Any:
     message = "%s: it is cut off or has no index; reading the %.1f s that are whole"
     _log.warning(message, path, reader.duration * 1e-9)
     return reader
-
-
-def _source(path: Path, stack: contextlib.ExitStack) -> Path:
-    """What to give to the rosbags library."""
-    if not is_bag(path):
-        raise InputError("not a rosbag")
-    if not path.is_dir():
-        if not _is_ros2_file(path):
-            return path
-        path = path.parent
-    if not (path / _METADATA).exists():
-        raise InputError(f"a ROS 2 bag needs its {_METADATA}, which `ros2 bag reindex` can make")
-    metadata = read_yaml(path / _METADATA)
-    facts = metadata["rosbag2_bagfile_information"]
-    if facts["version"] != _NEWEST_METADATA + 1:
-        return path
-    # Version 9 (Jazzy) differs only in how it spells quality of service, which we do not read.
-    twin = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-    facts["version"] = _NEWEST_METADATA
-    (twin / _METADATA).write_text(yaml.safe_dump(metadata), encoding="utf-8")
-    for name in {Path(each).name for each in facts["relative_file_paths"]}:
-        (twin / name).symlink_to((path / name).resolve())
-    return twin
 
 
 @contextlib.contextmanager
