@@ -111,11 +111,13 @@ class ImuConverter:
         yaw_rate = rate * _RATE_UNITS[self.rate_unit]
         planar = complex(_plane(rotation) @ force) * _FORCE_UNITS.get(self.force_unit, 0.0)
         if self.mount is None:
-            if odometry and self._heading.turn is None:
+            if odometry and self.checked and self._heading.turn is None:
                 self._heading.add(planar, odometry.speed, yaw_rate, dt)
             planar *= self._heading.turn or 0.0
-        plausible = abs(yaw_rate) < _FASTEST
-        return Imu(raw.stamp, yaw_rate, planar.real, planar.imag) if plausible else None
+        most = _FASTEST
+        if odometry and not self.checked:  # it may yet turn out to be in deg/s
+            most = _SHARE_RANGE[1] * (abs(odometry.yaw_rate) + 1.0)
+        return Imu(raw.stamp, yaw_rate, planar.real, planar.imag) if abs(yaw_rate) < most else None
 
     def _find_gravity(self, frame: str) -> None:
         if len(self._first) < _SAMPLES:

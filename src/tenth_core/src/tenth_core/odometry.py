@@ -159,7 +159,8 @@ class OdometryFields:
             return
         turn = max(abs(moved.yaw), abs(body.yaw))
         if turn > _LEAST_MOVE and self._has_yaw_rate:
-            self._votes.update({"turn": 1, "turn wrong": abs(moved.yaw - body.yaw) > 0.7 * turn})
+            self._votes["turn"] += 1
+            self._votes["turn wrong"] += int(abs(moved.yaw - body.yaw) > 0.7 * turn)
         body_error = moved.distance(body) / travel
         world_error = moved.distance(_path([_on_own_axes(each) for each in window])) / travel
         self._votes["travel"] += 1
