@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from tenth.course import Request, load_course
-from tenth.navigating_stack import NavigatingStack
 from tenth.scenario import Scenario
 from tenth_core.errors import InputError
 from tenth_experiments.cli import main
@@ -93,10 +92,7 @@ def test_with_no_other_way_the_car_waits_and_drives_on_when_it_opens(tmp_path):
 
 def test_a_goal_takes_over_from_a_lapping_car_and_clicks_add_to_it(tmp_path):
     race = race_on(tmp_path, "{map: office, line: office, laps: 9}")
-    course = race.world.course
-    race.stack = NavigatingStack(course, localize=False)
     navigator = race.stack.navigator
-    navigator.on_line(course.line)
     assert drive(race, 2.0).speed > 4.0
     with pytest.raises(InputError, match="unknown space"):
         navigator.go_to([Goal(-30, 20)])

@@ -7,18 +7,20 @@ returns the exit status.
 from __future__ import annotations
 
 import argparse
+import ast
 import importlib
 import logging
-import pkgutil
 import re
 import sys
 from dataclasses import fields
-from typing import Any, NoReturn, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn, Sequence
 
-from tenth.course import Request
 from tenth_core.errors import InputError, JobError
 from tenth_experiments import commands
-from tenth_experiments.compiling import announce_compiling
+
+if TYPE_CHECKING:
+    from tenth.course import Request
 
 OUR_LOGGERS = (
     "tenth",
@@ -32,6 +34,7 @@ OUR_LOGGERS = (
 )
 # The extra in pyproject.toml that brings each optional library.
 _EXTRAS = {"optuna": "tune", "dask": "cluster", "distributed": "cluster", "psutil": "bench"}
+_EXTRAS["gymnasium"] = "gym"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -46,6 +49,8 @@ class _Parser(argparse.ArgumentParser):
 
 def request_from(arguments: argparse.Namespace) -> Request:
     """Those of a subcommand's arguments that a `Request` has."""
+    from tenth.course import Request
+
     given = {field.name: getattr(arguments, field.name, None) for field in fields(Request)}
     given["set"] = tuple(arguments.set)
     return Request(**{name: value for name, value in given.items() if value})
@@ -64,8 +69,12 @@ def main(words: Sequence[str] | None = None) -> int:
     for name in OUR_LOGGERS:
         logging.getLogger(name).setLevel(logging.INFO)
     try:
-        arguments = _parser().parse_args(words)
-        with announce_compiling():
+        words = sys.argv[1:] if words is None else words
+        arguments = _parser(words[0] if words else "").parse_args(words)
+        from tenth_core.files.inputs import guarded
+        from tenth_experiments.compiling import announce_compiling
+
+        with announce_compiling(), guarded(words):
             return int(arguments.run(arguments))
     except (InputError, JobError) as error:
         print(f"tenth: {' '.join(str(error).splitlines())}", file=sys.stderr)
@@ -81,13 +90,17 @@ def main(words: Sequence[str] | None = None) -> int:
         return 130
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(wanted: str) -> argparse.ArgumentParser:
+    """Only the subcommand that is `wanted` is loaded. The others' help is read from their files."""
     parser = _Parser(prog="tenth", description="The driving stack for 1/10-scale cars.")
     subcommands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for found in pkgutil.iter_modules(commands.__path__):
-        module = importlib.import_module(f"{commands.__name__}.{found.name}")
-        about = module.__doc__ or ""
-        command = subcommands.add_parser(found.name, help=about.splitlines()[0], description=about)
+    for file in sorted(Path(commands.__file__).parent.glob("[a-z]*.py")):
+        about = ast.get_docstring(ast.parse(file.read_text(encoding="utf-8"))) or ""
+        summary = about.partition("\n")[0].replace("%", "%%")
+        command = subcommands.add_parser(file.stem, help=summary, description=about)
+        if file.stem != wanted:
+            continue
+        module = importlib.import_module(f"{commands.__name__}.{wanted}")
         module.add_arguments(command)
         command.add_argument("--car", metavar="FILE", help="a car file")
         command.add_argument("--gains", metavar="FILE", help="a file of settings")

@@ -3,33 +3,36 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Callable
+from functools import partial
 
+from tenth.host import Message
 from tenth.stack import Stack
+from tenth_core import wiring
+from tenth_core.part import Signal
 from tenth_core.scan import Scan
-from tenth_core.signals import Command, Odometry
+from tenth_core.signals import Command
 from tenth_core.steady_clock import SteadyClock
-from tenth_safety.mux import SOURCES
 from tenth_simulator.faults import Link, clock_offset
 from tenth_simulator.simulator import Simulator
+
+_COMMANDS = (wiring.AVOIDANCE_COMMAND, wiring.TRACKER_COMMAND)
 
 
 class FaultInjector:
     """Sits between the planners and safety, and sets the car's clock."""
 
     def __init__(self, simulator: Simulator, stack: Stack, seed: int = 0) -> None:
-        self._simulator, self._stack, self._clock = simulator, stack, SteadyClock()
-        self._links = {each: Link[Command]("command", simulator.faults, seed) for each in SOURCES}
-        self._to_safety: Callable[[str, Command, float], None] = stack.to_safety
-        stack.to_safety = self._send
+        self._simulator, self._host, self._clock = simulator, stack.host, SteadyClock()
+        self._links = {each: Link[Command]("command", simulator.faults, seed) for each in _COMMANDS}
+        self._host.diverted.update({each: partial(self._send, each) for each in _COMMANDS})
 
-    def step(self, messages: list[Odometry | Scan]) -> list[Odometry | Scan]:
+    def step(self, messages: list[Message]) -> list[Message]:
         """Call this each tick. Returns the tick's messages, stamped as the car will read them."""
         simulator, clock, jumps = self._simulator, self._clock, self._clock.jumps
         offset, tick = clock_offset(simulator.faults, simulator.fault_time), simulator.plant.tick
         clock.advance(simulator.now + offset, tick, (tick, tick))
         if clock.jumps > jumps:
-            self._stack.supervisor.on_clock_jump(clock.now)
+            self._host.send(wiring.CLOCK_JUMP, clock.now, simulator.now)
         self._deliver()
         stamps = [clock.from_system(each.stamp + offset) for each in messages]
         return [
@@ -37,11 +40,11 @@ class FaultInjector:
             for each, stamp in zip(messages, stamps)
         ]
 
-    def _send(self, source: str, command: Command, now: float) -> None:
-        self._links[source].send(command, now, self._simulator.fault_time)
+    def _send(self, signal: Signal, command: Command, now: float) -> None:
+        self._links[signal].send(command, now, self._simulator.fault_time)
         self._deliver()
 
     def _deliver(self) -> None:
-        for source, link in self._links.items():
+        for signal, link in self._links.items():
             for command in link.receive(self._simulator.now):
-                self._to_safety(source, command, self._simulator.now)
+                self._host.send(signal, command, self._simulator.now)

@@ -6,17 +6,17 @@ import itertools
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Callable, Sequence, Union
+from typing import Callable, Sequence
 
 from tenth.course import Course
-from tenth.navigating_stack import NavigatingStack
+from tenth.host import Message
 from tenth.stack import Stack
 from tenth_avoidance.gains import GapGains
 from tenth_avoidance.gap import GapDriver
 from tenth_core.collision import Shape
 from tenth_core.files.text import about
 from tenth_core.scan import Scan
-from tenth_core.signals import Odometry
+from tenth_core.signals import Imu
 from tenth_core.trajectory import Trajectory
 from tenth_evaluation.referee import Referee, Run
 from tenth_evaluation.report.playback import Playback
@@ -25,7 +25,7 @@ from tenth_experiments.goal_referee import GoalReferee
 from tenth_experiments.reporting import write_folder
 from tenth_simulator.simulator import Simulator
 
-Listener = Callable[[Union[Odometry, Scan], float], None]  # a message, and when it arrives
+Listener = Callable[[Message, float], None]  # a message, and when it arrives
 _PATIENCE = 30.0  # simulated seconds for the car to become ready
 
 
@@ -64,7 +64,7 @@ class World:
         if isinstance(self.referee, GoalReferee) and reference.sound:
             self.referee.on_reference(reference)
 
-    def step(self) -> list[Odometry | Scan]:
+    def step(self) -> list[Message]:
         simulator = self.simulator
         messages = simulator.step()
         self.referee.on_truth(simulator.truth)
@@ -111,7 +111,7 @@ class Race:
         playback: Playback | None = None,
     ) -> None:
         self.world = World(course, seed)
-        self.stack = (NavigatingStack if course.navigates else Stack)(course, seed, not true_pose)
+        self.stack = Stack(course, seed, not true_pose)
         self._true_pose, self._listeners = true_pose, listeners
         self.world.referee.playback, simulator = playback, self.world.simulator
         self._injector = FaultInjector(simulator, self.stack, seed) if simulator.faults else None
@@ -135,8 +135,8 @@ class Race:
         for message in messages:
             for listener in self._listeners:
                 listener(message, now)
-            if isinstance(message, Odometry):
-                stack.on_odometry(message, now)
+            if not isinstance(message, Scan):
+                stack.host.hear(message, now)
                 continue
             stack.on_scan(message, now)
             if self._true_pose and message.lidar is simulator.lidars[0].mount:
@@ -144,7 +144,7 @@ class Race:
         stack.on_timer(now)
         if world.referee.playback:
             self._film(world.referee.playback, messages)
-        if isinstance(stack, NavigatingStack):
+        if stack.reference:
             world.on_reference(stack.reference)
         if stack.state is not None and stack.state is not known:
             world.referee.on_estimate(stack.state)
@@ -160,8 +160,8 @@ class Race:
         stack.commands.clear()
         stack.events.clear()
 
-    def _film(self, playback: Playback, messages: Sequence[Odometry | Scan]) -> None:
-        playback.hear(messages)
+    def _film(self, playback: Playback, messages: Sequence[Message]) -> None:
+        playback.hear([each for each in messages if not isinstance(each, Imu)])
         playback.plan = self.stack.trajectory
         if seen := self.stack.surroundings:
             playback.on_objects(seen.stamp, seen.pose, seen.objects)

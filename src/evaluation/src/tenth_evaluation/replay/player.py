@@ -15,7 +15,7 @@ from tenth_core.scan import Scan
 from tenth_core.signals import CarState, Command, Health, Odometry
 from tenth_core.surroundings import Surroundings
 from tenth_core.trajectory import Trajectory
-from tenth_evaluation.bags.recording import Recording
+from tenth_evaluation.bags.recording import Message, Recording
 from tenth_evaluation.progress import Progress
 from tenth_evaluation.replay.picture import ReplayPicture
 from tenth_evaluation.replay.report import ReplayReport
@@ -42,7 +42,7 @@ class Passenger(Protocol):
     grid: Grid | None
     line: Trajectory | None
 
-    def hear(self, message: Odometry | Scan, now: float) -> Answer: ...
+    def hear(self, message: Message, now: float) -> Answer: ...
 
 
 def replay(
@@ -57,12 +57,13 @@ def replay(
         speed = 0.0
         for message, now in _with_progress(recording):
             seen, state, sent, report.playback.plan, news = car.hear(message, now)
-            report.playback.hear([message])
+            if isinstance(message, (Odometry, Scan)):
+                report.playback.hear([message])
             for part, health in news:
                 report.on_health(now - recording.start, part, health)
             if isinstance(message, Scan):
                 scans += message.lidar == recording.car.lidar
-            elif message.finite:
+            elif isinstance(message, Odometry) and message.finite:
                 speed = message.speed
             for command in sent:
                 commands.write(*command)
@@ -107,13 +108,12 @@ def replay(
     return summary
 
 
-def _with_progress(recording: Recording) -> Iterable[tuple[Odometry | Scan, float]]:
+def _with_progress(recording: Recording) -> Iterable[tuple[Message, float]]:
     with Progress("Replaying", max(recording.duration, 1e-3)) as progress:
         for count, (message, now) in enumerate(recording):
             if count % 100 == 0:
                 progress.show(now - recording.start)
-            if isinstance(message, (Odometry, Scan)):
-                yield message, now
+            yield message, now
 
 
 @contextlib.contextmanager

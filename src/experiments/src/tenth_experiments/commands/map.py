@@ -6,8 +6,6 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from tenth_core.scan import Scan
-from tenth_core.signals import Odometry
 from tenth_evaluation.bags.choices import Choices
 from tenth_evaluation.progress import Progress
 from tenth_experiments.cli import request_from
@@ -34,8 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
         surveyor = Surveyor(replace(settings, car=recording.car))
         with Progress("Mapping", max(recording.duration, 1e-3)) as progress:
             for message, now in recording:
-                if isinstance(message, (Odometry, Scan)):
-                    surveyor(message, now)
+                surveyor(message, now)
                 progress.show(min(max(now - recording.start, 0.0), recording.duration))
     print(save_map(surveyor.mapper, arguments.out))
     return 0

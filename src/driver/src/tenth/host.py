@@ -1,0 +1,53 @@
+"""The host that runs the whole list of parts in one process, on the caller's clock."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from typing import Any, Mapping, Union
+
+from tenth.parts import build_parts
+from tenth.settings import Settings
+from tenth_core import wiring
+from tenth_core.errors import InputError
+from tenth_core.parameters import updated
+from tenth_core.part import Setup, Signal
+from tenth_core.scan import Scan
+from tenth_core.signals import Imu, Odometry
+from tenth_core.switchboard import Switchboard
+
+Message = Union[Odometry, Scan, Imu]
+_SENSORS: dict[type, Signal] = {Odometry: wiring.ODOMETRY, Scan: wiring.SCAN, Imu: wiring.IMU}
+
+
+class Host(Switchboard):
+    """`Driver`, races, replays and mapping all run on one of these."""
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(build_parts(setup))
+        self.setup = setup
+        self.start(0.0)
+
+    def warm_up(self) -> None:
+        for part in self.parts.values():
+            part.warm_up()
+
+    def change(self, changes: Mapping[str, Any], now: float) -> None:
+        """Set gains by their dotted names. If one is refused, none changes."""
+        sections = self.setup.settings
+        old = Settings(**{field.name: sections[field.name] for field in fields(Settings)})
+        new = updated(old, changes)
+        if new.car != old.car:
+            raise InputError("the car's own settings cannot change while it drives")
+        for section, gains in vars(new).items():
+            if gains != sections[section]:
+                self.configure(section, gains, now)
+
+    def hear(self, message: object, now: float) -> None:
+        """A sensor's message. Anything else that a recording holds is left out."""
+        if signal := _SENSORS.get(type(message)):
+            self.send(signal, message, now)
+
+    def step(self, now: float) -> None:
+        """Call this at 100 Hz or more, after the messages that have come by `now`."""
+        self.report_health(now)
+        self.tick(now)

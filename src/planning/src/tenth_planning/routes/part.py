@@ -1,0 +1,126 @@
+"""The navigator, as a part of the car: the global trajectory is the line, until there is a goal."""
+
+from __future__ import annotations
+
+import logging
+import math
+from typing import Callable
+
+import numpy as np
+
+from tenth_core import wiring
+from tenth_core.errors import InputError, JobError
+from tenth_core.geometry import Array
+from tenth_core.part import Outputs, Part, Signal, takes
+from tenth_core.signals import CarState, Health
+from tenth_core.trajectory import Trajectory
+from tenth_core.wiring import Place, Report
+from tenth_planning.routes.floor import Goal
+from tenth_planning.routes.gains import RouteGains
+from tenth_planning.routes.itinerary import standing
+from tenth_planning.routes.navigator import IDLE, Navigator, Status
+from tenth_planning.routes.router import Route, Router
+
+_log = logging.getLogger(__name__)
+
+
+class NavigatorPart(Part):
+    """One that has been started again goes on to the goals that were left."""
+
+    name = "navigator"
+    gives = (wiring.GLOBAL_TRAJECTORY, wiring.ROUTE, wiring.EVENT)
+    settings = {"routes": RouteGains()}
+    slow = True
+
+    def reset(self) -> None:
+        setup = self.setup
+        assert setup.grid is not None, "the navigator needs a map"
+        self._line = setup.line or standing(setup.start)
+        self.navigator = Navigator(Router(setup.grid, self.car, self.gains, setup.seed), self._line)
+        self._status, self._route = self.navigator.status, Route()
+        self._shut_since, self._obstacles = math.inf, np.empty((0, 2))
+        # The goals that are left, once the car has had any and until it is given a line.
+        self._left = setup.memory.get("goals") if setup.memory.get("respawned") else None
+        if self._left is not None:
+            self.navigator.on_line(standing(setup.start))
+            if self._left:
+                self.navigator.go_to([Goal(*goal) for goal in self._left])
+        elif setup.legs:
+            self.navigator.follow(setup.legs)
+        elif setup.goals:
+            self.navigator.go_to([Goal(*goal) for goal in setup.goals])
+
+    def warm_up(self) -> None:
+        self.navigator.router.warm_up()
+
+    def configure(self, section: str, gains: RouteGains) -> None:
+        self.navigator.router.gains = gains
+
+    def health(self, now: float) -> Health:
+        return self.navigator.health()
+
+    @takes(wiring.LINE)
+    def _on_line(self, line: Trajectory, now: float) -> Outputs:
+        """The course's line counts until there is a goal, or somebody gives another."""
+        if self._left is None and not self.setup.memory.get("left_course"):
+            self.navigator.on_other_line(line)
+            if self.navigator.status.state == IDLE or not line.speed.any():
+                yield wiring.GLOBAL_TRAJECTORY, line
+
+    @takes(wiring.GIVEN_LINE)
+    def _on_given_line(self, line: Trajectory, now: float) -> Outputs:
+        if not line.sound:
+            yield self._refusal("the line is empty, or holds something that is not a number")
+            return
+        self.setup.memory["left_course"] = True
+        self.navigator.on_line(line)
+
+    @takes(wiring.GOAL)
+    def _on_goal(self, place: Place, now: float) -> Outputs:
+        return self._ask(place, lambda goal: self.navigator.go_to([goal]))
+
+    @takes(wiring.NEXT_GOAL)
+    def _on_next_goal(self, place: Place, now: float) -> Outputs:
+        return self._ask(place, self.navigator.add)
+
+    @takes(wiring.OBSTACLES)
+    def _on_obstacles(self, points: Array, now: float) -> None:
+        self._obstacles = points
+
+    @takes(wiring.EVENT)
+    def _on_event(self, event: Report, now: float) -> None:
+        if event.part == "switcher":
+            self._shut_since = now if event.health.fault == "shut" else math.inf
+
+    @takes(wiring.STATE)
+    def _on_state(self, state: CarState, now: float) -> Outputs:
+        navigator, shut_for = self.navigator, max(now - self._shut_since, 0.0)
+        yield wiring.GLOBAL_TRAJECTORY, navigator.on_state(state, now, shut_for, self._obstacles)
+        if navigator.route.legs is not self._route.legs:
+            self._route = navigator.route
+            rows = [np.empty((0, 7)), *(leg.table for leg in self._route.legs)]
+            yield wiring.ROUTE, Trajectory(np.vstack(rows))
+        if navigator.status != self._status:
+            self._status = navigator.status
+            yield self._event(self._status)
+        left = None if navigator.status.state == IDLE else [list(goal) for goal in navigator.goals]
+        if repr(left) != repr(self._left):  # a goal with no heading holds NaN
+            self._left = self.setup.memory["goals"] = left
+
+    def _ask(self, place: Place, request: Callable[[Goal], None]) -> Outputs:
+        frame = self.car.frames.map
+        try:
+            if place.frame.lstrip("/") not in ("", frame):
+                raise InputError(f"the goal is in frame {place.frame!r}, and must be in {frame!r}")
+            if not math.isfinite(sum(place.coordinates)):
+                raise InputError("the goal holds something that is not a number")
+            request(Goal(*place.coordinates))
+        except (InputError, JobError) as error:
+            yield self._refusal(str(error))
+
+    def _refusal(self, reason: str) -> tuple[Signal, Report]:
+        _log.warning("navigator: refused: %s", reason)
+        return self._event(Status("refused", reason))
+
+    def _event(self, status: Status) -> tuple[Signal, Report]:
+        return wiring.EVENT, Report(self.name, Health(True, *status))

@@ -1,0 +1,40 @@
+"""The tracker, as a part of the car."""
+
+from __future__ import annotations
+
+from tenth_core import wiring
+from tenth_core.part import Outputs, Part, takes
+from tenth_core.signals import CarState, Command, Health
+from tenth_core.trajectory import Trajectory
+from tenth_tracking.follower import Follower, TrackingGains
+
+
+class TrackerPart(Part):
+    name = "tracker"
+    gives = (wiring.TRACKER_COMMAND,)
+    settings = {"tracking": TrackingGains()}
+
+    def reset(self) -> None:
+        self.follower = Follower(self.car, self.gains)
+
+    def warm_up(self) -> None:
+        self.follower.warm_up()
+
+    def configure(self, section: str, gains: TrackingGains) -> None:
+        self.follower.gains = gains
+
+    def health(self, now: float) -> Health:
+        return self.follower.health()
+
+    @takes(wiring.DRIVE)
+    def _on_drive(self, command: Command, now: float) -> None:
+        self.follower.on_drive(command)
+
+    @takes(wiring.CURRENT_TRAJECTORY)
+    def _on_trajectory(self, trajectory: Trajectory, now: float) -> None:
+        if trajectory.sound:  # safety hears it too, and stops the car if it is not
+            self.follower.on_trajectory(trajectory)
+
+    @takes(wiring.STATE)
+    def _on_state(self, state: CarState, now: float) -> Outputs:
+        yield wiring.TRACKER_COMMAND, self.follower.on_state(state, now)
