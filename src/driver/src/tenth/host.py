@@ -12,11 +12,12 @@ from tenth_core.errors import InputError
 from tenth_core.parameters import updated
 from tenth_core.part import Setup, Signal
 from tenth_core.scan import Scan
-from tenth_core.signals import Imu, Odometry
+from tenth_core.signals import Command, Imu, Odometry
 from tenth_core.switchboard import Switchboard
 
 Message = Union[Odometry, Scan, Imu]
 _SENSORS: dict[type, Signal] = {Odometry: wiring.ODOMETRY, Scan: wiring.SCAN, Imu: wiring.IMU}
+_SENSORS[Command] = wiring.RECORDED_DRIVE
 
 
 class Host(Switchboard):
@@ -43,7 +44,7 @@ class Host(Switchboard):
                 self.configure(section, gains, now)
 
     def hear(self, message: object, now: float) -> None:
-        """A sensor's message. Anything else that a recording holds is left out."""
+        """A sensor's message, or a recording's command. Anything else is left out."""
         if signal := _SENSORS.get(type(message)):
             self.send(signal, message, now)
 

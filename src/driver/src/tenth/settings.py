@@ -12,8 +12,10 @@ from tenth_core.car import Car
 from tenth_core.errors import InputError
 from tenth_core.files.settings import read_settings
 from tenth_core.files.text import about
+from tenth_core.motion import MotionGains
 from tenth_core.parameters import updated
 from tenth_environment_builder.gains import DecomposerGains
+from tenth_environment_builder.scan_filter import ScanFilterGains
 from tenth_localization.mapping.gains import MappingGains
 from tenth_localization.particle_filter import FilterGains
 from tenth_overtaking.gains import OvertakingGains
@@ -36,6 +38,8 @@ class Settings:
     overtaking: OvertakingGains = OvertakingGains()
     tracking: TrackingGains = TrackingGains()
     safety: SafetyGains = SafetyGains()
+    motion: MotionGains = MotionGains()
+    scan_filter: ScanFilterGains = ScanFilterGains()
 
 
 def load_settings(

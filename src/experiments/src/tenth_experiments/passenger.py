@@ -29,7 +29,7 @@ class ReplayedCar:
     """As in a race, the parts tick once all the messages of one moment have come."""
 
     def __init__(self, setup: Setup) -> None:
-        self.host = host = Host(setup)
+        self.host = host = Host(replace(setup, replaying=True))
         self.grid = setup.grid if "localization" in host.parts else None
         self.line = setup.line if self.grid else None
         self._commands: list[Command] = []

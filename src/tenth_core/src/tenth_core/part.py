@@ -54,6 +54,7 @@ class Setup:
     # Plain values that a part wants back if its process is started again.
     memory: MutableMapping[str, Any] = field(default_factory=dict)
     written_map: Grid | None = None  # for localization, where zones make `grid` differ from it
+    replaying: bool = False  # whether the car moves as a recording did, whatever it commands
     files: dict[str, str] = field(default_factory=dict)  # the user's, by argument: zones, tracker
 
 

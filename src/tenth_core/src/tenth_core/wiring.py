@@ -15,6 +15,7 @@ from tenth_core.signals import Health
 SCAN = Signal("scan")  # Scan, of either lidar
 ODOMETRY = Signal("odom", every=True)  # Odometry
 IMU = Signal("imu", every=True)  # Imu
+RECORDED_DRIVE = Signal("drive/recorded", every=True)  # Command: what a replayed car was sent
 JOYSTICK = Signal("joystick", every=True)  # Joystick
 
 # From people and their programs.
@@ -38,6 +39,9 @@ CHECKED_ODOMETRY = Signal("odom/checked", every=True)  # Odometry, less hung and
 MOTION = Signal("motion", every=True)  # MotionEstimate
 HANDLING = Signal("handling", latched=True)  # Handling
 SURROUNDINGS = Signal("surroundings")  # Surroundings
+STATIC_MAP = Signal("static_map", latched=True)  # StaticMap
+LEARNT = Signal("learnt", latched=True)  # Learnt
+ZONES = Signal("zones", latched=True)  # Zones
 STATE = Signal("state")  # CarState
 ODOM_IN_MAP = Signal("odom_in_map")  # StampedPose: the transform from `map` to `odom`
 LINE = Signal("trajectory/line", latched=True)  # Trajectory: the course's, the way the car faces

@@ -34,9 +34,6 @@ def add_race_arguments(parser: argparse.ArgumentParser) -> None:
     add("--laps", metavar="N", help="how many laps (default: the scenario's, or 1)")
     add("--tracker", choices=TRACKERS, help="the steering law")
     add("--avoid", choices=METHODS, help="how to get round obstacles")
-    add("--zones", metavar="FILE", help="slow, no-passing, keep-out and clear zones")
-    add("--world", metavar="MAP", help="simulate on this map, while the car believes --map")
-    add("--learn", action="store_true", help="learn the car, and raise the pace lap by lap")
     add("--plant", choices=PLANTS, help="the simulated car (default: realistic)")
     add(
         "--pose",
