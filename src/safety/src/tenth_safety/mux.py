@@ -24,7 +24,11 @@ _CALM = 10  # commands without a leap, after which the tracker is believed again
 
 class Mux:
     def __init__(self, car: Car) -> None:
-        self._lock, self._repeats, self._calm = 0.999 * car.steering.limit, 0, _CALM
+        self._lock, self._repeats, self._calm = (
+            0.999 * (car.steering.limit + min(car.steering.more_left, 0.0)),
+            0,
+            _CALM,
+        )
         self._late = dict.fromkeys(SOURCES, 0)
         self._latest = dict.fromkeys(SOURCES, Command(-math.inf))
         self._automatic = TRACKER

@@ -48,6 +48,8 @@ _AT_REST = 0.03  # m/s
 # A part that has started again knows nothing of the commands so far, so it gets a standing car.
 _TO_REST = ("node_silent", "node_not_ready")
 _AHEAD_OF_THE_WHEELS = 2.5  # m/s by which a command may exceed the car's speed
+_AHEAD_AT_REST, _STARTED = 1.2, 0.3  # m/s: the same while it stands, and from where it does not
+_STARTS_FROM = 1.3  # times the motor's least speed, which is only roughly known
 _LEFT_BEHIND = 1.5  # m/s by which the car is slower than its model, when the base does not follow
 _STOP_LOOKAHEAD = (0.6, 0.3)  # the least, m, and for each m/s, s
 _STOP_DAMPING = 0.11  # s
@@ -226,7 +228,7 @@ class Supervisor:
     def _guard(self, source: str, wanted: Command, now: float) -> tuple[Health, Command]:
         """The wanted command, within the car's limits and slow enough for what is in the way."""
         car, motion = self._car, self._aware.motion(now)
-        steer = min(max(wanted.steer, -car.steering.limit), car.steering.limit)
+        steer = car.steering.limited(wanted.steer)
         if self.gains.pace < 1.0:
             most = self.gains.pace * car.limits.top_speed
             wanted = wanted._replace(speed=min(max(wanted.speed, -most), most))
@@ -257,10 +259,12 @@ class Supervisor:
             if allowed < abs(speed):
                 speed = math.copysign(max(allowed, 0.0), speed)
                 health = Health(True, "obstacle", f"{free:.1f} m ahead")
-        if self.gains.check_wheels and abs(speed) > abs(motion.speed) + _AHEAD_OF_THE_WHEELS:
-            # Or a car whose dead-man switch is pressed late would leap off at full throttle.
-            speed = math.copysign(abs(motion.speed) + _AHEAD_OF_THE_WHEELS, speed)
-            if abs(self._predictor.speed_reached(now)) > abs(motion.speed) + _LEFT_BEHIND:
+        wheels = abs(self._odometry.speed)
+        lead = _AHEAD_OF_THE_WHEELS if wheels > _STARTED else _AHEAD_AT_REST
+        if self.gains.check_wheels and abs(speed) > wheels + lead:
+            # Or a motor that stutters, or a dead-man pressed late, would leap off at full throttle.
+            speed = math.copysign(wheels + lead, speed)
+            if abs(self._predictor.speed_reached(now)) > wheels + min(_LEFT_BEHIND, 0.99 * lead):
                 health = Health(True, "base_not_following", "the wheels are slower than told")
         # The tracker plans its own braking; anything else is eased, or the car would spin.
         eased = self._predictor.ramp(now, speed, 0.0, (math.inf, braking))
@@ -268,6 +272,9 @@ class Supervisor:
             rates = (math.inf, 1.15 * car.limits.braking)
             its_own = self._predictor.ramp(now, wanted.speed if health.fault else speed, 0.0, rates)
             eased = min(eased, its_own, key=abs) if health.fault else its_own
+        least = _STARTS_FROM * car.motor.least_speed
+        if not health.fault and 0.25 * least < abs(eased) < least and abs(eased) > wheels:
+            eased = math.copysign(least, eased)  # less would leave the car standing for good
         return health, Command(now, steer, eased)
 
     def _way(self, motion: Motion, steer: float, reverse: bool, pace: float) -> Array:

@@ -61,6 +61,10 @@ class Steering:
     gain: float = parameter(1.0, 0.3, 3.0, "The wheels' angle for each radian of command")
     offset: float = parameter(0.0, -0.2, 0.2, "The wheels' angle at a command of zero, rad")
     backlash: float = parameter(0.0, 0.0, 0.1, "Play of the wheels, from side to side, rad")
+    more_left: float = parameter(0.0, -0.2, 0.2, "How far beyond the limit it steers left, rad")
+
+    def limited(self, command: float) -> float:
+        return min(max(command, -self.limit), self.limit + self.more_left)
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ class Model(NamedTuple):
     steer_offset: float = 0.0
     backlash: float = 0.0
     speed_gain: float = 1.0
-    least_speed: float = 0.0
+    more_left: float = 0.0
 
     @classmethod
     def of(cls, car: Car) -> Model:
@@ -51,7 +51,7 @@ class Model(NamedTuple):
             *(chassis.inertia / chassis.mass, chassis.friction, *tyres),
             *(steering.limit, steering.rate, steering.delay, steering.lag),
             *(motor.acceleration, motor.power_speed, motor.lag, motor.braking_lag),
-            *(steering.gain, steering.offset, steering.backlash, 1.0, motor.least_speed),
+            *(steering.gain, steering.offset, steering.backlash, 1.0, steering.more_left),
         )
         return cls(*map(float, values))
 
@@ -129,7 +129,7 @@ def steady_turn(
 @kernel
 def wheel_angle(model: Model, command: float) -> float:
     """Where a steering command puts the wheels in the end, but for their play."""
-    held = min(max(command, -model.steer_limit), model.steer_limit)
+    held = min(max(command, -model.steer_limit), model.steer_limit + model.more_left)
     return model.steer_gain * held + model.steer_offset
 
 

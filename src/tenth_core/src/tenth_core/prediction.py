@@ -65,7 +65,7 @@ class Predictor:
         """The command that brings the wheels to `angle`, or as near as the servo gets."""
         model = self.model
         command = (angle - model.steer_offset) / model.steer_gain
-        return min(max(command, -model.steer_limit), model.steer_limit)
+        return min(max(command, -model.steer_limit), model.steer_limit + model.more_left)
 
     def ramp(
         self, now: float, speed: float, acceleration: float, rates: tuple[float, float]

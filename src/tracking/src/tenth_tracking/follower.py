@@ -21,6 +21,7 @@ from tenth_core.prediction import Predictor
 from tenth_core.signals import CarState, Command, Health
 from tenth_core.trajectory import Cursor, Trajectory
 from tenth_tracking import lateral_speed, look_forward, pure_pursuit, slalom, stanley
+from tenth_tracking.governor import governed_speed
 from tenth_tracking.lateral_speed import LateralSpeedGains
 from tenth_tracking.look_forward import LookForwardGains
 from tenth_tracking.mpc import Mpc, MpcGains
@@ -76,7 +77,8 @@ class Follower:
             self._laws[OWN] = gains.own.load()
         self._failure = ""  # of a user's law, which is not called again
         self._cursor: Cursor | None = None
-        self._cross_track = 0.0
+        self._cross_track, self._uncertainty = 0.0, 0.0
+        self._governed = (math.inf, 0.0)  # a speed, and its rate of change
         self._last = Command(-math.inf)
         self._asked: deque[float] = deque([0.0], maxlen=3)  # the base's echo may come late
         self._held_to = self._mit_speed = math.inf
@@ -102,7 +104,10 @@ class Follower:
 
     def on_handling(self, handling: Handling) -> None:
         """Steer the car as it has been measured, unless `learn_grip` is off."""
-        self._predictor.on_handling(handling if self.gains.learn_grip else Handling.of(self._car))
+        if not self.gains.learn_grip:
+            handling = Handling.of(self._car)._replace(uncertainty=0.0)
+        self._predictor.on_handling(handling)
+        self._uncertainty = handling.uncertainty
 
     def on_learnt(self, learnt: Learnt) -> None:
         if learnt.valid:
@@ -151,7 +156,10 @@ class Follower:
             share, self._mit_speed = 1.0, mit_speed(self._mit_speed, lock, dt, gains.speed)
         else:
             share, self._mit_speed = off_line_share(self._cross_track, gains.speed), math.inf
-        cap = min(self._held_to, self._mit_speed)
+        path = (cursor.trajectory.table, bool(cursor.trajectory.closed), float(s))
+        numbers, limits = self._predictor.numbers, self._car.limits
+        self._governed = governed_speed(numbers, limits, path, motion.speed, self._uncertainty)
+        cap = min(self._held_to, self._mit_speed, self._governed[0])
         return Situation(
             model,
             self._car.limits,
@@ -188,10 +196,13 @@ class Follower:
         speed, acceleration = share * reference.speed, share**2 * reference.acceleration
         if speed > self._mit_speed:
             speed, acceleration = self._mit_speed, 0.0
+        if speed > self._governed[0]:
+            speed, acceleration = self._governed
         # An end that is to be passed at speed is expected to be replaced before it is reached.
         left = math.inf if trajectory.closed else trajectory.length - s
         if left < _NUDGE or (not trajectory.closed and trajectory.speed[-1] < SLOWEST):
-            lag = car.motor.braking_lag if acceleration < 0.0 else car.motor.lag
+            model = self._predictor.model
+            lag = model.braking_lag if acceleration < 0.0 else model.speed_lag
             # A car that is slower than its braking plan still has to get there.
             command = max(speed + lag * acceleration, min(speed, _CREEP))
             most = arrival_speed(left, abs(self._predictor.speed_reached(now)), car)
