@@ -13,17 +13,20 @@ from typing import Any, Callable
 import numpy as np
 
 from tenth_core.car import Car
+from tenth_core.car_model import Motion
 from tenth_core.geometry import Pose
 from tenth_core.handling import Handling
 from tenth_core.learnt import Learnt
-from tenth_core.parameters import switch, text
+from tenth_core.parameters import parameter, switch, text
 from tenth_core.prediction import Predictor
 from tenth_core.signals import CarState, Command, Health
 from tenth_core.trajectory import Cursor, Trajectory
-from tenth_tracking import lateral_speed, look_forward, pure_pursuit, slalom, stanley
+from tenth_core.zones import Zones
+from tenth_tracking import lateral_speed, look_forward, map_pursuit, pure_pursuit, slalom, stanley
 from tenth_tracking.governor import governed_speed
 from tenth_tracking.lateral_speed import LateralSpeedGains
 from tenth_tracking.look_forward import LookForwardGains
+from tenth_tracking.map_pursuit import MapGains
 from tenth_tracking.mpc import Mpc, MpcGains
 from tenth_tracking.own import OWN, TRACKER_FAILED, LawError, OwnTracker
 from tenth_tracking.pure_pursuit import PursuitGains
@@ -38,7 +41,7 @@ from tenth_tracking.speed_control import (
 )
 from tenth_tracking.stanley import StanleyGains
 
-TRACKERS = ("pure_pursuit", "stanley", "lateral_speed", "look_forward", "slalom", "mpc")
+TRACKERS = ("pure_pursuit", "stanley", "lateral_speed", "look_forward", "slalom", "map", "mpc")
 _NUDGE = 0.01  # m; reading the speed this far ahead lets the car leave a start whose speed is zero
 _CREEP = 0.2  # m/s
 _HELD_BACK = 0.05  # m/s below all recent commands, from which safety is slowing the car
@@ -57,12 +60,15 @@ class TrackingGains:
     slalom: SlalomGains = SlalomGains()
     mpc: MpcGains = MpcGains()
     own: OwnTracker = OwnTracker()
+    map: MapGains = MapGains()
+    speed_scale: float = parameter(1.0, 0.1, 1.5, "Share of every planned speed, in bends too")
 
 
 class Follower:
     def __init__(self, car: Car, gains: TrackingGains) -> None:
         self.gains = gains
         self.law: Callable[[Situation], float] | None = None  # in place of `gains.tracker`
+        self.zones = Zones()
         self.fallbacks = 0  # how often pure pursuit has stood in for a solve that failed
         self._car, self._predictor = car, Predictor(car)
         self._laws: dict[str, Callable[[Situation, Any], float]] = {
@@ -71,6 +77,7 @@ class Follower:
             "lateral_speed": lateral_speed.steer,
             "look_forward": look_forward.steer,
             "slalom": slalom.steer,
+            "map": map_pursuit.steer,
             "mpc": Mpc().steer,
         }
         if gains.own.path or gains.tracker == OWN:
@@ -156,9 +163,12 @@ class Follower:
             share, self._mit_speed = 1.0, mit_speed(self._mit_speed, lock, dt, gains.speed)
         else:
             share, self._mit_speed = off_line_share(self._cross_track, gains.speed), math.inf
+        share *= self._speed_scale(motion)
         path = (cursor.trajectory.table, bool(cursor.trajectory.closed), float(s))
         numbers, limits = self._predictor.numbers, self._car.limits
-        self._governed = governed_speed(numbers, limits, path, motion.speed, self._uncertainty)
+        self._governed = governed_speed(
+            numbers, limits, path, (motion.speed, share), self._uncertainty
+        )
         cap = min(self._held_to, self._mit_speed, self._governed[0])
         return Situation(
             model,
@@ -171,6 +181,15 @@ class Follower:
             share,
             cap,
         )
+
+    def _speed_scale(self, motion: Motion) -> float:
+        """A zone's speed is a promise, so the scale lifts nothing within braking distance of one."""
+        scale, here = self.gains.speed_scale, np.array([[motion.x, motion.y]])
+        if scale <= 1.0:
+            return scale
+        reach = 1.0 + 0.5 * motion.speed**2 / self._car.limits.braking
+        slow = (each for each in self.zones.zones if "speed" in each.rules)
+        return 1.0 if any(each.covers(here, reach)[0] for each in slow) else scale
 
     def _steer(self, situation: Situation) -> float:
         gains, speed = self.gains, situation.motion.speed

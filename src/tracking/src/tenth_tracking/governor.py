@@ -23,23 +23,34 @@ _UNKNOWN_ANGLE = 0.1  # share of its steering that a car may lack
 
 
 def governed_speed(
-    numbers: Array, limits: Limits, path: tuple[Array, bool, float], speed: float, doubt: float
+    numbers: Array,
+    limits: Limits,
+    path: tuple[Array, bool, float],
+    pace: tuple[float, float],
+    doubt: float,
 ) -> tuple[float, float]:
-    """The highest speed now, and its rate of change. `doubt` is `Handling.uncertainty`."""
+    """The highest speed now, and its rate of change.
+
+    `pace` is the car's speed, and the share of the planned ones that it aims for. `doubt` is
+    `Handling.uncertainty`.
+    """
+    speed, share = pace
     reach = 1.0 + 0.7 * speed**2 / limits.braking
-    return _governed(numbers, path, reach, (limits.grip, limits.braking), float(doubt))
+    return _governed(
+        numbers, path, (reach, float(share)), (limits.grip, limits.braking), float(doubt)
+    )
 
 
 @leaf_kernel
 def _governed(
     numbers: Array,
     path: tuple[Array, bool, float],
-    reach: float,
+    ahead: tuple[float, float],
     tyres: tuple[float, float],
     doubt: float,
 ) -> tuple[float, float]:
     model, (table, closed, s), (grip, braking) = model_from(numbers), path, tyres
-    most, later = math.inf, math.inf
+    (reach, share), most, later = ahead, math.inf, math.inf
     for k in range(math.ceil(reach / _STEP), -1, -1):
         _, _, _, _, curvature, planned, _ = waypoint_at(table, closed, s + k * _STEP)
         later = most
@@ -47,7 +58,7 @@ def _governed(
             most = speed_after(
                 most, rate_in_turn(braking, most, curvature, 1.25 * grip, 0.5), _STEP
             )
-        pace = min(most, planned)
+        pace = min(most, share * planned)
         if pace > _CRAWL and not _holds(model, curvature, pace, doubt):
             low = _CRAWL
             for _ in range(9):
