@@ -57,6 +57,10 @@ class Patch:
         overlap = _match(patch, scan, stride, covariance, pose, information)
         return Match(Pose(*pose.tolist()), information, overlap)
 
+    def distances(self, rows: Array) -> Array:
+        """Of surfaces in the patch's frame from its walls, m; inf for those with no pair."""
+        return _distances((self._rows, self._starts, self._reach), rows)
+
 
 @kernel
 def inverse(m: Array) -> Array:
@@ -179,6 +183,17 @@ def _nearest(patch: tuple[Array, _Indices, float], x: float, y: float, nx: float
             if apart < least and nx * rows[j, 2] + ny * rows[j, 3] >= facing:
                 best, least = j, apart
     return best
+
+
+@kernel
+def _distances(patch: tuple[Array, _Indices, float], scan: Array) -> Array:
+    rows, result = patch[0], np.full(len(scan), np.inf)
+    for i in range(len(scan)):
+        j = _nearest(patch, scan[i, 0], scan[i, 1], scan[i, 2], scan[i, 3])
+        if j >= 0:
+            dx, dy = rows[j, 0] - scan[i, 0], rows[j, 1] - scan[i, 1]
+            result[i] = abs(dx * rows[j, 2] + dy * rows[j, 3])
+    return result
 
 
 @kernel

@@ -183,7 +183,7 @@ class Follower:
         )
 
     def _speed_scale(self, motion: Motion) -> float:
-        """A zone's speed is a promise, so the scale lifts nothing within braking distance of one."""
+        """A zone's speed always holds, so nothing is lifted within braking distance of one."""
         scale, here = self.gains.speed_scale, np.array([[motion.x, motion.y]])
         if scale <= 1.0:
             return scale

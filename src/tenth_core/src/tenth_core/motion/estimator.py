@@ -80,6 +80,10 @@ class MotionEstimator:
         return self._fit.handling
 
     @property
+    def odometry_scale(self) -> float:
+        return float(self._state[at.SCALE])
+
+    @property
     def gyro_bias(self) -> float:
         return float(self._state[at.BIAS])
 
@@ -98,7 +102,7 @@ class MotionEstimator:
         if not self._gyro.trusted:
             return Health(True, "imu_ignored", "its turn contradicts the scans; try tenth doctor")
         car = self.handling
-        detail = f"odometry scale {self._state[at.SCALE]:.3f}, steering gain {car.steer_gain:.2f}"
+        detail = f"odometry scale {self.odometry_scale:.3f}, steering gain {car.steer_gain:.2f}"
         detail += (
             f", offset {car.steer_offset:.3f} rad, {car.steer_delay + car.steer_lag:.2f} s late"
         )
