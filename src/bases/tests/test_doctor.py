@@ -10,8 +10,7 @@ import numpy as np
 import pytest
 
 from tenth_bases.doctor.evidence import FAULT, OK, WARNING
-from tenth_bases.doctor.motion import check_motion
-from tenth_bases.doctor.scan_motion import motion_between
+from tenth_bases.doctor.motion import check_motion, motion_between
 from tenth_core.car import Base, Car, Lidar
 from tenth_core.geometry import Pose
 from tenth_core.grid import OCCUPIED, Grid
@@ -109,8 +108,8 @@ def test_nothing_is_passed_that_was_not_seen():
 
 def test_scans_alone_give_the_motion():
     body = FaultyCar(replace(Car(), lidar=Lidar(x=0.1)), set())
-    before, body.pose = body.scan(0.0).points(), Pose(0.2, -0.03, 0.12)
-    assert motion_between(before, body.scan(0.2).points()) == pytest.approx(body.pose, abs=0.01)
+    before, body.pose = body.scan(0.0), Pose(0.2, -0.03, 0.12)
+    assert motion_between(before, body.scan(0.2)) == pytest.approx(body.pose, abs=0.01)
 
 
 STAND_INS = {

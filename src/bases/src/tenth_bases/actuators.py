@@ -6,7 +6,7 @@ import math
 from collections import deque
 
 from tenth_core.car import Car
-from tenth_core.car_model import Model, motor_step, servo_step
+from tenth_core.car_model import Model, motor_step, servo_step, wheel_angle
 from tenth_core.signals import BASE_TIMEOUT, Command
 
 
@@ -28,5 +28,5 @@ class Actuators:
         while self._delayed and self._delayed[0].stamp + model.steer_delay < now + 0.5 * dt:
             self._acting = self._delayed.popleft()
         wanted = self._latest.speed if now - self._latest.stamp < BASE_TIMEOUT else 0.0
-        self.steer = servo_step(model, self.steer, self._acting.steer, dt)
+        self.steer = servo_step(model, self.steer, wheel_angle(model, self._acting.steer), dt)
         self.speed = motor_step(model, self.speed, wanted, dt)

@@ -23,7 +23,7 @@ _FORCE_UNITS = {"m/s^2": 1.0, "g": GRAVITY}
 _SAMPLES = 10  # over which gravity is looked for
 _GRAVITY_RANGE = (0.7, 1.6)  # g, of a car that may be cornering
 _TURNING = 0.15  # rad/s
-_TURN = 1.0  # rad of the odometry's turn, over which the gyro is judged
+_TURN = 1.0  # rad; at speed, the car's turn lags well behind a commanded one
 _SHARE_RANGE = (0.12, 4.0)  # of that turn; a commanded turn can be several times the true one
 _FASTEST = 20.0  # rad/s; more than a car spins at
 _SMOOTHING = 0.2  # s, of the accelerations that are compared
@@ -51,11 +51,12 @@ class ImuConverter:
     """Give it the odometry too. `mount` is the IMU's rotation (3, 3) in `base_link`, if tf has it.
 
     While `problem` says what is wrong with the IMU, it gives nothing. With no mount, the
-    accelerations are zero until the car's own have shown which way the IMU faces.
+    accelerations are zero until the car's own have shown which way the IMU faces. The gyro is
+    judged over each `turn` of the odometry, rad.
     """
 
-    def __init__(self, mount: Array | None = None) -> None:
-        self.mount = mount
+    def __init__(self, mount: Array | None = None, turn: float = _TURN) -> None:
+        self.mount, self._turn = mount, turn
         self.rate_unit = self.force_unit = self.problem = ""
         self.checked = False  # whether the gyro has been seen to turn with the odometry
         self._first: deque[Vector] = deque(maxlen=_SAMPLES)
@@ -142,7 +143,7 @@ class ImuConverter:
             return
         self._turns += dt * np.array([abs(expected), math.copysign(1, expected) * rate, abs(rate)])
         turn, along, either_way = self._turns.tolist()
-        if turn < _TURN:
+        if turn < self._turn:
             return
         self._turns[:] = 0.0
         # On a stand, a VESC's bias in deg/s would pass for a turn in rad/s.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter, deque
 
-from tenth_core.car import Car
+from tenth_core.car import Base, Car
 from tenth_core.geometry import Pose, arc
 from tenth_core.signals import Odometry
 
@@ -57,6 +57,15 @@ class OdometryMender:
             travel = math.copysign(math.hypot(x, y), x)
             self._pose = self._pose.compose(arc(self._sign * travel, self._turn * turn))
         return Odometry(raw.stamp, self._pose, self._sign * raw.speed, self._turn * raw.yaw_rate)
+
+
+def unused_settings(car: Car) -> str:
+    """A warning about the settings of `base` that a live car would not follow, if there are any."""
+    names = ("odom", "odometry_reversed", "odometry_wheelbase")
+    changed = [f"base.{name}" for name in names if getattr(car.base, name) != getattr(Base(), name)]
+    if car.base.mend_odometry or not changed:
+        return ""
+    return f"without base.mend_odometry, a live car takes no notice of {' and '.join(changed)}"
 
 
 class OdometryFields:

@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from tenth_core.geometry import Pose
+from tenth_core.geometry import Array, Pose
+from tenth_core.imu import RawImu
 from tenth_core.scan import Scan
-from tenth_core.signals import Command, Odometry
+from tenth_core.signals import Command, Joystick, Odometry
 
 OK, SKIPPED, WARNING, FAULT = "ok", "skipped", "warning", "FAULT"
 
@@ -49,5 +50,12 @@ class Evidence:
     mounts: dict[str, Mount] = field(default_factory=dict)  # tf's, for each scan's frame
     odometry_tf: bool = False  # whether tf leads from the odometry's frame to the car's
     scans: dict[str, list[Scan]] = field(default_factory=dict)  # for each scan topic
-    odometry: list[Odometry] = field(default_factory=list)  # mended as the car file says
+    odometry: list[Odometry] = field(default_factory=list)  # as the base sent it
     commands: list[Command] = field(default_factory=list)  # stamped on arrival
+    seconds: float = 0.0  # for which it listened
+    imu_topic: Topic | None = None
+    imu: list[RawImu] = field(default_factory=list)
+    imu_mount: Array | None = None  # tf's rotation (3, 3) of the IMU in the car's frame
+    joystick_topic: Topic | None = None  # only for a car with a dead-man switch
+    joystick: list[Joystick] = field(default_factory=list)
+    released_span: tuple[float, float] | None = None  # it was told to drive, with no button held

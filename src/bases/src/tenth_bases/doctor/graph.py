@@ -11,13 +11,15 @@ from tenth_bases.doctor.evidence import FAULT, OK, WARNING, Evidence, Finding, T
 from tenth_core.car import Car, Lidar
 from tenth_core.geometry import wrap
 from tenth_core.scan import Scan
+from tenth_core.sensor_clock import OTHER_CLOCK
 
 # Safety's defaults stop the car on a message that is about 0.1 s old.
 _OLDEST, _EARLIEST = 0.08, -0.05  # s; a message's age on arrival
 _SLOWEST_ODOMETRY = 20.0  # Hz
 _RATE_SHARE = 0.7
 _FEWEST_POINTS = 10
-_OURS = ("/base", "/safety", "/decomposer", "/scan_merger")
+_HEALTH = "tenth_ros/Health"
+_EVERYONES = ("/rosout", "/diagnostics", "/tf", "/tf_static", "/clock")
 _MOUNT_SHIFT, _MOUNT_TURN = 0.05, 0.05  # m and rad by which tf and the car file may differ
 
 
@@ -31,49 +33,63 @@ def check_graph(car: Car, evidence: Evidence) -> Iterator[Finding]:
         )
         return
     for lidar, topic in zip(car.lidars, evidence.scan_topics):
-        yield from _stream(topic, evidence, lidar.rate)
+        yield from check_stream(topic, evidence, lidar.rate)
         if topic.stamps:
             yield _mount(car, lidar, topic, evidence)
             yield from _view(car, topic, evidence.scans[topic.name])
-    yield from _stream(evidence.odometry_topic, evidence, None)
+    yield from check_stream(evidence.odometry_topic, evidence, None)
     if evidence.odometry_topic.stamps:
         yield _odometry_frame(car, evidence)
-    yield from _drive(evidence)
 
 
-def _stream(topic: Topic, evidence: Evidence, rate: float | None) -> Iterator[Finding]:
+def check_stream(topic: Topic, evidence: Evidence, rate: float | None) -> Iterator[Finding]:
     """`rate` is the car file's, for a lidar."""
+    if fault := arrival_fault(topic, evidence):
+        yield fault
+        return
+    if len(senders := evidence.publishers[topic.name]) > 1:
+        seen = f"{topic.name} comes from {' and '.join(senders)}"
+        yield Finding(FAULT, "two_publishers", seen, "Stop all but one of them.")
+    yield _rate(topic, rate)
+    # Some lidars stamp a sweep's start, and send it when it ends.
+    yield _clock(topic, 1.0 / rate if rate else 0.0, topic is not evidence.odometry_topic)
+
+
+def arrival_fault(topic: Topic, evidence: Evidence) -> Finding | None:
+    """Why no message came, if none did."""
     name, senders = topic.name, evidence.publishers.get(topic.name, [])
     if not senders:
-        advice = _other_topics(topic, evidence.publishers, evidence) or "Start its driver."
-        yield Finding(FAULT, "topic_missing", f"nothing publishes {name}", advice)
-    elif evidence.kinds[name] != topic.kind:
-        yield _wrong_type(topic, evidence)
-    elif not topic.stamps:
-        yield Finding(
-            FAULT,
-            "topic_silent",
-            f"{', '.join(senders)} offers {name}, but nothing arrives",
-            "Check the device's cable and power. Across machines, set ROS_IP on each.",
-        )
-    else:
-        if len(senders) > 1:
-            seen = f"{name} comes from {' and '.join(senders)}"
-            yield Finding(FAULT, "two_publishers", seen, "Stop all but one of them.")
-        yield _rate(topic, rate)
-        yield _clock(topic)
+        advice = other_topics(topic, evidence.publishers, evidence) or "Start its driver."
+        return Finding(FAULT, "topic_missing", f"nothing publishes {name}", advice)
+    if evidence.kinds[name] != topic.kind:
+        return _wrong_type(topic, evidence)
+    if topic.stamps:
+        return None
+    return Finding(
+        FAULT,
+        "topic_silent",
+        f"{', '.join(senders)} offers {name}, but nothing arrives",
+        "Check the device's cable and power. Across machines, set ROS_IP on each.",
+    )
 
 
-def _other_topics(topic: Topic, among: dict[str, list[str]], evidence: Evidence) -> str:
+def other_topics(topic: Topic, among: dict[str, list[str]], evidence: Evidence) -> str:
     """Topics that only Tenth's nodes use are no candidates: a node would get its own output."""
     others = sorted(
         name
         for name, nodes in among.items()
-        if evidence.kinds.get(name) == topic.kind and not all(n.endswith(_OURS) for n in nodes)
+        if evidence.kinds.get(name) == topic.kind and set(nodes) - _ours(evidence)
     )
     if not others:
         return ""
     return f"If it is {' or '.join(others[:6])}, put that under {topic.key} in the car file."
+
+
+def _ours(evidence: Evidence) -> set[str]:
+    """Tenth's nodes, which all report their health; but a simulator counts as a base."""
+    reports = (name for name, kind in evidence.kinds.items() if kind == _HEALTH)
+    reporters = {node for name in reports for node in evidence.publishers.get(name, [])}
+    return reporters.difference(evidence.publishers.get(evidence.odometry_topic.name, []))
 
 
 def _wrong_type(topic: Topic, evidence: Evidence) -> Finding:
@@ -100,21 +116,24 @@ def _rate(topic: Topic, wanted: float | None) -> Finding:
     return Finding(OK, "rate", seen)
 
 
-def _clock(topic: Topic) -> Finding:
+def _clock(topic: Topic, period: float, restamped: bool) -> Finding:
+    """`restamped` is whether the live car moves its stamps off a clock of its own."""
     # A busy computer delays some messages, but a wrong clock shifts them all.
     age = float(np.percentile(np.subtract(topic.arrivals, topic.stamps), 10))
     if len(topic.stamps) > 1 and np.median(np.diff(topic.stamps)) <= 0.0:
         seen = f"the stamps of {topic.name} do not advance"
         return Finding(FAULT, "stamps_stuck", seen, "Have its driver stamp each message.")
-    if _EARLIEST <= age <= _OLDEST:
+    if _EARLIEST <= age <= _OLDEST + period:
         return Finding(OK, "clock", f"{topic.name} is {1000.0 * age:.0f} ms old on arrival")
-    return Finding(
-        FAULT,
-        "clock_skew",
-        f"{topic.name} is stamped {abs(age):.2f} s in the {'past' if age > 0.0 else 'future'}",
+    seen = f"{topic.name} is stamped {abs(age):.2f} s in the {'past' if age > 0.0 else 'future'}"
+    advice = (
         "Run everything on one computer, or keep their clocks together with chrony. "
-        "If the driver uses the device's own clock, turn that off.",
+        "If the driver uses the device's own clock, turn that off."
     )
+    if restamped and abs(age - period) > OTHER_CLOCK:
+        seen += ", by another clock, so Tenth sets its stamps by the times of arrival"
+        return Finding(WARNING, "clock_skew", seen, advice)
+    return Finding(FAULT, "clock_skew", seen, advice)
 
 
 def _mount(car: Car, lidar: Lidar, topic: Topic, evidence: Evidence) -> Finding:
@@ -158,7 +177,8 @@ def _view(car: Car, topic: Topic, scans: list[Scan]) -> Iterator[Finding]:
             WARNING,
             "lidar_sees_car",
             f"{np.median(inside):.0f} points of each scan lie inside the car's own body",
-            "Move the cable or mast out of its plane, or narrow the driver's field of view.",
+            "The scan filter masks them, so the car is blind there. If they are a cable or a mast, "
+            "move it out of the lidar's plane.",
         )
 
 
@@ -190,18 +210,38 @@ def _odometry_frame(car: Car, evidence: Evidence) -> Finding:
     )
 
 
-def _drive(evidence: Evidence) -> Iterator[Finding]:
+def check_drive(evidence: Evidence, obeyed: bool) -> Iterator[Finding]:
+    """`obeyed` is whether the car was seen to follow the commands."""
     topic = evidence.drive_topic
-    listeners = evidence.subscribers.get(topic.name, [])
-    if not listeners:
-        advice = _other_topics(topic, evidence.subscribers, evidence) or "Start the base."
-        yield Finding(FAULT, "drive_unheard", f"no base listens to {topic.name}", advice)
+    listeners = sorted(set(evidence.subscribers.get(topic.name, [])) - _ours(evidence))
+    upstream = _upstream_of_odometry(evidence)
+    bases = [node for node in listeners if node in upstream] or listeners * obeyed
+    if not bases:
+        heard = {name: [*upstream & {*nodes}] for name, nodes in evidence.subscribers.items()}
+        advice = other_topics(topic, heard, evidence) or "Start the base."
+        seen = f"no base listens to {topic.name}"
+        if listeners:
+            seen += f": no topics lead from {' or '.join(listeners)} to the odometry"
+            advice += " If the odometry comes from elsewhere, --drive shows whether the car obeys."
+        yield Finding(FAULT, "drive_unheard", seen, advice)
     elif evidence.kinds.get(topic.name, topic.kind) != topic.kind:
         yield _wrong_type(topic, evidence)
     else:
-        yield Finding(OK, "drive", f"{', '.join(listeners)} listens to {topic.name}")
+        yield Finding(OK, "drive", f"{', '.join(bases)} listens to {topic.name}")
     senders = evidence.publishers.get(topic.name, [])
     others = [sender for sender in senders if not sender.endswith("/safety")]
     if others:
         seen = f"{topic.name} is written by {', '.join(others)}, past Tenth's safety"
         yield Finding(WARNING, "drive_shared", seen, "Stop it, or send it to command/teleop.")
+
+
+def _upstream_of_odometry(evidence: Evidence) -> set[str]:
+    """The nodes from which topics lead to the odometry: a base's, and no recorder or plotter."""
+    nodes: set[str] = set()
+    reached = set(evidence.publishers.get(evidence.odometry_topic.name, []))
+    while new := reached - nodes - _ours(evidence):
+        nodes |= new
+        for name, listeners in evidence.subscribers.items():
+            if name not in _EVERYONES and new.intersection(listeners):
+                reached.update(evidence.publishers.get(name, []))
+    return nodes

@@ -1,4 +1,4 @@
-"""Checks of direction, from three witnesses of one short drive: commands, odometry and scans.
+"""Checks of direction, from three accounts of one short drive: commands, odometry and scans.
 
 Where one disagrees with the other two, it is the one at fault. But a VESC's odometry repeats the
 commands, so some pairs of faults look exactly alike; the finding then asks what the person saw.
@@ -12,10 +12,10 @@ from typing import Iterator, NamedTuple, Sequence
 import numpy as np
 
 from tenth_bases.doctor.evidence import FAULT, OK, SKIPPED, WARNING, Finding
-from tenth_bases.doctor.scan_motion import motion_between
 from tenth_core.car import Car
 from tenth_core.geometry import Array, Pose, wrap
 from tenth_core.scan import Scan
+from tenth_core.scan_matching import Patch, surfaces
 from tenth_core.signals import BASE_TIMEOUT, Command, Odometry
 
 _LEG = 0.19  # s between the scans that are compared
@@ -23,10 +23,14 @@ _LEAST_TRAVEL, _LEAST_TURN = 0.25, 0.12  # m and rad in all, to judge by
 _MOVING = 0.02  # m in a leg
 _ASKEW = 0.45  # rad between the car's axis and the travel that scans show
 _SCALE_ERROR, _TURN_ERROR = 0.15, 0.25
+_REACH = 0.8  # m between the points that may be paired
+_UNKNOWN_MOTION = np.diag(np.square([0.2, 0.2, 0.1]))  # covariance of a leg, m and rad
+_WORST_ERROR = 0.03  # m or rad; a match's standard deviation
+_LEAST_OVERLAP = 0.5
 
 
 class _Legs(NamedTuple):
-    """Each witness's account of each leg. With no commands, the odometry stands in for them."""
+    """Each source's account of each leg. With no commands, the odometry stands in for them."""
 
     asked: Array  # travel, turn
     counted: Array  # travel, turn
@@ -56,7 +60,7 @@ def check_motion(
             FAULT,
             "no_motion",
             f"the scans show no motion, where {asked:.1f} m was expected",
-            "Put the car on the floor, and hold the base's own dead-man button (right bumper).",
+            "Put the car on the floor, and hold the dead-man button (right bumper).",
         )
     elif abs(counted) < 0.2 * travel:
         seen = f"the odometry counted {abs(counted):.2f} m of the {travel:.2f} m that scans show"
@@ -154,7 +158,7 @@ def _mends_sign(car: Car) -> bool:
 def _turn_faults(
     car: Car, commanded: bool, seen_left: bool, counted_left: bool | None
 ) -> Iterator[Finding]:
-    """Which way each witness has the car curve when it is steered left; None for not at all."""
+    """Which way each source has the car curve when it is steered left; None for not at all."""
     servo = "negate steering_angle_to_servo_gain in vesc.yaml"
     if not seen_left and counted_left is False and commanded:
         seen = "the steering is reversed: told to go left, the car went right"
@@ -191,13 +195,26 @@ def _legs(
     asked = asked if commanded else counted
     kept, seen, unmatched = [], [], 0.0
     for i in np.flatnonzero(np.abs(asked[:, 0]) > _MOVING):
-        step = motion_between(ends[i].points(), ends[i + 1].points())
+        step = motion_between(ends[i], ends[i + 1])
         if step is None:
             unmatched += abs(asked[i, 0])
         else:
             kept.append(i)
             seen.append((*Pose(yaw=0.5 * step.yaw).relative(step)[:2], step.yaw))
     return _Legs(asked[kept], counted[kept], np.reshape(seen, (-1, 3)), commanded), unmatched
+
+
+def motion_between(before: Scan, after: Scan) -> Pose | None:
+    """The car's motion by scan matching; None if they do not fit, or slide, as in a corridor.
+
+    It starts from rest, never from the odometry, since that is what is being checked.
+    """
+    old, new = (surfaces(scan.points(), scan.lidar.pose) for scan in (before, after))
+    patch, pose = Patch(old, _REACH), Pose()
+    for _ in range(3):
+        pose, information, overlap = patch.match(new, pose, _UNKNOWN_MOTION)
+    held = np.linalg.eigvalsh(information)[0] > _WORST_ERROR**-2
+    return pose if held and overlap > _LEAST_OVERLAP else None
 
 
 def _summed(stamps: Sequence[float], commands: Sequence[Command], rates: Array) -> Array:

@@ -7,8 +7,9 @@ body: {length: 0.58, width: 0.31, centre: 0.17145}
 chassis: {wheelbase: 0.3302, mass: 3.74, friction: 0.7}  # a guess for a smooth floor
 # The stock servo range gives 0.31 rad to the left, but only 0.26 to the right.
 steering: {limit: 0.26, rate: 3.2}
-# The base ramps every change of speed at 2.5 m/s^2, braking too, and stops at 5.04 m/s.
-motor: {acceleration: 2.5}
+# The base ramps every change of speed, braking too, and stops at 5.04 m/s. Its vesc.yaml says
+# 2.5 m/s^2, but the ramp's timer has the wrong period.
+motor: {acceleration: 5.13, least_speed: 0.2}
 limits: {top_speed: 5.0, reverse_speed: 0.7, grip: 4.0, acceleration: 2.0, braking: 2.0}
 
 lidar: {x: 0.285, rate: 40.0, frame: laser, topic: /scan}

@@ -7,8 +7,9 @@ body: {length: 0.58, width: 0.31, centre: 0.1625}
 chassis: {wheelbase: 0.325, mass_centre: 0.1625, friction: 0.7}  # a guess for a smooth floor
 # The stock servo range gives 0.31 rad to the left, but only 0.26 to the right.
 steering: {limit: 0.26, rate: 3.2}
-# The base ramps every change of speed at 3.5 m/s^2, and allows -0.70 to 2.17 m/s.
-motor: {acceleration: 3.5}
+# The base ramps every change of speed, and allows -0.70 to 2.17 m/s. Its vesc.yaml says
+# 3.5 m/s^2, but the ramp's timer has the wrong period.
+motor: {acceleration: 10.05, least_speed: 0.2}
 limits: {top_speed: 2.0, reverse_speed: 0.7, grip: 4.0, acceleration: 2.8, braking: 2.8}
 
 lidar: {x: 0.285, rate: 40.0, frame: laser, topic: /scan}

@@ -1,13 +1,16 @@
-"""Check a live car's topics, rates, clocks, frames and directions, and say how to mend them.
+"""Check a live car's topics, rates, clocks, frames, IMU and directions, and say how to mend them.
 
-It only listens, unless --drive is given. Directions are checked if the car moves meanwhile.
+It only listens, unless --drive is given. Directions are checked if the car moves meanwhile. If the
+car has a dead-man button, you are asked to hold it and let go.
 """
 
 from __future__ import annotations
 
 import argparse
 import json
+import sys
 import textwrap
+from functools import partial
 
 from tenth_core.errors import InputError, JobError
 from tenth_core.parameters import number
@@ -34,7 +37,9 @@ def run(arguments: argparse.Namespace) -> int:
         from tenth_bases.doctor.ros_probe import Probe
     except ImportError as error:
         raise JobError(f"the doctor needs ROS ({error}): source scripts/env") from None
-    findings = examine(car, Probe(car).listen(seconds, arguments.drive))
+    findings = examine(
+        car, Probe(car).listen(seconds, arguments.drive, partial(print, file=sys.stderr))
+    )
     levels = [each.level for each in findings]
     if arguments.json:
         print(
