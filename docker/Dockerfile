@@ -1,4 +1,4 @@
-# ROS Noetic with Stage and Gazebo Classic, from binary packages only. See docs/simulators.md.
+# ROS Noetic with Tenth built in it, from binary packages only. See docs/docker.md.
 FROM ros:noetic-ros-base-focal
 
 # Noetic has had its last release, so pinned versions would add nothing.
@@ -6,22 +6,32 @@ FROM ros:noetic-ros-base-focal
 RUN apt-get update \
  && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
       build-essential \
-      libgl1-mesa-dri \
       python3-catkin-lint \
       python3-catkin-tools \
       python3-venv \
       ros-noetic-ackermann-msgs \
-      ros-noetic-controller-manager \
-      ros-noetic-gazebo-plugins \
-      ros-noetic-gazebo-ros \
-      ros-noetic-gazebo-ros-control \
-      ros-noetic-joint-state-controller \
-      ros-noetic-position-controllers \
-      ros-noetic-rviz \
-      ros-noetic-stage-ros \
       ros-noetic-tf2-ros \
-      ros-noetic-velocity-controllers \
  && rm -rf /var/lib/apt/lists/*
+
+# The simulators and the windows, which a car's own computer does without.
+ARG DESKTOP=true
+# hadolint ignore=DL3008
+RUN if [ "$DESKTOP" = true ]; then \
+      apt-get update \
+      && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
+        libgl1-mesa-dri \
+        ros-noetic-controller-manager \
+        ros-noetic-gazebo-plugins \
+        ros-noetic-gazebo-ros \
+        ros-noetic-gazebo-ros-control \
+        ros-noetic-joint-state-controller \
+        ros-noetic-position-controllers \
+        ros-noetic-rqt-reconfigure \
+        ros-noetic-rviz \
+        ros-noetic-stage-ros \
+        ros-noetic-velocity-controllers \
+      && rm -rf /var/lib/apt/lists/*; \
+    fi
 
 # What Cartographer and obstacle_detector link to, for a mounted workspace of them.
 # hadolint ignore=DL3008

@@ -1,6 +1,7 @@
 # docker compose -f docker/compose.yaml run --rm headless roslaunch bringup stage.launch
 # docker compose -f docker/compose.yaml run --rm x11 roslaunch bringup gazebo.launch gui:=true
 #
+# Beside a real base, use docker/car.
 # TENTH_WORK: the folder of your maps and runs; by default the checkout.
 # TENTH_OUTSIDE: your own built workspace of Cartographer or obstacle_detector, if you have one.
 x-tenth: &tenth

@@ -144,3 +144,14 @@ def test_the_entrypoint_sources_a_mounted_workspace(tmp_path):
     words = [ROOT / "docker/entrypoint", "sh", "-c", "echo $SOURCED; command -v tenth"]
     env = {**os.environ, "TENTH_OUTSIDE": str(tmp_path)}
     assert re.fullmatch(r"--extend\n.*/tenth\n", subprocess.check_output(words, env=env, text=True))
+
+
+def test_the_cars_container_shares_the_hosts_network_and_its_master(tmp_path):
+    (tmp_path / "docker").write_text('#!/bin/sh\necho "$*"\n[ "$1" != image ]\n')
+    (tmp_path / "docker").chmod(0o755)
+    env = {"PATH": f"{tmp_path}:/usr/bin:/bin"}
+    words = [ROOT / "docker/car", "tenth", "doctor"]
+    done = subprocess.run(words, env=env, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert "build --build-arg DESKTOP=false" in done.stderr
+    assert re.fullmatch(r"run .*--network host .*ROS_MASTER_URI .* tenth doctor\n", done.stdout)
+    assert f"{tmp_path}:/work" in done.stdout
