@@ -56,6 +56,7 @@ class Setup:
     written_map: Grid | None = None  # for localization, where zones make `grid` differ from it
     replaying: bool = False  # whether the car moves as a recording did, whatever it commands
     files: dict[str, str] = field(default_factory=dict)  # the user's, by argument: zones, tracker
+    joystick: bool = False  # whether the base is real, so that the car file's dead-man counts
 
 
 def takes(*signals: Signal) -> Callable[[_Method], _Method]:
