@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from tenth_core.parameters import parameter
+from tenth_core.parameters import parameter, switch
 
 
 @dataclass(frozen=True)
@@ -23,3 +23,12 @@ class RacingLineGains:
         12, 0, 100, "Most rounds that shorten the lap; with none the line has the least curvature"
     )
     leeway: float = parameter(2.0, 0.1, 50.0, "How far the line may stray from a guide, m")
+    keep_given: bool = switch(
+        False, "Whether a given line that is too near a wall or too tight is only slowed, not moved"
+    )
+    unknown_specks: float = parameter(
+        0.25, 0.0, 1.0, "Unknown patches in free space that are thinner than this count as free, m"
+    )
+    wall_specks: float = parameter(
+        0.0, 0.0, 1.0, "Lone occupied specks up to this size count as free; so would a cone, m"
+    )

@@ -8,6 +8,7 @@ loop is the one with the largest island, unless it only runs round the outside o
 
 from __future__ import annotations
 
+import math
 from typing import Iterator, NamedTuple
 
 import numpy as np
@@ -22,6 +23,10 @@ from tenth_planning.racing_line.space import place
 _SPECK = 0.4  # m; a smaller island is never a track's
 _PILLAR = 1.5  # m; a smaller one is a track's only in a small space
 _ROOMY = 1.5  # m; more width than this makes a loop no better
+_END_ON = 0.65  # see `Pieces.end_on`
+_LONG_WALL = 12.0  # m round a piece
+_WIDEST_GAP = 2.0  # m
+_THROUGH_A_GAP = 0.7  # what a loop is worth for each gap in a wall that it takes
 _ELSEWHERE = 0.3  # what a loop is worth that does not pass the start
 
 
@@ -31,10 +36,12 @@ class _Loop(NamedTuple):
     size: float  # the island's longer side, m
     width: float  # at the narrowest place, m; less if that is a break in a wall
     passes_start: bool
+    gaps: int
 
     @property
     def worth(self) -> float:
-        return self.size * min(self.width, _ROOMY) ** 0.5 * (1 if self.passes_start else _ELSEWHERE)
+        share = _THROUGH_A_GAP**self.gaps * (1.0 if self.passes_start else _ELSEWHERE)
+        return share * self.size * math.sqrt(min(self.width, _ROOMY))
 
     def surrounds(self, other: _Loop) -> bool:
         """Whether `other` is a track inside this loop, and apart from it."""
@@ -61,7 +68,8 @@ def main_islands(pieces: Pieces, start: Pose | None, body: float, needed: float)
         passing = away < pieces.clearances
     extent = np.ptp(space.points(np.flatnonzero(reachable)[::7]), axis=0).max()
     least = np.clip(0.12 * extent, _SPECK, _PILLAR)
-    openness = _openness(pieces, needed)
+    gaps = _wall_gaps(pieces)
+    openness = _openness(pieces, gaps, needed)
     lane_reached = pieces.lane_totals(reachable[pieces.cells])
     lane_passing = pieces.lane_totals(passing)
     lane_open = pieces.lane_totals(pieces.clearances > 0.5 * body)
@@ -72,8 +80,8 @@ def main_islands(pieces: Pieces, start: Pose | None, body: float, needed: float)
             steps = pieces.lane_steps[lanes].sum()
             walled = pieces.lane_unwalled[lanes].sum() < 0.3 * steps and not closed[lanes].any()
             if walled and lane_reached[lanes].any() and lane_open[lanes].sum() > 0.8 * steps:
-                width = openness[lanes].min()
-                yield _Loop(island, lanes, size, width, bool(lane_passing[lanes].any()))
+                width, passes = openness[lanes].min(), bool(lane_passing[lanes].any())
+                yield _Loop(island, lanes, size, width, passes, int(gaps[lanes].sum()))
 
     # Lanes along the map's edge are the outside, unless the edge has cut off a track's wall.
     outside = pieces.lane_unwalled > 0.5 * pieces.lane_steps
@@ -134,21 +142,35 @@ def _islands(pieces: Pieces, openness: Array, least: float) -> Iterator[tuple[Ma
         bounds[parents[piece]] = np.maximum(bounds[parents[piece]], bounds[piece])
 
 
-def _openness(pieces: Pieces, needed: float) -> Array:
+def _wall_gaps(pieces: Pieces) -> Mask:
+    """The lanes that lie between two ends of wall which point at one another."""
+    end_on = pieces.end_on
+    return (end_on.min(axis=0) > 0.45) & (end_on.mean(axis=0) > _END_ON)
+
+
+def _openness(pieces: Pieces, gaps: Mask, needed: float) -> Array:
     """The order in which lanes are closed: by width, with two corrections for those that fit.
 
-    A short neck between two long walls is a break in one wall, and counts for less. A speck does
-    not make a track narrow, so the lane on its narrow side is added to its other lanes.
+    A break in one wall counts for less: one of `gaps`, or a short neck between two long walls. A
+    speck does not make a track narrow, so the lane on its narrow side is added to its other lanes.
     """
     width, sides = pieces.lane_width + 1e-6, pieces.lane_sides
+    # A dashed wall is one wall, and all the lanes between two walls are one.
+    walls = np.sort(pieces.groups(gaps & (width < _WIDEST_GAP))[sides], axis=0).astype(np.int64)
+    between = np.unique(walls[0] * pieces.count + walls[1], return_inverse=True)[1]
+    steps = np.bincount(between, pieces.lane_steps * (walls[0] != walls[1]))[between]
+    steps = np.maximum(steps, pieces.lane_steps)
     longest, narrowest = np.zeros(pieces.count), np.full(pieces.count, np.inf)
     for side in sides:
-        np.maximum.at(longest, side, pieces.lane_steps)
+        np.maximum.at(longest, side, steps)
         np.minimum.at(narrowest, side, width)
     is_speck = pieces.outlines[sides] < 4.0 * _SPECK
     beyond = np.where(is_speck & (narrowest[sides] < width), narrowest[sides], 0.0).max(axis=0)
     neck = pieces.lane_totals(pieces.clearances < 0.55 * width[pieces.lane_of])
-    is_break = pieces.lane_steps < 0.35 * longest[sides].min(axis=0)
+    is_break = steps < 0.35 * longest[sides].min(axis=0)
     is_break &= neck * pieces.space.grid.resolution < width
+    long_walls = pieces.outlines[sides].min(axis=0) > _LONG_WALL
+    is_break &= long_walls | (pieces.end_on.max(axis=0) > _END_ON)
     spare = np.where(is_break, 0.4, 1.0) * (width - needed) + beyond
+    spare = np.where(gaps, 0.3 * (width - needed), spare)
     return np.where(width < needed, width, needed + spare)

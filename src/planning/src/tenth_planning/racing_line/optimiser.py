@@ -22,7 +22,7 @@ from tenth_planning.racing_line.gains import RacingLineGains
 from tenth_planning.racing_line.space import Space
 from tenth_planning.racing_line.steering import Steering
 from tenth_planning.racing_line.step import TENSION, Step
-from tenth_planning.racing_line.sweep import Contacts, Sweep
+from tenth_planning.racing_line.contacts import Contacts, ContactFinder
 
 _SPARE = 0.005  # m added to the margin, for what a step's linear model misses
 _NEAR_MISS = 0.06  # m short of the margin, which finer knots may make up
@@ -45,7 +45,7 @@ class Draft(NamedTuple):
     @property
     def spare(self) -> float:
         """By how much it keeps the margin that was asked for, m."""
-        return float(self.contacts.room.min(initial=0.0)) + _SPARE if self.steerable else -math.inf
+        return float(self.contacts.slack.min(initial=0.0)) + _SPARE if self.steerable else -math.inf
 
     @property
     def worst_place(self) -> Array:
@@ -60,7 +60,10 @@ class Optimiser:
     def __init__(self, space: Space, car: Car, gains: RacingLineGains, guide: Array | None) -> None:
         self._car, self._gains, self._stride = car, gains, _COARSE
         self._squeezes = np.zeros((0, 3))  # x, y, and the margin that is asked for there
-        self._sweep, self._steering = Sweep(space, car.body), Steering(car, gains.steering_share)
+        self._finder, self._steering = (
+            ContactFinder(space, car.body),
+            Steering(car, gains.steering_share),
+        )
         self._guide = None if guide is None else cKDTree(guide)
 
     def optimised(self, rough: Array) -> Draft:
@@ -93,7 +96,7 @@ class Optimiser:
     def _give_way(self, draft: Draft, relief: float) -> None:
         """Where `draft` fails, ask from now on for `relief` less than it has."""
         places = draft.line.sample(draft.contacts.s)[:, X : Y + 1]
-        failing = draft.contacts.room < -_SPARE
+        failing = draft.contacts.slack < -_SPARE
         if not draft.steerable:
             failing |= np.hypot(*(places - draft.worst_place).T) < 1.0
         least = min(self._gains.least_margin, self._gains.margin)
@@ -156,8 +159,8 @@ class Optimiser:
         dx, dy = (line.points[knots] - guide.data[nearest]).T
         side = np.copysign(1.0, dy * np.cos(line.yaw[knots]) - dx * np.sin(line.yaw[knots]))
         leeway, s = self._gains.leeway, np.tile(line.s[knots], 2)
-        room = np.concatenate([np.maximum(leeway - distance, 0.0), leeway + distance])
-        return Contacts(s, room, np.concatenate([side, -side]), np.zeros(len(s)))
+        slack = np.concatenate([np.maximum(leeway - distance, 0.0), leeway + distance])
+        return Contacts(s, slack, np.concatenate([side, -side]), np.zeros(len(s)))
 
     def _moved(self, draft: Draft, knots: Array | None, reach: float) -> Draft:
         if knots is None:
@@ -173,11 +176,11 @@ class Optimiser:
         path = Trajectory.from_path(CubicSpline(along, ring, bc_type="periodic")(even), closed=True)
         line = profiled(path, self._car, self._steering.speed_cap(path))
         slip, margin = self._steering.slip(line), self._gains.margin + _SPARE
-        contacts = self._sweep.contacts(line, slip, self._stride, margin, reach)
+        contacts = self._finder.contacts(line, slip, self._stride, margin, reach)
         steerable = np.abs(line.curvature).max() <= self._steering.tightest
-        gaps = contacts.room + margin
-        room = gaps - self._margins(line, contacts.s) - _SPARE
-        return Draft(line, contacts._replace(room=room), gaps, steerable)
+        gaps = contacts.slack + margin
+        slack = gaps - self._margins(line, contacts.s) - _SPARE
+        return Draft(line, contacts._replace(slack=slack), gaps, steerable)
 
 
 def _energy(line: Trajectory) -> float:

@@ -7,15 +7,20 @@ these two sides are its centre line. Side corridors and dead ends hold no such l
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
 
 from tenth_core.geometry import Array
 from tenth_core.grid import Mask
 from tenth_planning.racing_line.space import Indices, Space
 
 OUTSIDE = 0  # the piece that frames the map
+_STUB = 0.6  # m of wall that tell its direction
+_POST = 0.1  # m^2; a piece with less spread than this has no direction
 
 
 class Pieces:
@@ -43,12 +48,33 @@ class Pieces:
         widths = np.hypot(*np.maximum(apart - 1, 0)) * space.grid.resolution
         self.lane_width = np.full(len(pairs), np.inf)  # at its narrowest
         np.minimum.at(self.lane_width, self.lane_of, widths)
+        order = np.lexsort((self.clearances, self.lane_of))
+        necks = order[np.searchsorted(self.lane_of[order], np.arange(len(pairs)))]
+        self._necks = np.array([near[necks], far[necks]])  # each lane's nearest cells of wall
         self.lane_steps = self.lane_totals(np.ones(len(near), bool))
         self.lane_unwalled = self.lane_totals(space.off_map.flat[near] | space.off_map.flat[far])
 
     def lane_totals(self, chosen: Mask) -> Indices:
         """How many of the chosen steps each lane has."""
         return np.bincount(self.lane_of[chosen], minlength=len(self.lane_width))
+
+    @cached_property
+    def end_on(self) -> Array:
+        """How squarely each lane's two walls (2, lanes) point at one another, at its narrowest.
+
+        It is 1 across a gap in a straight wall, 0 across a corridor, and 0.5 at a round post.
+        """
+        faces = self.space.points(self.space.faces)
+        ends = self.space.points(self._necks.ravel())
+        axes = ends - np.roll(ends, len(ends) // 2, axis=0)
+        axes /= np.maximum(np.hypot(*axes.T), 1e-9)[:, None]
+        pairs = cKDTree(ends).sparse_distance_matrix(cKDTree(faces), _STUB, output_type="ndarray")
+        end, face = pairs["i"], pairs["j"]
+        own = self.face_owner[face] == self.owner[self._necks.ravel()][end]
+        end, offsets = end[own], faces[face[own]] - ends[end[own]]
+        along = np.bincount(end, (offsets * axes[end]).sum(axis=1) ** 2, len(ends))
+        whole = np.bincount(end, (offsets**2).sum(axis=1), len(ends))
+        return ((along + 0.5 * _POST) / (whole + _POST)).reshape(2, -1)
 
     def lanes_round(self, island: Mask) -> Mask:
         """The lanes between the pieces of `island` and the others."""

@@ -25,6 +25,9 @@ from tenth_planning.racing_line.space import Space, place
 
 _ATTEMPTS = 3  # loops that are optimised before giving up
 _SQUEEZE_SPEED = 2.0  # m/s where only the least margin is left
+_SHORTEST_TRACK = 20.0  # m; a longer loop is not round a table
+_WIDEST_TRACK = 4.0  # m of floor for each metre of a short loop
+_PASSAGE = 0.25  # m to each side
 _log = logging.getLogger(__name__)
 
 
@@ -45,6 +48,12 @@ def racing_line(
         _check_start(grid, start)
     space = Space(grid)
     line = _Planner(space, car, gains, start).line(through)
+    if through is None and _circles_furniture(line, space):
+        _log.warning(
+            "the only loop is %.0f m round something small at %s, which may be furniture and no "
+            "track; show the way with tenth line --through",
+            *(line.length, place(line.points.mean(axis=0))),
+        )
     if start is not None:
         return _beginning_at(line, space.nearest_in_sight(line.points[:-1], start))
     bendiness = ndimage.gaussian_filter1d(np.abs(line.curvature[:-1]), 15.0, mode="wrap")
@@ -70,6 +79,7 @@ class _Planner:
             if draft.gap >= self._least:
                 return draft.line if draft.gap >= self._gains.margin else self._squeezed(draft)
             cause = f"it cannot steer through and keep its body {self._least:g} m from the walls"
+            cause += self._blame(draft.worst_place, self._car.body.length)
             self._failures.append((draft.worst_place, cause))
         point, cause = self._failures[0]
         raise JobError(f"the car does not fit at {place(point)}: {cause}")
@@ -98,8 +108,13 @@ class _Planner:
         point, width = pieces.narrowest(island)
         if width < self._needed:
             needs = f"with {self._least:g} m on each side it needs {self._needed:.2f} m"
-            self._failures.append((point, f"the track is {width:.2f} m wide, and {needs}"))
+            cause = f"the track is {width:.2f} m wide, and {needs}"
+            self._failures.append((point, cause + self._blame(point, 0.5 * width)))
         return width >= self._needed
+
+    def _blame(self, point: Array, reach: float) -> str:
+        unknown = self._space.unknown_near(point, reach + 3.0 * self._space.grid.resolution)
+        return "; unknown space narrows it there, which a `clear` zone would free" * unknown
 
     def _optimised(self, loop: Array, guide: Array | None) -> Draft:
         space, car, gains = self._space, self._car, self._gains
@@ -112,13 +127,24 @@ class _Planner:
         """The draft's line, slower where it is short of the margin."""
         line, margin = draft.line, self._gains.margin
         message = "the track is tight at %s: the line keeps %.2f m from the walls there, not %g m"
-        _log.warning(message, place(draft.worst_place), math.floor(100 * draft.gap) / 100, margin)
+        blame = self._blame(draft.worst_place, self._car.body.length)
+        gap = math.floor(100 * draft.gap) / 100
+        _log.warning(message + blame, place(draft.worst_place), gap, margin)
         cap = line.speed.copy()
         for s, gap in zip(draft.contacts.s[draft.gaps < margin], draft.gaps[draft.gaps < margin]):
             near = np.abs((line.s - s + 0.5 * line.length) % line.length - 0.5 * line.length) < 0.5
             most = np.interp(gap, [self._least, margin], [_SQUEEZE_SPEED, line.speed.max()])
             cap[near] = np.minimum(cap[near], most)
         return profiled(line, self._car, cap)
+
+
+def _circles_furniture(line: Trajectory, space: Space) -> bool:
+    """Whether a short loop is small beside the floor that it lies on."""
+    if line.length > _SHORTEST_TRACK:
+        return False
+    start = Pose(*line.poses[0])
+    floor = space.reachable(space.open_cell_near(start, _PASSAGE), _PASSAGE)
+    return bool(floor.sum() * space.grid.resolution**2 > _WIDEST_TRACK * line.length)
 
 
 def _check_start(grid: Grid, start: Pose) -> None:

@@ -38,6 +38,7 @@ class Space:
         cells = np.where(free, np.int8(FREE), np.int8(OCCUPIED))
         self.grid = Grid(cells, grid.resolution, grid.origin.compose(corner))
         self.off_map: Mask = edge[window] & grid.free[window]  # free space that runs on, unmapped
+        self.unknown: Mask = ~(grid.free | grid.occupied)[window]  # blocked, but by no wall
         self.width = free.shape[1]
 
         row, column = ndimage.distance_transform_edt(
@@ -54,6 +55,11 @@ class Space:
     def points(self, cells: Indices) -> Array:
         """The centres (n, 2) of cells, on the map."""
         return self.grid.to_map(np.column_stack([cells % self.width, cells // self.width]) + 0.5)
+
+    def unknown_near(self, point: Array, reach: float) -> bool:
+        """Whether it is unknown space, and no wall, that bounds the free space round a point."""
+        near = np.hypot(*(self.points(self.faces) - point).T) < reach
+        return bool(near.any() and self.unknown.flat[self.faces[near]].mean() > 0.2)
 
     def open_cell_near(self, pose: Pose, clearance: float) -> int:
         """The first cell with `clearance` on the way from `pose` away from the walls."""

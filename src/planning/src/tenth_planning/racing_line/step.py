@@ -1,4 +1,4 @@
-"""One step of the optimiser: how far to shift a closed line sideways, as a quadratic program.
+"""One step of the optimiser: how far to shift a line sideways, as a quadratic program.
 
 The shift a(s), positive to the left, is a cubic B-spline with a knot at every few points. It
 turns the heading by a', changes the curvature k by a'' + k^2 a, and stretches each metre by
@@ -14,13 +14,14 @@ from tenth_core.car import Car
 from tenth_core.geometry import Array
 from tenth_core.trajectory import Trajectory
 from tenth_planning.racing_line.program import Program, Rows
-from tenth_planning.racing_line.sweep import Contacts
+from tenth_planning.racing_line.contacts import Contacts
 
 _BASIS = np.array([[1, -3, 3, -1], [4, 0, -6, 3], [1, 3, 3, -3], [0, 0, 0, 1]]) / 6.0
 TENSION = 0.02  # 1/m^2; the price of a metre beside curvature squared, or loops would swell
 _WINDING = 0.1  # m^2; the price of the change of curvature, likewise
 _WALL, _DEEP = 100.0, 1000.0  # the prices of a metre inside the margin, and of its square
 _EXCESS, _LOCK = 15.0, 3000.0  # of curvature beyond the limit, squared: below a wall's, and above
+_PIN = 1e5  # the price of a square metre by which an open end moves
 _CALM = 0.04  # s m; the price of curvature squared, so that grip is not spent for nothing
 _DAMPING = 0.05  # s m; the same for its change in one step: speed times curvature is not linear
 _JERKY = 5.0  # m/s; above this, steering upsets the car more by sideways jerk than by its rate
@@ -50,15 +51,15 @@ class Step:
     def keep_off(self, contacts: Contacts) -> None:
         shift, turn = (self._spline(contacts.s, order) for order in range(2))
         slopes = contacts.per_shift * shift.slopes + contacts.per_turn * turn.slopes
-        closing, room = shift._replace(slopes=slopes), contacts.room
-        clear = np.flatnonzero((room >= 0.002) & (room < self._reach))
-        self._program.require(closing.take(clear), -np.inf, room[clear])
+        closing, slack = shift._replace(slopes=slopes), contacts.slack
+        clear = np.flatnonzero((slack >= 0.002) & (slack < self._reach))
+        self._program.require(closing.take(clear), -np.inf, slack[clear])
         # What is too close may stay so, at a price. Then not moving at all is always allowed.
-        close = np.flatnonzero(room < 0.002)
+        close = np.flatnonzero(slack < 0.002)
         short = self._program.unknowns(len(close), 0.0, np.inf)
         self._program.minimise(short.times(_WALL))
         self._program.minimise_squares(short, _DEEP)
-        self._program.require(closing.take(close).plus(short.times(-1.0)), -np.inf, room[close])
+        self._program.require(closing.take(close).plus(short.times(-1.0)), -np.inf, slack[close])
 
     def least_curvature(self, limit: float) -> Array | None:
         """The knots (n, 2), moved to lessen the integral of curvature squared."""
@@ -68,12 +69,31 @@ class Step:
         self._keep_steering(limit, _EXCESS)
         return self._solve()
 
+    def keep_ends(self) -> None:
+        """For an open line, whose two ends are then one knot that neither moves nor turns."""
+        self._program.minimise_squares(self._shift.take(np.array([-1, 0, 1])), _PIN)
+
     def least_change(self, limit: float) -> Array | None:
         """The knots, moved only as much as the walls and the steering demand."""
-        self._program.minimise_squares(self._bending, self._spacing)
-        self._program.minimise_squares(self._shift, self._spacing)
-        self._program.minimise_squares(self._along(self._bending), _WINDING * self._spacing)
-        self._keep_steering(limit, _LOCK)
+        return self.most_like(0.0, self._bend, 1.0, limit, firm=True)
+
+    def most_like(
+        self,
+        offset: Array | float,
+        curvature: Array,
+        span: Array | float,
+        limit: Array | float,
+        firm: bool,
+    ) -> Array | None:
+        """The knots, moved to be like a line with that `curvature`, which lies `offset` m right.
+
+        A departure fades out over a few times `span` m. A limit that is not `firm` yields to walls.
+        """
+        unlike = self._curvature.offset(-curvature)
+        self._program.minimise_squares(unlike, self._spacing)
+        self._program.minimise_squares(self._shift.offset(offset), self._spacing / span**4)
+        self._program.minimise_squares(self._along(unlike), _WINDING * self._spacing)
+        self._keep_steering(limit, _LOCK if firm else _EXCESS)
         return self._solve()
 
     def least_time(self, limit: float, car: Car, cap: Array, smoothness: float) -> Array | None:
@@ -111,8 +131,9 @@ class Step:
             high = np.hypot(cos * np.where(cos > 0.0, up, down), sin)
             self._program.require(forward.times(cos).plus(sideways.times(sin)), low, high)
 
-    def _keep_steering(self, limit: float, price: float) -> None:
+    def _keep_steering(self, limit: Array | float, price: float) -> None:
         tight = np.flatnonzero(np.abs(self._bend) > 0.4 * limit)
+        limit = np.broadcast_to(limit, self._count)[tight]
         excess = self._program.unknowns(len(tight), -np.inf, np.inf)
         self._program.minimise_squares(excess, price)
         self._program.require(self._curvature.take(tight).plus(excess), -limit, limit)

@@ -12,7 +12,7 @@ import numpy.typing as npt
 from scipy import ndimage
 
 from tenth_core.geometry import Array, Pose, wrap
-from tenth_core.grid import FREE, OCCUPIED, UNKNOWN, Field, Grid, Mask, sample_field
+from tenth_core.grid import FREE, OCCUPIED, UNKNOWN, Field, Grid, Mask, march, sample_field
 from tenth_core.jit import leaf_kernel
 
 FAR = 1.5  # m; distances read no higher than this
@@ -140,11 +140,6 @@ def what_is_at(grid: Grid, x: float, y: float, unknown_is_free: bool) -> str:
 @leaf_kernel
 def in_view(distance: Field, x: float, y: float, to_x: float, to_y: float, level: float) -> bool:
     """Whether a segment stays further than `level` from the walls."""
-    length, gone = math.hypot(to_x - x, to_y - y), 0.0
-    while gone < length:
-        share = gone / length
-        spare = sample_field(distance, x + share * (to_x - x), y + share * (to_y - y)) - level
-        if spare < 0.0:
-            return False
-        gone += max(spare, 0.5 * distance.resolution)
-    return True
+    length = math.hypot(to_x - x, to_y - y) + 1e-12
+    dx, dy = (to_x - x) / length, (to_y - y) / length
+    return march(distance, x, y, dx, dy, length, level, 0.5 * distance.resolution) == math.inf

@@ -23,12 +23,12 @@ class Contacts(NamedTuple):
     """Gaps that bind a line. One closes by `per_shift * shift + per_turn * turn`, both leftward."""
 
     s: Array  # of `base_link`
-    room: Array  # the gap less the margin, m; never more than the truth
+    slack: Array  # the gap less the margin, m; never more than the truth
     per_shift: Array
     per_turn: Array  # m/rad
 
 
-class Sweep:
+class ContactFinder:
     def __init__(self, space: Space, body: Body) -> None:
         self._grid, self._body = space.grid, body
         self._columns = space.faces % space.width + 0.5
@@ -41,7 +41,7 @@ class Sweep:
     def contacts(
         self, line: Trajectory, slip: Array, stride: int, margin: float, reach: float
     ) -> Contacts:
-        """Round each `stride`-th point of an even loop, the least gaps with room below `reach`."""
+        """Round each `stride`-th point of an even loop, the least gaps with slack below `reach`."""
         grid, body = self._grid, self._body
         size = grid.resolution
         poses = np.column_stack([grid.to_cells(line.points), line.yaw - grid.origin.yaw, slip])
