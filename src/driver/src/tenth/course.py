@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from tenth.bundled import find_bundled, find_line, find_map, find_scenario
+from tenth.given_line import check_line, fitted_legs
 from tenth.scenario import Scenario, lap_count, read_scenario
 from tenth.settings import Settings, load_settings
 from tenth_core.car import Car
@@ -21,14 +22,28 @@ from tenth_core.errors import InputError, JobError
 from tenth_core.files.lines import read_line
 from tenth_core.files.maps import read_map
 from tenth_core.files.text import about, users_path
+from tenth_core.files.zones import read_zones
 from tenth_core.geometry import Pose
 from tenth_core.grid import OCCUPIED, Grid
 from tenth_core.parameters import numbers, truth
 from tenth_core.trajectory import Trajectory
+from tenth_core.zones import Zones
 from tenth_planning.racing_line import racing_line
 from tenth_planning.routes.floor import Goal
 from tenth_planning.routes.itinerary import standing
-from tenth_planning.routes.router import Router
+from tenth_planning.specks import without_specks
+from tenth_planning.zoning import check_outside, plan_route, round_keep_outs, slowed
+
+__all__ = [
+    "Course",
+    "Request",
+    "check_line",
+    "load_course",
+    "load_map",
+    "parse_goal",
+    "parse_start",
+    "zoned",
+]
 
 # The settings that have an argument of their own.
 CHOICES = {"tracking.tracker": "tracker", "avoidance.method": "avoid", "plant.kind": "plant"}
@@ -79,6 +94,14 @@ class Course:
     scenario: Scenario = Scenario()
     goals: tuple[Goal, ...] = ()
     legs: tuple[Trajectory, ...] = ()  # to the goals, on a map with nothing in the way
+    zones: Zones = Zones()  # `grid` is already clear where they say; their keep-outs are not on it
+    world: Grid | None = None  # what is simulated, if not `grid`
+    line_before_zones: Trajectory | None = None
+
+    @property
+    def plain_line(self) -> Trajectory:
+        """The line as it would be with no keep-outs and no slow zones."""
+        return self.line_before_zones or self.line
 
     @property
     def navigates(self) -> bool:
@@ -102,8 +125,53 @@ def parse_goal(text: str) -> Goal:
     return Goal(*numbers(text, "a goal (x,y or x,y,yaw)", 2, 3))
 
 
+def load_map(path: Path, settings: Settings, zones_file: Path | None = None) -> tuple[Grid, Zones]:
+    """A map as the car believes it, without specks and what its zones clear; and those zones."""
+    grid = read_map(path)
+    zones = read_zones(zones_file, grid) if zones_file else Zones()
+    return without_specks(zones.cleared(grid), settings.racing_line, path), zones
+
+
 def load_course(request: Request, line: Trajectory | None = None) -> Course:
     """Arguments override the scenario. `line` is the answer of an earlier call, to save time."""
+    scenario = _scenario(request)
+    settings = request.settings(scenario)
+    if scenario.map is None:
+        raise InputError(
+            "no map is given: name a map file, a bundled map such as circuit, or a scenario"
+        )
+    grid, zones = load_map(scenario.map, settings, scenario.zones)
+    world = read_map(scenario.world) if scenario.world else None
+    if scenario.start:
+        _check_start(scenario.start, grid, settings.car, scenario.map)
+    still = standing(scenario.start or Pose())
+    course = Course(settings, grid, still, Pose(), scenario, zones=zones, world=world)
+    if request.wait and truth(request.wait, "wait"):
+        start = scenario.start or _usual_start(course)
+        course = replace(course, scenario=replace(scenario, line=None))
+        course = replace(course, line=standing(start), start=start)
+    elif scenario.goals:
+        course = _to_goals(course, request.scenario)
+    else:
+        course = _on_a_line(course, None if zones else line)
+    if world and scenario.world:
+        _check_start(course.start, world, settings.car, scenario.world)
+    return course
+
+
+def zoned(course: Course, line: Trajectory) -> Trajectory:
+    """`line` round the course's keep-outs, and slow in its slow zones."""
+    if not course.zones:
+        return line
+    settings, own = course.settings, course.scenario.line is None
+    with about(course.scenario.zones):
+        line = round_keep_outs(
+            line, course.grid, course.zones, settings.car, settings.racing_line, own
+        )
+    return slowed(line, course.zones, settings.car)
+
+
+def _scenario(request: Request) -> Scenario:
     folder, scenario = Path(request.folder), Scenario()
     if request.scenario:
         scenario = read_scenario(find_scenario(request.scenario, folder))
@@ -115,65 +183,63 @@ def load_course(request: Request, line: Trajectory | None = None) -> Course:
         scenario = replace(scenario, start=parse_start(request.start))
     if request.laps:
         scenario = replace(scenario, laps=lap_count(request.laps))
-    settings = request.settings(scenario)
-    if scenario.map is None:
-        raise InputError(
-            "no map is given: name a map file, a bundled map such as circuit, or a scenario"
-        )
-    grid = read_map(scenario.map)
-    if scenario.start:
-        _check_start(scenario.start, grid, settings.car, scenario.map)
-    if request.wait and truth(request.wait, "wait"):
-        start = scenario.start or _usual_start(scenario, grid, settings)
-        return Course(settings, grid, standing(start), start, replace(scenario, line=None))
-    if scenario.goals:
-        return _course_to_goals(scenario, grid, settings, request.scenario)
-    legs = [line] if line and line.speed.any() else _legs(scenario, grid, settings)
+    if request.zones:
+        scenario = replace(scenario, zones=request.path(request.zones))
+    if request.world:
+        scenario = replace(scenario, world=find_map(request.world, folder))
+    return scenario
+
+
+def _on_a_line(course: Course, known: Trajectory | None) -> Course:
+    scenario = course.scenario
+    _check_keep_outs(course)
+    plain = [known] if known and known.speed.any() else _legs(course)
+    legs = [zoned(course, leg) for leg in plain]
+    if scenario.laps > 1 and not legs[0].closed:
+        apart = math.dist(legs[0].points[0], legs[-1].points[-1])
+        message = "%s: its ends are %.1f m apart, so it is open: it is driven once, not for %d laps"
+        _log.warning(message, scenario.line, apart, scenario.laps)
     start = scenario.start or Pose(*legs[0].poses[0].tolist())
-    course = Course(settings, grid, legs[0], start, scenario)
+    course = replace(course, line=legs[0], start=start)
     if len(legs) == 1:
-        return course
-    return replace(course, goals=(Goal(*legs[-1].poses[-1].tolist()),), legs=tuple(legs))
+        return replace(course, line_before_zones=plain[0] if course.zones else None)
+    return replace(course, goals=(Goal(*legs[-1].poses[-1].tolist()),), legs=tuple(plain))
 
 
-def _course_to_goals(scenario: Scenario, grid: Grid, settings: Settings, name: str) -> Course:
-    start = scenario.start or _usual_start(scenario, grid, settings)
+def _to_goals(course: Course, name: str) -> Course:
+    scenario, settings = course.scenario, course.settings
+    _check_keep_outs(course)
+    start = scenario.start or _usual_start(course)
     goals = tuple(Goal(*goal) for goal in scenario.goals)
     with about(name):
-        legs = Router(grid, settings.car, settings.routes).plan(start, goals).legs
-    return Course(settings, grid, (*legs, standing(start))[0], start, scenario, goals, legs)
+        route = plan_route(course.grid, course.zones, settings.car, settings.routes, start, goals)
+    line = (*route.legs, standing(start))[0]
+    return replace(course, line=line, start=start, goals=goals, legs=route.legs)
 
 
-def _usual_start(scenario: Scenario, grid: Grid, settings: Settings) -> Pose:
+def _usual_start(course: Course) -> Pose:
     try:
-        return Pose(*_legs(scenario, grid, settings)[0].poses[0].tolist())
+        return Pose(*zoned(course, _legs(course)[0]).poses[0].tolist())
     except JobError:
-        raise InputError(f"{scenario.map} has no racing line to start on; give a start") from None
+        name = course.scenario.map
+        raise InputError(f"{name} has no racing line to start on; give a start") from None
 
 
-def _legs(scenario: Scenario, grid: Grid, settings: Settings) -> list[Trajectory]:
+def _legs(course: Course) -> list[Trajectory]:
     """The line, which has several legs if it is a route that changes direction."""
+    scenario, car, gains = course.scenario, course.settings.car, course.settings.racing_line
     if scenario.line is None:
-        return [racing_line(grid, settings.car, settings.racing_line, scenario.start)]
-    legs = read_line(scenario.line).legs_for(settings.car)
-    check_line(legs, grid, settings.car, (scenario.line, scenario.map))
-    return legs
+        return [racing_line(course.grid, car, gains, scenario.start)]
+    files = (scenario.line, scenario.map)
+    return [
+        fit.line for fit in fitted_legs(read_line(scenario.line), course.grid, car, gains, files)
+    ]
 
 
-def check_line(legs: list[Trajectory], grid: Grid, car: Car, files: tuple[object, object]) -> None:
-    """Warn where a line does not fit its map, and refuse one of another map. `files` name them."""
-    poses, (line_file, map_file) = np.vstack([leg.poses for leg in legs]), files
-    outside = np.flatnonzero(grid.free_distance.at(poses) < 0.0)
-    touching = np.flatnonzero(body_clearance(grid.wall_distance, poses, car.body, 0.01) == 0.0)
-    if len(outside):
-        x, y = poses[outside[0], :2]
-        problem = f"{line_file}: it leaves the free space of {map_file} at ({x:.2f}, {y:.2f})"
-        if 2 * len(outside) > len(poses):
-            raise InputError(f"{problem}, and mostly lies outside it; is it this map's line?")
-        _log.warning("%s", problem)
-    elif len(touching):
-        x, y = poses[touching[0], :2]
-        _log.warning("%s: on it the car's body touches a wall at (%.2f, %.2f)", line_file, x, y)
+def _check_keep_outs(course: Course) -> None:
+    if start := course.scenario.start:
+        with about(course.scenario.zones):
+            check_outside(course.zones, course.settings.car, [start], "the start")
 
 
 def _check_start(start: Pose, grid: Grid, car: Car, name: Path) -> None:

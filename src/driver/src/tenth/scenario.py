@@ -12,7 +12,8 @@ from tenth.scenario_faults import Fault, read_fault
 from tenth.scenario_fields import coordinates, file_name, items_of, within
 from tenth_core.collision import Shape
 from tenth_core.errors import InputError
-from tenth_core.files.text import about, check_format, check_keys, read_yaml
+from tenth_core.files.inputs import note_inputs
+from tenth_core.files.text import about, check_format, check_keys, read_yaml, users_path
 from tenth_core.geometry import Pose
 from tenth_core.parameters import number, numbers
 
@@ -28,6 +29,8 @@ _KEYS = (
     "actors",
     "faults",
     "settings",
+    "zones",
+    "world",
 )
 _MOST_LAPS = 100_000
 
@@ -44,15 +47,20 @@ class Scenario:
     faults: tuple[Fault, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)  # as in a gains file
     goals: tuple[tuple[float, ...], ...] = ()  # x, y and perhaps yaw
+    zones: Path | None = None
+    world: Path | None = None  # the map that is simulated, if not the one that the car has
 
 
 def read_scenario(path: Path) -> Scenario:
     folder = path.parent
+    note_inputs(path)
     with about(path):
         content = read_yaml(path)
         check_format(content, FORMAT)
         if "image" in content:
             raise InputError("this is a map, not a scenario; give it as the map")
+        if isinstance(content.get("zones"), list):
+            raise InputError("zones stand in a file of their own, given by name or with --zones")
         check_keys(content, _KEYS)
         given = {key: value for key, value in content.items() if value is not None}
         if not isinstance(given.get("settings", {}), dict):
@@ -70,6 +78,8 @@ def read_scenario(path: Path) -> Scenario:
             faults=items_of(given, "faults", read_fault),
             settings=given.get("settings", {}),
             goals=items_of(given, "goals", lambda item: numbers(item, "a goal", 2, 3)),
+            zones=users_path(folder, file_name(given, "zones")) if "zones" in given else None,
+            world=find_map(file_name(given, "world"), folder) if "world" in given else None,
         )
 
 

@@ -46,6 +46,11 @@ class Flaw(NamedTuple):
     gap: float = math.inf  # m between the body and a wall
     curvature: float = 0.0  # 1/m
 
+    @property
+    def passable(self) -> bool:
+        """Whether the car can follow the line there, if it crawls."""
+        return self.gap > _LEAST_GAP and not self.curvature
+
     def __str__(self) -> str:
         if self.curvature:
             return f"bends at {self.curvature:.2f} 1/m at {place(self.point)}"
@@ -82,13 +87,15 @@ class Fitter:
     def fit(self) -> Fit:
         """Raises `NoWayError` where the line runs through something that has no way round."""
         given = self._given
-        if given.length < 4.0 * _STRIDE * SPACING:
+        if given.length < 4.0 * _STRIDE * SPACING:  # too few knots to bend
             return Fit(given)
         first = self._draft(given.points, given.s)
         near, tight = self._flawed(first)
+        at_lock = np.abs(first.line.curvature) > self._steering.utmost
         if not (near.any() or tight.any()):
-            return Fit(given)
-        last = first if self._gains.keep_given else self._mended(first, near | tight)
+            cap = np.minimum(given.speed, self._steering.speed_cap(given))
+            return Fit(profiled(given, self._car, cap) if at_lock.any() else given)
+        last = first if self._gains.keep_given else self._mended(first, near | at_lock)
         moved = cKDTree(given.sample(np.arange(0.0, given.length, 0.01))[:, X : Y + 1])
         farthest = float(moved.query(last.line.points)[0].max())
         return Fit(self._slowed(last), self._flaws(first), self._flaws(last), farthest)

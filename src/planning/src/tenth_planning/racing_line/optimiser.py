@@ -18,11 +18,11 @@ from tenth_core.curves import SPACING, distances_along
 from tenth_core.geometry import Array
 from tenth_core.speed_profile import profiled
 from tenth_core.trajectory import Trajectory, X, Y
+from tenth_planning.racing_line.contacts import ContactFinder, Contacts
 from tenth_planning.racing_line.gains import RacingLineGains
 from tenth_planning.racing_line.space import Space
 from tenth_planning.racing_line.steering import Steering
 from tenth_planning.racing_line.step import TENSION, Step
-from tenth_planning.racing_line.contacts import Contacts, ContactFinder
 
 _SPARE = 0.005  # m added to the margin, for what a step's linear model misses
 _NEAR_MISS = 0.06  # m short of the margin, which finer knots may make up

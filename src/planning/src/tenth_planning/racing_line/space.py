@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from tenth_core.errors import JobError
 from tenth_core.geometry import Array, Pose
-from tenth_core.grid import FREE, OCCUPIED, Grid, Mask
+from tenth_core.grid import FREE, OCCUPIED, UNKNOWN, Grid, Mask
 
 Indices = npt.NDArray[np.int64]
 
@@ -38,7 +38,7 @@ class Space:
         cells = np.where(free, np.int8(FREE), np.int8(OCCUPIED))
         self.grid = Grid(cells, grid.resolution, grid.origin.compose(corner))
         self.off_map: Mask = edge[window] & grid.free[window]  # free space that runs on, unmapped
-        self.unknown: Mask = ~(grid.free | grid.occupied)[window]  # blocked, but by no wall
+        self._map = grid
         self.width = free.shape[1]
 
         row, column = ndimage.distance_transform_edt(
@@ -58,8 +58,11 @@ class Space:
 
     def unknown_near(self, point: Array, reach: float) -> bool:
         """Whether it is unknown space, and no wall, that bounds the free space round a point."""
-        near = np.hypot(*(self.points(self.faces) - point).T) < reach
-        return bool(near.any() and self.unknown.flat[self.faces[near]].mean() > 0.2)
+        faces = self.points(self.faces)
+        faces = faces[np.hypot(*(faces - point).T) < reach]
+        unknown = np.array([self._map.value_at(*face) == UNKNOWN for face in faces], bool)
+        unknown &= self._map.wall_distance.at(faces) > 3.0 * self.grid.resolution  # no wall's halo
+        return bool(unknown.sum() > 0.1 * len(faces))
 
     def open_cell_near(self, pose: Pose, clearance: float) -> int:
         """The first cell with `clearance` on the way from `pose` away from the walls."""

@@ -13,8 +13,8 @@ import numpy as np
 from tenth_core.car import Car
 from tenth_core.geometry import Array
 from tenth_core.trajectory import Trajectory
-from tenth_planning.racing_line.program import Program, Rows
 from tenth_planning.racing_line.contacts import Contacts
+from tenth_planning.racing_line.program import Program, Rows
 
 _BASIS = np.array([[1, -3, 3, -1], [4, 0, -6, 3], [1, 3, 3, -3], [0, 0, 0, 1]]) / 6.0
 TENSION = 0.02  # 1/m^2; the price of a metre beside curvature squared, or loops would swell
