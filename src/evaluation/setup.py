@@ -5,6 +5,6 @@ setup(
     **generate_distutils_setup(
         packages=find_packages("src"),
         package_dir={"": "src"},
-        package_data={"tenth_evaluation.report": ["*.html", "*.css", "*.js"]},
+        package_data={"": ["*.html", "*.css", "*.js"]},
     )
 )

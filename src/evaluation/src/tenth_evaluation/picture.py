@@ -61,7 +61,7 @@ def write_picture(
     draw_map(top, grid)
     top.plot(*line.points.T, color="0.5", linewidth=0.8, linestyle="--", label="line")
     for shape in obstacles:
-        top.add_patch(_patch(shape))
+        top.add_patch(patch_of(shape))
     for number, track in run.actor_tracks(_MOST_ROWS).items():
         top.plot(*track[:, 1:3].T, linewidth=0.8, label=f"actor {number}")
     draw_speeds(top, np.column_stack([x, y]), speed)
@@ -85,7 +85,7 @@ def write_picture(
     save(figure, path)
 
 
-def _patch(shape: Shape) -> Any:
+def patch_of(shape: Shape) -> Any:
     if shape.radius > 0.0:
         return Circle(shape[:2], shape.radius, color="tab:brown")
     corner = (shape.x - 0.5 * shape.length, shape.y - 0.5 * shape.width)

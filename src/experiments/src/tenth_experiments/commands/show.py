@@ -1,46 +1,65 @@
-"""Say how a map, line, bag, scenario, car or gains file, or a run's folder, is read."""
+"""Say how a map, line, bag, scenario, zones, car or gains file, or a run's folder, is read."""
 
 from __future__ import annotations
 
 import argparse
+import contextlib
 import difflib
 import json
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from statistics import mode
-from typing import Any
+from typing import Any, Dict, Optional, Tuple
 
 import numpy as np
 
 from tenth.bundled import find_map
-from tenth.course import Request, check_line
+from tenth.course import Course, Request, load_course, load_map, zoned
+from tenth.given_line import fitted_legs
+from tenth.promise import as_driven
 from tenth.scenario import Scenario, read_scenario
 from tenth.settings import Settings
 from tenth_core.car import Car
-from tenth_core.errors import InputError
+from tenth_core.errors import InputError, JobError
 from tenth_core.files.lines import read_line
 from tenth_core.files.maps import IMAGE_SUFFIXES, KEYS, read_map
 from tenth_core.files.settings import read_settings
 from tenth_core.files.text import about, read_text, read_yaml
+from tenth_core.files.zones import read_zones
+from tenth_core.geometry import Pose
 from tenth_core.parameters import describe
 from tenth_core.scan import Scan
+from tenth_core.trajectory import Trajectory
+from tenth_core.zones import Zones
 from tenth_evaluation.bags.choices import Choices
+from tenth_evaluation.plan_picture import Plan, write_plan
 from tenth_experiments.cli import request_from
+from tenth_planning.specks import without_specks
 
 _YAML = (".yaml", ".yml")
 _UNITS = {"resolution": "m", "length": "m", "size": "m", "lap_time": "s", "timeout": "s"}
-_UNITS.update({"speeds": "m/s", "max_curvature": "1/m", "duration": "s"})
+_UNITS.update({"speeds": "m/s", "max_curvature": "1/m", "duration": "s", "as_driven": "s"})
+_Shown = Tuple[Dict[str, Any], Optional[Plan]]  # facts, and what there is to draw
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE")
     parser.add_argument("--json", action="store_true", help="print JSON, for programs")
-    parser.add_argument("--map", help="for a line: a map whose free space it should keep to")
+    parser.add_argument("--map", help="for a line or zones: the map to check them against")
+    parser.add_argument("--zones", metavar="FILE", help="for a map, or a line on one: its zones")
+    parser.add_argument(
+        "--picture", type=Path, metavar="FILE", help="draw a map, line, scenario or zones file"
+    )
     Choices.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    facts = _facts(arguments.file, request_from(arguments), Choices.given(vars(arguments).get))
+    facts, plan = _read(arguments.file, request_from(arguments), Choices.given(vars(arguments).get))
+    if arguments.picture:
+        if plan is None:
+            kinds = "only a map, a line, a scenario or zones can be drawn"
+            raise InputError(f"--picture: {arguments.file} is a {facts['kind']}; {kinds}")
+        write_plan(arguments.picture, plan)
     if arguments.json:
         print(json.dumps(facts, indent=2))
         return 0
@@ -50,27 +69,29 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _facts(path: Path, request: Request, choices: Choices) -> dict[str, Any]:
+def _read(path: Path, request: Request, choices: Choices) -> _Shown:
     from tenth_evaluation.bags.bag import is_bag  # rosbags is slow to import
 
     car, suffix = request.settings().car, path.suffix.lower()
     with about(path):
         recorded = is_bag(path)
     if recorded or suffix == ".bag":
-        return _bag(path, car, choices)
+        return _bag(path, car, choices), None
     if path.is_dir() or path.name == "summary.json":
-        return _run(path / "summary.json" if path.is_dir() else path)
+        return _run(path / "summary.json" if path.is_dir() else path), None
     if suffix in IMAGE_SUFFIXES:
         described = (each for each in map(path.with_suffix, _YAML) if each.is_file())
-        return _map(next(described, path))
+        return _map(next(described, path), request)
     if suffix not in _YAML:
-        return _line(path, car, request)
+        return _line(path, request)
     kind = _kind_of_yaml(path)
-    if kind in ("map", "scenario"):
-        return _map(path) if kind == "map" else _scenario(path)
+    if kind == "scenario":
+        return _scenario(path)
+    if kind in ("map", "zones"):
+        return (_map if kind == "map" else _zones)(path, request)
     defaults = Settings() if kind == "gains" else Car()
     pairs = zip(describe(read_settings(path, defaults)), describe(defaults))
-    return {"kind": kind, **{new.name: new.value for new, old in pairs if new != old}}
+    return {"kind": kind, **{new.name: new.value for new, old in pairs if new != old}}, None
 
 
 def _kind_of_yaml(path: Path) -> str:
@@ -79,9 +100,12 @@ def _kind_of_yaml(path: Path) -> str:
     owners = {field.name: kind for kind, each in kinds.items() for field in fields(each)}
     owners.update(dict.fromkeys(KEYS, "map"))
     with about(path):
-        keys = [str(key).partition(".")[0] for key in read_yaml(path)]
+        content = read_yaml(path)
+        keys = [str(key).partition(".")[0] for key in content]
         if not keys:
             raise InputError("it is empty")
+    if isinstance(content.get("zones"), list):
+        return "zones"
     known = [key for key in keys if key in owners]
     near = (name for key in keys for name in difflib.get_close_matches(key, owners, n=1))
     return mode([owners[name] for name in known or near] or ["car"])
@@ -103,11 +127,13 @@ def _bag(path: Path, car: Car, choices: Choices) -> dict[str, Any]:
     return {**facts, "read_as": " ".join(recording.notes), **(mount if recording.has(Scan) else {})}
 
 
-def _map(path: Path) -> dict[str, Any]:
-    grid = read_map(path)
+def _map(path: Path, request: Request) -> _Shown:
+    grid, zones_file = read_map(path), _zones_file(request)
+    zones = read_zones(zones_file, grid) if zones_file else Zones()
+    without_specks(grid, request.settings().racing_line, path)  # for its note
     rows, columns = grid.cells.shape
     free, occupied = int(grid.free.sum()), int(grid.occupied.sum())
-    return {
+    facts = {
         "kind": "map",
         "resolution": grid.resolution,
         "width": columns,
@@ -118,16 +144,20 @@ def _map(path: Path) -> dict[str, Any]:
         "occupied_cells": occupied,
         "unknown_cells": rows * columns - free - occupied,
     }
+    return facts, Plan(path.name, grid, zones=zones)
 
 
-def _line(path: Path, car: Car, request: Request) -> dict[str, Any]:
-    line = read_line(path)
-    legs = line.legs_for(car)
-    if request.map:
-        map_file = find_map(request.map, Path())
-        check_line(legs, read_map(map_file), car, (path, map_file))
+def _line(path: Path, request: Request) -> _Shown:
+    """The facts are the file's own. With a map, the picture also has what the car would drive."""
+    settings, line = request.settings(), read_line(path)
+    legs, map_file = line.legs_for(settings.car), _map_file(request)
+    grid, zones = (
+        load_map(map_file, settings, _zones_file(request)) if map_file else (None, Zones())
+    )
+    fits = fitted_legs(line, grid, settings.car, settings.racing_line, (path, map_file))
+    flaws = [flaw for fit in fits for flaw in fit.found]
     speeds = np.concatenate([-leg.speed if leg.reverse else leg.speed for leg in legs])
-    return {
+    facts = {
         "kind": "line",
         "read_as": line.layout,
         "closed": legs[0].closed,
@@ -138,26 +168,64 @@ def _line(path: Path, car: Car, request: Request) -> dict[str, Any]:
         "has_speeds": line.has_speeds,
         "speeds": [round(float(each), 4) for each in (speeds.min(), speeds.max())],
         "lap_time": round(sum(float(leg.times[-1]) for leg in legs), 4),
+        **({"flaws": list(map(str, flaws))} if flaws else {}),
     }
+    driven = [fit.line for fit in fits]
+    if grid:
+        scenario = Scenario(map_file, path, zones=_zones_file(request))
+        course = Course(settings, grid, driven[0], Pose(), scenario, zones=zones)
+        driven = [as_driven(zoned(course, leg), grid, settings) for leg in driven]
+        facts["as_driven"] = round(sum(float(leg.times[-1]) for leg in driven), 4)
+    given = legs if flaws or zones.keep_outs else []
+    return facts, Plan(path.name, grid, driven, zones, given, [flaw.point for flaw in flaws])
 
 
-def _scenario(path: Path) -> dict[str, Any]:
+def _zones(path: Path, request: Request) -> _Shown:
+    """With a map, they are also checked against it, and against its racing line."""
+    grid, zones = None, read_zones(path)
+    legs: list[Trajectory] = []
+    if map_file := _map_file(request):
+        grid = read_map(map_file)
+        with contextlib.suppress(JobError):  # the map has no loop
+            legs = [load_course(replace(request, zones=str(path))).line]
+    facts = {"kind": "zones", **{f"zone {n}": z.label for n, z in enumerate(zones.zones, start=1)}}
+    return facts, Plan(path.name, grid, legs, zones)
+
+
+def _scenario(path: Path) -> _Shown:
     scenario = read_scenario(path)
-    car = Request(scenario=str(path)).settings(scenario).car
-    grid = read_map(scenario.map) if scenario.map else None
-    legs = read_line(scenario.line).legs_for(car) if scenario.line else None
-    if grid and legs:
-        check_line(legs, grid, car, (scenario.line, scenario.map))
+    settings = Request(scenario=str(path)).settings(scenario)
+    grid, zones = (
+        load_map(scenario.map, settings, scenario.zones) if scenario.map else (None, Zones())
+    )
+    legs = []
+    if scenario.line:
+        line, files = read_line(scenario.line), (scenario.line, scenario.map)
+        legs = [
+            fit.line for fit in fitted_legs(line, grid, settings.car, settings.racing_line, files)
+        ]
     lists = ("goals", "obstacles", "actors", "faults")
-    return {
+    facts = {
         "kind": "scenario",
         "map": scenario.map and str(scenario.map),
         "line": scenario.line and str(scenario.line),
         "start": scenario.start and list(scenario.start),
         "laps": scenario.laps,
         **({"timeout": scenario.timeout} if scenario.timeout else {}),
+        **({"zones": str(scenario.zones)} if scenario.zones else {}),
+        **({"world": str(scenario.world)} if scenario.world else {}),
         **{name: len(getattr(scenario, name)) for name in lists},
     }
+    plan = Plan(path.name, grid, legs, zones)
+    return facts, plan._replace(goals=scenario.goals, obstacles=scenario.obstacles)
+
+
+def _map_file(request: Request) -> Path | None:
+    return find_map(request.map, Path()) if request.map else None
+
+
+def _zones_file(request: Request) -> Path | None:
+    return request.path(request.zones) if request.zones else None
 
 
 def _run(path: Path) -> dict[str, Any]:

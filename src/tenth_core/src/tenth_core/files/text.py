@@ -64,8 +64,12 @@ def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
 
 def read_yaml(path: Path) -> dict[Any, Any]:
     """The mapping in a YAML file; an empty file is an empty one."""
+    return parse_yaml(read_text(path, MAX_YAML_BYTES))
+
+
+def parse_yaml(text: str) -> dict[Any, Any]:
     try:
-        content = yaml.load(read_text(path, MAX_YAML_BYTES).replace(":\xa0", ": "), _Loader)
+        content = yaml.load(text.replace(":\xa0", ": "), _Loader)
     except yaml.MarkedYAMLError as error:
         where = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         cure = "; use spaces, not tabs" if "\\t" in str(error.problem) else ""
