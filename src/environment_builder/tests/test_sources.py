@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from tenth_core.car import Car
-from tenth_core.dead_reckoning import DeadReckoning
 from tenth_core.geometry import Pose
+from tenth_core.motion_history import MotionHistory
 from tenth_core.scan import Scan
-from tenth_core.signals import Odometry
+from tenth_core.signals import MotionEstimate
 from tenth_environment_builder.gains import DecomposerGains
 from tenth_environment_builder.obstacle_adapter import Circle, ObstacleAdapter
 from tenth_environment_builder.scan_merger import ScanMerger
@@ -27,10 +27,10 @@ def ring_scan(stamp, lidar, x=0.0):
 
 
 def test_the_merged_scan_is_a_full_circle_at_the_front_scans_time():
-    reckoning = DeadReckoning(CAR)
+    history = MotionHistory()
     for stamp in (0.0, 0.1):
-        reckoning.add(Odometry(stamp, Pose(8.0 * stamp), 8.0, 0.0))
-    merger = ScanMerger(CAR, reckoning)
+        history.add(MotionEstimate(stamp, Pose(8.0 * stamp), 8.0, 0.0))
+    merger = ScanMerger(CAR, history)
     assert merger.on_scan(ring_scan(0.05, CAR.rear_lidar, 0.4)) is None
     merged = merger.on_scan(ring_scan(0.06, CAR.lidar, 0.48))
     assert (merged.stamp, len(merged.points())) == (0.06, 360)
@@ -39,7 +39,7 @@ def test_the_merged_scan_is_a_full_circle_at_the_front_scans_time():
 
 
 def test_the_front_scan_goes_on_alone_when_the_rear_lidar_falls_silent():
-    merger = ScanMerger(CAR, DeadReckoning(CAR))
+    merger = ScanMerger(CAR, MotionHistory())
     merger.on_scan(ring_scan(0.0, CAR.rear_lidar))
     merged = [merger.on_scan(ring_scan(0.025 * k, CAR.lidar)) for k in range(1, 5)]
     assert [len(each.points()) for each in merged[1:]] == [271] * 3

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,14 +12,16 @@ from tenth_core.car import Car
 from tenth_core.geometry import Array, Pose
 from tenth_core.grid import Grid
 from tenth_core.jit import kernel
+from tenth_core.motion import MotionEstimator, MotionGains
+from tenth_core.motion_history import MotionHistory
 from tenth_core.scan import Scan
-from tenth_core.signals import CarState, Health, Odometry
+from tenth_core.scan_queue import ScanQueue
+from tenth_core.signals import CarState, Health, MotionEstimate, Odometry
 from tenth_core.surroundings import Surroundings
 from tenth_environment_builder.gains import DecomposerGains
 from tenth_environment_builder.grids import StaticGrid, diff_grid
 from tenth_environment_builder.grouping import mark_walls
 from tenth_environment_builder.scan_merger import ScanMerger
-from tenth_environment_builder.still_frame import StillFrame
 from tenth_environment_builder.sweep import Records, Sweep
 from tenth_environment_builder.tracker import Tracker
 
@@ -33,6 +36,11 @@ _ON_MAP = 0.6  # the least share of hits on mapped walls for the map pose to be 
 
 
 class Decomposer:
+    """Give it either `on_motion`, from the car's motion estimator, or `on_odometry`.
+
+    It works in the estimator's frame, which stays still over the ground as `odom` does not.
+    """
+
     def __init__(self, car: Car, gains: DecomposerGains, grid: Grid | None = None) -> None:
         self.gains = gains
         self._car = car
@@ -42,12 +50,14 @@ class Decomposer:
 
     def reset(self) -> None:
         """Start afresh, as when time has jumped back."""
-        self._frame = StillFrame(self._car)
-        self._merger = ScanMerger(self._car, self._frame.reckoning)
+        self._history, self._scans = MotionHistory(), ScanQueue()
+        self._estimator: MotionEstimator | None = None  # its own, if it is given raw odometry
+        self._merger = ScanMerger(self._car, self._history)
         self._tracker.clear()
         self._sweeps: list[Sweep] = []
         self._stamps: list[float] = []
         self._state: CarState | None = None
+        self._odometry: Odometry | None = None
         self._to_odom = Pose()  # the still frame in the odometry frame, at the last scan
         self._to_map, self._placed_at = Pose(), -math.inf  # and in the map
         self._static = StaticGrid()
@@ -57,6 +67,7 @@ class Decomposer:
         if self.grid:
             self.grid.wall_distance.at(np.zeros((1, 2)))
         self._merger.warm_up()
+        MotionEstimator(self._car).warm_up()
         twin = Decomposer(Car(), DecomposerGains(), Grid(np.eye(4, dtype=np.int8) * 100, 1.0))
         for stamp in (0.0, 0.1):
             twin.on_odometry(Odometry(stamp, Pose(stamp), 1.0, 0.0))
@@ -66,10 +77,21 @@ class Decomposer:
         twin.diff_grid()
 
     def on_odometry(self, odometry: Odometry) -> None:
-        latest = self._frame.reckoning.latest
-        if latest and odometry.finite and odometry.stamp < latest.stamp - _REWIND:
-            self.reset()
-        self._frame.reckoning.add(odometry)
+        """For a decomposer that runs alone, and so has to estimate the motion itself."""
+        if odometry.finite:
+            self._follow_clock(odometry.stamp)
+        if self._estimator is None:
+            self._estimator = MotionEstimator(self._car, MotionGains(learn_handling=False))
+        if estimate := self._estimator.on_odometry(odometry):
+            self._history.add(estimate)
+        if odometry.finite:
+            self._odometry = odometry
+
+    def on_motion(self, estimate: MotionEstimate) -> Surroundings | None:
+        """Answers for a scan that was waiting for this estimate."""
+        self._follow_clock(estimate.stamp)
+        self._history.add(estimate)
+        return self._answer(self._scans.take(estimate))
 
     def on_state(self, state: CarState) -> None:
         """Optional: the car's place on the map, so that the map's walls can be subtracted."""
@@ -79,10 +101,18 @@ class Decomposer:
     def on_scan(self, scan: Scan) -> Surroundings | None:
         """Takes the scans of both lidars, and answers once for each scan of the front one.
 
-        None also for a scan that is malformed, out of order, or has no odometry near its stamp.
+        None also for a scan that is malformed, out of order, or has no motion near its stamp.
         """
         whole = self._merger.on_scan(scan) if self._car.has_rear_lidar else scan
-        return self._decompose(whole) if whole and self._usable(whole) else None
+        if whole is None or not self._usable(whole):
+            return None
+        if self._estimator is None:
+            self._scans.add(whole)
+            return self._answer(self._scans.take(self._history.latest))
+        self._estimator.gains = replace(self._estimator.gains, match_scans=self.gains.match_scans)
+        if estimate := self._estimator.on_scan(whole):
+            self._history.add(estimate)
+        return self._decompose(whole)
 
     def static_grid(self) -> Grid | None:
         """What stands still around the car, in the odometry frame as it lay at the last scan.
@@ -101,7 +131,7 @@ class Decomposer:
         return self._in_odom(diff_grid(self._sweeps[-1], earlier, self.gains))
 
     def health(self, now: float) -> Health:
-        odometry = self._frame.reckoning.latest
+        odometry = self._odometry or self._history.latest
         if odometry is None or not self._stamps:
             return Health(False, "waiting", "for a scan and odometry on the same clock")
         if now - odometry.stamp > _SILENCE:
@@ -110,9 +140,17 @@ class Decomposer:
             return Health(False, "no_scan", "no usable scan is arriving")
         return Health()
 
+    def _follow_clock(self, stamp: float) -> None:
+        if self._history.latest and stamp < self._history.latest.stamp - _REWIND:
+            self.reset()
+
+    def _answer(self, scan: Scan | None) -> Surroundings | None:
+        return self._decompose(scan) if scan and self._usable(scan) else None
+
     def _decompose(self, scan: Scan) -> Surroundings:
-        gains, frame = self.gains, self._frame
-        sweep, pose = frame.place(scan, gains.match_scans)
+        gains, pose, motion = self.gains, self._history.pose_at(scan.stamp), self._history.latest
+        assert motion is not None
+        sweep = Sweep.of(scan, pose, Pose(motion.speed, motion.lateral_speed, motion.yaw_rate))
         mapped = self._subtract_map(sweep)
         mark_walls(sweep, gains)
         earlier = self._earlier(scan.stamp)
@@ -121,7 +159,7 @@ class Decomposer:
         self._tracker.update(sweep, earlier, gains, mapped)
         self._remember(sweep)
 
-        odom_pose = frame.reckoning.odom_pose_at(scan.stamp)
+        odom_pose = self._history.odom_pose_at(scan.stamp)
         self._to_odom = odom_pose.compose(pose.inverse())
         objects = tuple(each.moved(self._to_odom) for each in self._tracker.objects())
         ranges = np.array(scan.ranges, dtype=np.float64)
@@ -131,7 +169,7 @@ class Decomposer:
         return Surroundings(scan.stamp, odom_pose, objects, self._to_odom.apply(still), static_scan)
 
     def _usable(self, scan: Scan) -> bool:
-        odometry = self._frame.reckoning.latest
+        odometry = self._odometry or self._history.latest
         return (
             odometry is not None
             and scan.well_formed
@@ -143,14 +181,13 @@ class Decomposer:
     def _subtract_map(self, sweep: Sweep) -> bool:
         """Mark the hits on the map's walls. False, and none marked, unless the pose fits."""
         state = self._state
-        if state is None or not state.sure or abs(sweep.stamp - state.stamp) > _SILENCE:
+        if self.grid is None or state is None:
             return False
-        self._frame.suggest_scale(state.odometry_scale)
-        if self.grid is None:
+        if not state.sure or abs(sweep.stamp - state.stamp) > _SILENCE:
             return False
         if state.stamp - self._placed_at >= _PLACING:
             self._placed_at = state.stamp
-            self._to_map = state.pose.compose(self._frame.pose_at(state.stamp).inverse())
+            self._to_map = state.pose.compose(self._history.pose_at(state.stamp).inverse())
         to_grid = (*self.grid.origin.relative(self._to_map), float(self.grid.resolution))
         distances = self.grid.wall_distance.values
         return _mark_mapped(sweep.beams, distances, to_grid, float(self.gains.map_margin))
@@ -161,7 +198,6 @@ class Decomposer:
         return [self._sweeps[i] for i in dict.fromkeys(indices) if self._sweeps]
 
     def _remember(self, sweep: Sweep) -> None:
-        self._frame.remember(sweep)
         self._sweeps.append(sweep)
         self._stamps.append(sweep.stamp)
         old = bisect.bisect(self._stamps, sweep.stamp - _HISTORY)

@@ -18,6 +18,6 @@ class DecomposerGains:
     moving_speed: float = parameter(0.2, 0.05, 2.0, "Speed above which an object moves, m/s")
     agility: float = parameter(1.0, 0.1, 10.0, "Higher follows manoeuvres sooner, with more noise")
     memory: float = parameter(1.5, 0.1, 5.0, "How long a hidden object keeps its id, s")
-    match_scans: bool = switch(True, "Whether to correct the odometry by matching scans")
+    match_scans: bool = switch(True, "Whether to match scans, if it is given only odometry")
     grid_size: float = parameter(20.0, 4.0, 60.0, "Side of the grids around the car, m")
     grid_resolution: float = parameter(0.05, 0.02, 0.5, "Side of a grid's cell, m")

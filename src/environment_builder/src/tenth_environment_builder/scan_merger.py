@@ -11,9 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from tenth_core.car import Car
-from tenth_core.dead_reckoning import DeadReckoning
 from tenth_core.geometry import Array, Pose
 from tenth_core.jit import kernel
+from tenth_core.motion_history import MotionHistory
 from tenth_core.scan import UNSEEN, Scan
 
 _STALE = 1.6  # of its periods, after which a rear scan is left out
@@ -22,10 +22,10 @@ _FAR = 200.0  # m
 
 
 class ScanMerger:
-    """`reckoning` carries the rear scan to the front one's time. Empty, the car is at rest."""
+    """`history` carries the rear scan to the front one's time. Empty, the car is at rest."""
 
-    def __init__(self, car: Car, reckoning: DeadReckoning) -> None:
-        self._car, self._reckoning = car, reckoning
+    def __init__(self, car: Car, history: MotionHistory) -> None:
+        self._car, self._history = car, history
         self._front: Scan | None = None  # waiting for its partner
         self._rear: Scan | None = None
         self._period = 1.0 / car.rear_lidar.rate
@@ -56,7 +56,7 @@ class ScanMerger:
     def _merged(self, front: Scan, rear: Scan | None) -> Scan:
         count = max(round(math.tau / abs(front.angle_increment)), len(front.ranges))
         ranges = np.full(count, math.nan)
-        if front.time_increment == 0.0 or self._reckoning.latest is None:
+        if front.time_increment == 0.0 or self._history.latest is None:
             ranges[: len(front.ranges)] = front.ranges
         else:
             self._fill(ranges, 0, front, front)
@@ -74,10 +74,10 @@ class ScanMerger:
 
     def _fill(self, ranges: Array, first: int, front: Scan, scan: Scan) -> None:
         """Put the hits of `scan` into the beams from `first` on."""
-        reckoning, motion = self._reckoning, self._reckoning.latest
+        history, motion = self._history, self._history.latest
         frame, points = Pose(), scan.points()
         if motion:
-            frame = reckoning.pose_at(front.stamp).relative(reckoning.pose_at(scan.stamp))
+            frame = history.pose_at(front.stamp).relative(history.pose_at(scan.stamp))
             points = scan.points(motion.speed, motion.yaw_rate)
         fan = front.lidar.pose.compose(Pose(yaw=front.fan[0]))
         _bin(ranges, first, fan.relative(frame).apply(points), front.fan[1])

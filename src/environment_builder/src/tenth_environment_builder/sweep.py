@@ -61,13 +61,9 @@ class Sweep(NamedTuple):
         view = (lidar.x, lidar.y, first, ahead * step, left * step, fan, step, scan.range_max)
         sweep = cls(scan.stamp, np.array(view, float), np.zeros(len(scan.ranges), BEAM))
         nearest = scan.limits[0]
-        _move(sweep.view, sweep.beams[:0], float(pose.x), float(pose.y), float(pose.yaw))
+        _move(sweep.view, float(pose.x), float(pose.y), float(pose.yaw))
         _lay_out(sweep.view, sweep.beams, np.array(scan.ranges, float), nearest)
         return sweep
-
-    def move(self, frame: Pose) -> None:
-        """Go from `frame` to its parent."""
-        _move(self.view, self.beams, float(frame.x), float(frame.y), float(frame.yaw))
 
     def compare(self, earlier: Sweep, margin: float, walls_too: bool) -> None:
         """Mark the hits in places that `earlier` saw empty; with `walls_too`, the known ones."""
@@ -153,13 +149,11 @@ def _lay_out(view: Array, beams: Records, ranges: Array, nearest: float) -> None
 
 
 @leaf_kernel
-def _move(view: Array, beams: Records, x: float, y: float, yaw: float) -> None:
+def _move(view: Array, x: float, y: float, yaw: float) -> None:
     cos, sin = math.cos(yaw), math.sin(yaw)
     for i, j in ((X, Y), (X_STEP, Y_STEP)):
         view[i], view[j] = cos * view[i] - sin * view[j], sin * view[i] + cos * view[j]
     view[X], view[Y], view[BEARING] = view[X] + x, view[Y] + y, view[BEARING] + yaw
-    for beam in beams:
-        beam.x, beam.y = x + cos * beam.x - sin * beam.y, y + sin * beam.x + cos * beam.y
 
 
 @leaf_kernel

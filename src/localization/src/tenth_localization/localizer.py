@@ -1,55 +1,67 @@
 """Feeds the particle filter at each scan's own time, and carries its answer up to the present.
 
-When the odometry falls silent the car must stop, and cannot do so blind. The car's model then
-stands in for the odometry, and the scans correct its yaw rate and slide.
+"Lost" means that scans contradict the pose: their beams pass through the map's walls, or hardly
+any end on one. Things that the map lacks do not count against it.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tenth_core.car import Car
-from tenth_core.car_model import Motion
-from tenth_core.dead_reckoning import DeadReckoning
 from tenth_core.geometry import Array, Pose
 from tenth_core.grid import Grid
-from tenth_core.prediction import Predictor
+from tenth_core.motion_history import MotionHistory
 from tenth_core.scan import Scan
-from tenth_core.signals import WHEELS_SLIPPING, CarState, Command, Health, Odometry
+from tenth_core.scan_queue import ScanQueue
+from tenth_core.signals import CarState, Health, MotionEstimate
+from tenth_localization.fit import Tally
 from tenth_localization.map_search import MapSearch, is_elsewhere
 from tenth_localization.particle_filter import FilterGains, ParticleFilter
 
-START_DOUBT = (0.2, 0.15)  # m and rad: how well a person puts a car on its mark
-_FOUND_DOUBT = (0.05, 0.02)
+START_DEVIATION = (0.2, 0.15)  # m and rad: how well a person puts a car on its mark
+_WIDEST_DEVIATION = (2.0, 1.0)
+_FOUND_DEVIATION = (0.05, 0.02)
 _FEWEST_POINTS = 10
-_ODOMETRY_REACH = 0.05  # s past the newest odometry, beyond which the model takes over
-_YAW_RATE_GAIN, _SLIDE_GAIN = 0.7, 0.3  # shares of a scan's correction put down to a wrong rate
-_MATCH_MEMORY = 0.1  # s
-_BEYOND_DOUBT = 0.9  # a standing car with a worse match than this looks for a better place
+_MEMORY = 0.1  # s over which scans' verdicts are averaged
+_EXPLAINED = 0.9  # a standing car with less of its scan on the map looks for a better place
 _SEARCH_PAUSE = 0.5  # s; a search takes tenths of a second
+_STANDING = 0.05  # m/s
+_LEAN = 0.02  # rad for each m/s^2, on the softest springs
+_SPRINGS = 0.1  # s by which the lean follows the acceleration
+_DECISIVE = 0.05  # s for which a whole scan would have to favour one pose over another
+_NOTICE = 5.0  # s for which health tells of a refused pose
+
+
+@dataclass
+class _Candidate:
+    """A given pose, followed beside the car's own until the scans favour one of them."""
+
+    filter: ParticleFilter
+    lead: float = 0.0
 
 
 class Localizer:
     def __init__(
         self, car: Car, grid: Grid, start: Pose, gains: FilterGains, rng: np.random.Generator
     ) -> None:
-        self.match = 0.0  # how well recent scans bear the pose out: see `fit.judge`
+        self.match = 0.0  # how well recent scans bear the pose out: see `fit.Tally`
+        self._share = 0.0
+        self._car, self._grid, self._rng = car, grid, rng
         self._filter = ParticleFilter(grid, gains, rng)
-        self._reckoning = DeadReckoning(car)
-        self._car, self._grid = car, grid
-        self._guess: tuple[Pose, tuple[float, float]] | None = (start, START_DOUBT)
-        self._sure = False
-        self._fix_stamp = self._told_at = -math.inf
-        self._reckoned_at_fix = Pose()
+        self._history, self._scans = MotionHistory(), ScanQueue()
+        self._guess: tuple[Pose, tuple[float, float]] | None = (start, START_DEVIATION)
+        self._candidate: _Candidate | None = None
+        self._sure = self._blind = False
+        self._fix_stamp = self._told_at = self._refused_at = -math.inf
+        self._motion_at_fix = MotionEstimate(-math.inf, Pose())
+        self._rise = (0.0, 0.0)
         self._map_search = MapSearch(grid, car.lidar.pose)
-        self._searched = (-math.inf, Pose(), math.inf)  # when, where, and with what match
+        self._searched = (-math.inf, Pose(), math.inf)  # when, where, and with what share
         self._rivals = 0  # other places that fit the last search's scan as well
-        self._predictor = Predictor(car)
-        self._last = CarState(-math.inf, start)
-        self._slipping = self._coasted_last = False
 
     @property
     def gains(self) -> FilterGains:
@@ -61,93 +73,55 @@ class Localizer:
 
     @property
     def particles(self) -> Array:
-        return self._filter.poses
+        return self._filter.particles
 
     def warm_up(self) -> None:
         """Make the first call of every kernel, on a twin."""
-        twin = Localizer(
-            self._car,
-            self._grid,
-            Pose(),
-            replace(self.gains, search_map=False),
-            np.random.default_rng(0),
-        )
-        twin.on_drive(Command(0.0))
-        for stamp in (0.0, 0.02):
-            twin.on_odometry(Odometry(stamp, Pose(), 0.0, 0.0), stamp)
-        for stamp in (0.0, 0.02, 0.2):
+        gains = replace(self.gains, search_map=False)
+        twin = Localizer(self._car, self._grid, Pose(), gains, np.random.default_rng(0))
+        for stamp in (0.0, 0.5):
+            twin.on_motion(MotionEstimate(stamp, Pose(stamp)), stamp)
             twin.on_scan(Scan(stamp, np.ones(20), 0.0, 0.1, 0.0, 9.0), stamp)
         small = Grid(np.zeros((9, 9), np.int8), 0.1)
         MapSearch(small, Pose()).find(np.ones((20, 2)), self.gains.tolerance)
 
-    def on_drive(self, command: Command) -> None:
-        self._predictor.on_drive(command)
+    def on_initial_pose(self, pose: Pose, deviation: tuple[float, float] = START_DEVIATION) -> None:
+        """Look for the car within about `deviation` (m, rad) of `pose`, at the next scan.
 
-    def on_safety(self, health: Health) -> None:
-        """Wheels that slip are as good as silent, and their last speed was too high already."""
-        slipping = health.fault == WHEELS_SLIPPING
-        if slipping and not self._slipping and math.isfinite(self._last.stamp):
-            self._last = self._last._replace(speed=self._predictor.speed_reached(self._last.stamp))
-        self._slipping = slipping
+        A moving car that is sure of its pose takes the new one only if the scans favour it.
+        """
+        if math.isfinite(sum(pose) + sum(deviation)):
+            metres, radians = np.clip(deviation, START_DEVIATION, _WIDEST_DEVIATION).tolist()
+            self._guess = (pose, (metres, radians))
+            if not self._under_way():
+                self._sure, self._rivals = False, 0
 
-    def on_initial_pose(self, pose: Pose, doubt: tuple[float, float] = START_DOUBT) -> None:
-        """Look for the car within about `doubt` (m, rad) of `pose`, at the next scan."""
-        if math.isfinite(sum(pose) + sum(doubt)):
-            least = START_DOUBT
-            self._guess = (
-                pose,
-                (min(max(doubt[0], least[0]), 2.0), min(max(doubt[1], least[1]), 1.0)),
-            )
-            self._sure, self._rivals = False, 0
-
-    def on_odometry(self, odometry: Odometry, now: float) -> CarState | None:
-        """A new state only if scans have not brought one in time, as with a slow lidar."""
-        if self._slipping or not self._reckoning.add(odometry):
-            return None
+    def on_motion(self, estimate: MotionEstimate, now: float) -> CarState | None:
+        """A new state if a scan was waiting, or if scans have not brought one in time."""
+        self._history.add(estimate)
+        if self._correct():
+            return self._tell(now)
         periods = 0.4 if self._car.lidar.rate < self._car.control_rate else 1.1
         due = now - self._told_at > periods / self._car.control_rate
-        in_step = math.isfinite(self._fix_stamp) and not self._coasted_last
-        return self._tell(self._reckoned(), now) if due and in_step else None
+        return self._tell(now) if due and math.isfinite(self._fix_stamp) else None
 
     def on_scan(self, scan: Scan, now: float) -> CarState | None:
-        odometry, estimate, dt = self._reckoning.latest, self._filter, scan.stamp - self._fix_stamp
-        if odometry is None or not (dt > 0.0 and scan.stamp < now + 1.0):
-            return None
-        silent = self._slipping or scan.stamp > odometry.stamp + _ODOMETRY_REACH
-        coasting = silent or (self._coasted_last and not self._guess)
-        points = scan.points(odometry.speed, odometry.yaw_rate)
-        if len(points) < _FEWEST_POINTS or (coasting and self._guess):
-            return None
-        reckoned = self._reckoning.pose_at(scan.stamp)
-        if self._guess:
-            self._start_again(*self._guess, points)
-            self._guess, dt = None, math.inf
-        elif coasting:
-            expected = self._predictor.predict(self._last, scan.stamp)
-            estimate.move(estimate.pose.relative(expected.pose), guessed=True)
-        else:
-            estimate.move(self._reckoned_at_fix.relative(reckoned))
-        self.match += (estimate.correct(points, scan.lidar.pose) - self.match) / (
-            1.0 + _MATCH_MEMORY / dt
-        )
-        if not coasting and self._should_search(odometry, scan.stamp):
-            self._search_map(points, scan)
-        self._reckoning.scale = estimate.scale
-        self._fix_stamp, self._reckoned_at_fix, self._coasted_last = scan.stamp, reckoned, silent
-        needed = self.gains.lost_match if self._sure else self.gains.sure_match
-        self._sure = (
-            self.match >= needed and estimate.spread <= self.gains.lost_spread and not self._rivals
-        )
-        return self._tell(self._coasted(expected, dt) if coasting else self._reckoned(), now)
+        """A new state, unless the scan has to wait for the estimate of its motion."""
+        if scan.stamp < now + 1.0:
+            self._scans.add(scan)
+        return self._tell(now) if self._correct() else None
 
     def odom_in_map(self, state: CarState) -> Pose:
         """The transform from `map` to `odom` that goes with a state."""
-        return state.pose.compose(self._reckoning.odom_pose_at(state.stamp).inverse())
+        return state.pose.compose(self._history.odom_pose_at(state.stamp).inverse())
 
     def health(self) -> Health:
-        if not math.isfinite(self._fix_stamp):
+        started = math.isfinite(self._fix_stamp)
+        if self._blind and not self._sure:
+            return Health(started, "no_walls", "the lidar sees no walls, so it cannot place the car")
+        if not started:
             return Health(False, "waiting", "for a scan and odometry on the same clock")
-        if self._guess:
+        if self._guess and not self._sure:
             return Health(True, "waiting", "for a scan to try the given pose on")
         fit = f"match {self.match:.2f}, spread {self._filter.spread:.2f} m"
         if self._rivals:
@@ -155,59 +129,115 @@ class Localizer:
             return Health(True, "lost", f"{self._rivals + 1} places fit the scan alike; {mend}")
         if not self._sure:
             return Health(True, "lost", f"{fit}; give the car's pose on initialpose")
-        return Health(True, "", f"{fit}, odometry scale {self._filter.scale:.3f}")
+        if self._blind:
+            return Health(True, "", "the lidar sees no walls")
+        if self._candidate:
+            return Health(True, "", f"{fit}; holding the given pose against the scans")
+        if self._fix_stamp < self._refused_at + _NOTICE:
+            return Health(True, "", f"{fit}; the scans contradict the given pose, so it is refused")
+        return Health(True, "", f"{fit}, odometry scale {self._motion_at_fix.odometry_scale:.3f}")
 
-    def _should_search(self, odometry: Odometry, stamp: float) -> bool:
-        """Only while standing, and not again until the car or what it sees has changed."""
-        in_doubt = (
-            self.match < _BEYOND_DOUBT
-            or self._rivals
-            or self._filter.spread > self.gains.lost_spread
-        )
-        if not (self.gains.search_map and in_doubt and abs(odometry.speed) < 0.05):
+    def _under_way(self) -> bool:
+        motion = self._history.latest
+        return self._sure and motion is not None and abs(motion.speed) > _STANDING
+
+    def _correct(self) -> bool:
+        """Take in the scan that is ready, if there is one."""
+        motion = self._history.latest
+        scan = self._scans.take(motion)
+        if motion is None or scan is None or not scan.stamp > self._fix_stamp:
             return False
-        when, where, match = self._searched
-        changed = is_elsewhere(where, self._filter.pose) or abs(self.match - match) > 0.1
-        return changed and stamp > when + _SEARCH_PAUSE
+        points = scan.points(motion.speed, motion.yaw_rate)
+        self._blind = len(points) < _FEWEST_POINTS
+        if self._blind:
+            return False
+        dt, last = scan.stamp - self._fix_stamp, self._motion_at_fix
+        motion = motion._replace(pose=self._history.pose_at(scan.stamp))
+        self._fix_stamp, self._motion_at_fix = scan.stamp, motion
+        self._feel_lean(last, motion, dt)
+        drift = [max(now - then, 0.0) for now, then in zip(motion.drift, last.drift)]
+        for each in (self._filter, self._candidate and self._candidate.filter):
+            if each:
+                each.move(last.pose.relative(motion.pose), drift)
+
+        if self._guess:
+            self._candidate = _Candidate(ParticleFilter(self._grid, self.gains, self._rng))
+            self._candidate.filter.search(*self._guess, points)
+            self._guess = None
+        fit = self._filter.correct(points, scan.lidar.pose, self._rise)
+        self._believe(fit, dt / (dt + _MEMORY) if math.isfinite(dt) else 1.0)
+        if self._candidate:
+            other = self._candidate.filter.correct(points, scan.lidar.pose, self._rise)
+            self._try_candidate(self._candidate, other, fit, dt)
+        if self._should_search(motion):
+            self._search_map(points, scan)
+        needed = self.gains.lost_match if self._sure else self.gains.sure_match
+        tight = self._filter.spread <= self.gains.lost_spread
+        self._sure = self.match >= needed and tight and not self._rivals
+        return True
+
+    def _feel_lean(self, last: MotionEstimate, motion: MotionEstimate, dt: float) -> None:
+        """The lidar looks up on the side towards which the car accelerates."""
+        if math.isfinite(dt):
+            felt = ((motion.speed - last.speed) / dt, motion.speed * motion.yaw_rate)
+            blend = dt / (dt + _SPRINGS)
+            ahead, left = (old + blend * (_LEAN * new - old) for old, new in zip(self._rise, felt))
+            self._rise = (ahead, left)
+
+    def _believe(self, fit: Tally, weight: float) -> None:
+        self.match += weight * (fit.match - self.match)
+        self._share += weight * (fit.share - self._share)
+
+    def _try_candidate(self, candidate: _Candidate, fit: Tally, own: Tally, dt: float) -> None:
+        """A car that is lost or stands has nothing better than the pose that it was given."""
+        if self._under_way():
+            candidate.lead += min(dt, _MEMORY) * (own.misfit - fit.misfit) / max(own.points, 1)
+            favoured = candidate.lead > _DECISIVE and fit.match >= self.gains.sure_match
+            if candidate.lead < -_DECISIVE:
+                self._candidate, self._refused_at = None, self._fix_stamp
+            elif candidate.filter.pose.distance(self._filter.pose) < self.gains.tolerance:
+                same = not is_elsewhere(candidate.filter.pose, self._filter.pose)
+                self._candidate = None if same else candidate
+            if not favoured:
+                return
+        else:
+            self._sure = False
+        self._filter, self._candidate, self._rivals = candidate.filter, None, 0
+        self._believe(fit, 1.0)
+
+    def _should_search(self, motion: MotionEstimate) -> bool:
+        """Only while standing, and not again until the car or what it sees has changed."""
+        wide = self._filter.spread > self.gains.lost_spread
+        in_question = self._share < _EXPLAINED or self._rivals or wide
+        if not (self.gains.search_map and in_question and abs(motion.speed) < _STANDING):
+            return False
+        when, where, share = self._searched
+        changed = is_elsewhere(where, self._filter.pose) or abs(self._share - share) > 0.1
+        return changed and self._fix_stamp > when + _SEARCH_PAUSE
 
     def _search_map(self, points: Array, scan: Scan) -> None:
         """Move to a place that fits clearly better. If several do, the car stays unsure."""
-        estimate, tolerance = self._filter, self.gains.tolerance
-        found = self._map_search.find(points, tolerance)
-        if found and found.match >= self.gains.sure_match:
-            better = found.beats(self._map_search.misfit(estimate.pose, points, tolerance))
-            if better or self._rivals or estimate.spread > self.gains.lost_spread:
-                doubt = (_FOUND_DOUBT[0] + 0.3 * found.slack, _FOUND_DOUBT[1] + 0.1 * found.slack)
-                self._start_again(found.pose, doubt, points)
-                self.match, self._rivals = estimate.correct(points, scan.lidar.pose), found.rivals
-        self._searched = (scan.stamp, estimate.pose, self.match)
+        estimate, gains = self._filter, self.gains
+        found = self._map_search.find(points, gains.tolerance)
+        # Furniture makes a room look like a smaller one. So a pose that no beam contradicts is
+        # left only for the one place that explains the whole scan.
+        if found and self.match >= _EXPLAINED and not self._rivals:
+            found = found if found.match >= _EXPLAINED and not found.rivals else None
+        if found and found.match >= gains.lost_match:
+            better = found.beats(self._map_search.misfit(estimate.pose, points, gains.tolerance))
+            if better or self._rivals or estimate.spread > gains.lost_spread:
+                metres, radians = _FOUND_DEVIATION
+                deviation = (metres + 0.3 * found.slack, radians + 0.1 * found.slack)
+                estimate.search(found.pose, deviation, points)
+                self._believe(estimate.correct(points, scan.lidar.pose), 1.0)
+                self._sure, self._rivals = False, found.rivals
+        self._searched = (scan.stamp, estimate.pose, self._share)
 
-    def _start_again(self, guess: Pose, doubt: tuple[float, float], points: Array) -> None:
-        """A scale that was learnt at a wrong pose is wrong too, and would lose the car again."""
-        before = self._filter.pose
-        self._filter.search(guess, doubt, points)
-        if is_elsewhere(before, self._filter.pose):
-            self._filter.forget_scale()
-
-    def _reckoned(self) -> CarState:
-        """The filter's pose, carried by the odometry to its newest message."""
-        odometry = self._reckoning.latest
-        assert odometry is not None
-        pose = self._filter.pose.compose(self._reckoned_at_fix.relative(odometry.pose))
-        return CarState(
-            odometry.stamp, pose, odometry.speed, odometry.lateral_speed, odometry.yaw_rate
-        )
-
-    def _coasted(self, expected: Motion, dt: float) -> CarState:
-        """The filter's pose, with the model's speeds mended by how far off its pose was."""
-        _, sideways, turn = expected.pose.relative(self._filter.pose)
-        lateral_speed = expected.lateral_speed + _SLIDE_GAIN * sideways / dt
-        yaw_rate = expected.yaw_rate + _YAW_RATE_GAIN * turn / dt
-        return CarState(self._fix_stamp, self._filter.pose, expected.speed, lateral_speed, yaw_rate)
-
-    def _tell(self, state: CarState, now: float) -> CarState:
-        estimate, self._told_at = self._filter, now
-        self._last = CarState(
-            *state[:5], self._fix_stamp, estimate.spread, self._sure, estimate.scale
-        )
-        return self._last
+    def _tell(self, now: float) -> CarState:
+        """The filter's pose, carried by the motion to its newest estimate."""
+        motion, estimate, self._told_at = self._history.latest, self._filter, now
+        assert motion is not None
+        pose = estimate.pose.compose(self._motion_at_fix.pose.relative(motion.pose))
+        speeds = (motion.speed, motion.lateral_speed, motion.yaw_rate)
+        belief = (self._fix_stamp, estimate.spread, self._sure, motion.odometry_scale)
+        return CarState(motion.stamp, pose, *speeds, *belief)

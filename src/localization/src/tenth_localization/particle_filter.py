@@ -1,15 +1,14 @@
-"""Monte Carlo localization on a likelihood field, learning the odometry's scale as it goes.
+"""Monte Carlo localization on a likelihood field (Thrun, Burgard and Fox 2005, chapter 8.3).
 
-Each particle is a pose and an estimate of the scale. The scale is not sampled: given a particle's
-path it is a linear problem, so each particle runs a one-number Kalman filter on it, and all share
-one variance (Rao-Blackwellization). Sampled scales would be thinned to a single value within
-seconds by resampling, and could not recover.
+A cloud of a few hundred particles cannot carry a large error, so beside it a few other poses are
+tried at each scan, and the cloud moves to one that fits clearly better.
 """
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Sequence
 
 import numpy as np
 
@@ -17,16 +16,16 @@ from tenth_core.geometry import Array, Pose, wrap
 from tenth_core.grid import Field, Grid, cell_of
 from tenth_core.jit import kernel
 from tenth_core.parameters import parameter, switch
-from tenth_localization.fit import judge
+from tenth_localization.fit import Tally, settled, tally
 
-_X, _Y, _YAW, _SCALE = range(4)
+_X, _Y, _YAW = range(3)
 _SEARCH_PARTICLES = 4000
 _SEARCH_TOLERANCES = (4.0, 3.0, 2.0, 1.5, 1.0, 1.0)  # as multiples of the usual tolerance
 _LEAST_SHARE = 0.05  # of the particles that one scan must leave with weight
 _CHANCE_SIGMAS = 2.5
-_GUESS_DOUBT = 2.5
 _CLEARLY = 2.5  # points' worth of misfit by which one place beats another
-_LEARNT = (5.0, 60.0)  # m among landmarks that halve the doubt about the scale, and that end it
+_LEARNT = 5.0  # m among landmarks that halve the error of the odometry's scale
+_GOOD_FIT = 0.9  # share of a scan on walls, beyond which no better pose is sought
 _LONGEST_CLOUD = 0.3  # m of spread along a way with no landmarks
 _JITTER = 0.001  # m and rad a step, so that a standing car's estimate can still settle
 
@@ -43,7 +42,7 @@ class FilterGains:
     heading_noise: float = parameter(0.008, 0.001, 0.3, "Heading error after 1 m, rad")
     turn_noise: float = parameter(0.08, 0.0, 1.0, "Heading error as a share of the turn")
     slide_noise: float = parameter(0.4, 0.0, 2.0, "Error as a share of the modelled slide")
-    scale_doubt: float = parameter(0.04, 0.0, 0.2, "Doubt about the odometry's scale at the start")
+    scale_doubt: float = parameter(0.04, 0.0, 0.2, "Error of the odometry's scale at the start")
     scale_drift: float = parameter(0.0003, 0.0, 0.02, "Change of that scale after 1 m")
     sure_match: float = parameter(0.65, 0.0, 1.0, "Match of scan and map at which it becomes sure")
     lost_match: float = parameter(0.4, 0.0, 1.0, "Match below which it is lost")
@@ -56,147 +55,128 @@ class FilterGains:
 class ParticleFilter:
     def __init__(self, grid: Grid, gains: FilterGains, rng: np.random.Generator) -> None:
         self.gains = gains
-        self.pose, self.scale, self.spread = Pose(), 1.0, 0.0
+        self.pose, self.spread = Pose(), 0.0
+        self.particles = np.zeros((1, 3))
         self._walls, self._rng = grid.wall_distance, rng
-        self._particles = np.array([[0.0, 0.0, 0.0, 1.0]])
         self._weights = np.ones(1)
-        self._scale_variance = gains.scale_doubt**2
         self._landmark = Pose()  # where a scan last told how far along its way the car is
+        self._drift = 0.0  # variance along the way that the motion has gathered since
         self._taught = 0.0  # m driven with such scans
 
-    @property
-    def poses(self) -> Array:
-        """The particles' poses (n, 3)."""
-        return self._particles[:, :_SCALE]
-
-    def search(self, guess: Pose, doubt: tuple[float, float], points: Array) -> None:
-        """Start again within about `doubt` (m, rad) of a guess, from one scan's points (n, 2).
+    def search(self, guess: Pose, deviation: tuple[float, float], points: Array) -> None:
+        """Start again within about `deviation` (m, rad) of a guess, from a scan's points (n, 2).
 
         Many particles are weighed against a blurred map that sharpens round by round.
         """
         points = spaced(points, self.gains.points)
-        size = np.array([doubt[0], doubt[0], doubt[1], 0.0])
-        noise = self._rng.standard_normal((_SEARCH_PARTICLES, 4))
-        self._particles = np.array([*guess, self.scale]) + size * noise
+        size = np.array([deviation[0], deviation[0], deviation[1]])
+        self.particles = np.array(guess) + size * self._rng.standard_normal((_SEARCH_PARTICLES, 3))
         self._weights = np.full(_SEARCH_PARTICLES, 1.0 / _SEARCH_PARTICLES)
         for round_number, blur in enumerate(_SEARCH_TOLERANCES):
             if round_number:
                 self._resample(_SEARCH_PARTICLES // 2)
-                self._particles += (
-                    0.03 * blur * size * self._rng.standard_normal((len(self._weights), 4))
-                )
-            _weigh(self._particles, self._weights, points, self._walls, blur * self.gains.tolerance)
+                noise = self._rng.standard_normal(self.particles.shape)
+                self.particles += 0.03 * blur * size * noise
+            _weigh(self.particles, self._weights, points, self._walls, blur * self.gains.tolerance)
         self._summarise()
         self._resample(self.gains.particles)
-        self._landmark = self.pose
+        self._landmark, self._drift = self.pose, 0.0
 
-    def forget_scale(self) -> None:
-        """Learn the odometry's scale afresh."""
-        self._particles[:, _SCALE] = self.scale = 1.0
-        self._scale_variance, self._taught = self.gains.scale_doubt**2, 0.0
-
-    def move(self, step: Pose, guessed: bool = False) -> None:
-        """Move by odometry's `step`, which has been multiplied by the present `scale`.
-
-        A `guessed` step comes from no sensor: it is doubted more, and teaches nothing of the scale.
-        """
+    def move(self, step: Pose, drift: Sequence[float]) -> None:
+        """`drift` holds the step's own variances: along the way, across it, and of the heading."""
         gains, distance = self.gains, math.hypot(step.x, step.y)
-        reported = step.x / self.scale
-        slide = step.y - step.x * math.tan(0.5 * min(abs(step.yaw), 2.0)) * math.copysign(
-            1.0, step.yaw
+        slide = step.y - step.x * math.tan(0.5 * min(max(step.yaw, -2.0), 2.0))
+        variances = (
+            gains.forward_noise**2 * distance,
+            gains.sideways_noise**2 * distance + (gains.slide_noise * slide) ** 2,
+            gains.heading_noise**2 * distance + (gains.turn_noise * step.yaw) ** 2,
         )
-        self._scale_variance += gains.scale_drift**2 * distance
-        forward = (
-            _JITTER**2 + gains.forward_noise**2 * distance + self._scale_variance * reported**2
-        )
-        sideways = (
-            _JITTER**2 + gains.sideways_noise**2 * distance + (gains.slide_noise * slide) ** 2
-        )
-        heading = (
-            _JITTER**2 + gains.heading_noise**2 * distance + (gains.turn_noise * step.yaw) ** 2
-        )
-        learning = 0.0 if guessed else self._scale_variance * reported / forward
-        self._scale_variance *= 1.0 - learning * reported
-        noise = self._rng.standard_normal((len(self._weights), 3))
-        doubt = _GUESS_DOUBT if guessed else 1.0
-        sigmas = tuple(doubt * math.sqrt(variance) for variance in (forward, sideways, heading))
-        _move(self._particles, self._weights, (reported, step.y, step.yaw), noise, sigmas, learning)
+        sigmas = tuple(math.sqrt(_JITTER**2 + a + b) for a, b in zip(variances, drift))
+        noise = self._rng.standard_normal(self.particles.shape)
+        _move(self.particles, self._weights, step, noise, sigmas)
+        self._drift += drift[0]
 
-    def correct(self, points: Array, lidar: Pose) -> float:
-        """Weigh by a scan's points (n, 2) in `base_link`. Returns the match: see `fit.judge`."""
-        points = spaced(points, self.gains.points)
-        if self._taught < _LEARNT[1]:
-            self._stretch(points)
+    def correct(self, points: Array, lidar: Pose, rise: tuple[float, float] = (0.0, 0.0)) -> Tally:
+        """Weigh by a scan's points (n, 2) in `base_link`. For `rise`, see `fit.tally`."""
+        points, tolerance = spaced(points, self.gains.points), self.gains.tolerance
+        self._summarise()
+        self._try_along_the_way(points)
         before = self._weights.copy()
-        _weigh(self._particles, self._weights, points, self._walls, self.gains.tolerance)
-        _undo_chance(self._particles, before, self._weights)
+        _weigh(self.particles, self._weights, points, self._walls, tolerance)
+        _undo_chance(self.particles, before, self._weights)
         self._summarise()
         count = self.gains.particles
         if count != len(self._weights) or count * (self._weights @ self._weights) > 2.0:
             self._resample(count)
-        return judge(self._walls, self.pose, points, lidar, self.gains.tolerance)[0]
+        fit = tally(self._walls, self.pose, points, lidar, tolerance, rise)
+        if fit.share < _GOOD_FIT:
+            nearby = settled(self._walls, self.pose, points, tolerance)
+            other = tally(self._walls, nearby, points, lidar, tolerance, rise)
+            if other.misfit < fit.misfit - max(_CLEARLY, 0.1 * fit.points):
+                self.particles += np.subtract(nearby, self.pose)
+                self._summarise()
+                return other
+        return fit
 
-    def _stretch(self, points: Array) -> None:
-        """Try other scales on the way since the last landmark, and take one that fits clearly best.
+    def _try_along_the_way(self, points: Array) -> None:
+        """Try other lengths of the way since the last landmark, and take one that fits clearly best.
 
         A car that starts on a long plain straight is a metre out at its end. The cloud cannot carry
-        that doubt: resampling thins it by chance, or else it grows until the car counts as lost,
+        that error: resampling thins it by chance, or else it grows until the car counts as lost,
         where only driving on would help.
         """
-        x, y, yaw, scale, _ = _moments(self._particles, self._weights)
-        tolerance, way = self.gains.tolerance, np.array([x, y]) - self._landmark[:2]
+        gains, here = self.gains, np.array(self.pose)
+        tolerance, way = gains.tolerance, here[:_YAW] - self._landmark[:2]
         if (length := math.hypot(*way)) < 2.0 * tolerance:
             return
-        reach = 3.0 * self.gains.scale_doubt * length / (1.0 + self._taught / _LEARNT[0])
+        scale_variance = (gains.scale_doubt / (1.0 + self._taught / _LEARNT)) ** 2
+        scale_variance += gains.scale_drift**2 * length
+        reach = 3.0 * math.sqrt(scale_variance * length**2 + self._drift)
         middle = min(max(math.ceil(reach / tolerance), 3), 40)
-        shifts = tolerance * np.arange(-middle, middle + 1.0)
-        tried = np.tile([x, y, yaw, 0.0], (len(shifts), 1))
-        tried[:, :_YAW] += np.outer(shifts / length, way)
-        costs = _misfits(tried, points, self._walls, tolerance)
+        shifts, ahead = tolerance * np.arange(-middle, middle + 1.0), np.append(way / length, 0.0)
+        costs = _misfits(here + np.outer(shifts, ahead), points, self._walls, tolerance)
         fitting = shifts[costs < costs.min() + _CLEARLY]
         if np.abs(fitting).max() < 2.5 * tolerance:
-            self._landmark, self._taught = Pose(x, y, yaw), self._taught + min(length, 1.0)
+            self._landmark, self._drift = self.pose, 0.0
+            self._taught += min(length, 1.0)
         elif np.abs(fitting).min() > 0.0:
             best = shifts[costs < costs.min() + 0.2 * _CLEARLY]
             if abs(shift := best[np.argmin(np.abs(best))]) < reach:
-                self._particles[:, :_YAW] += way * shift / length
-                self._particles[:, _SCALE] *= 1.0 + shift / length
+                self.particles += shift * ahead
         else:
-            along = (self._particles[:, :_YAW] - (x, y)) @ way / length
+            along = (self.particles - here) @ ahead
             excess = 1.0 - _LONGEST_CLOUD / max(math.sqrt(self._weights @ along**2), _LONGEST_CLOUD)
-            self._particles[:, :_YAW] -= np.outer(excess * along / length, way)
-            self._particles[:, _SCALE] -= excess * (self._particles[:, _SCALE] - scale)
+            self.particles -= np.outer(excess * along, ahead)
 
     def _summarise(self) -> None:
-        x, y, yaw, self.scale, self.spread = _moments(self._particles, self._weights)
+        x, y, yaw, self.spread = _moments(self.particles, self._weights)
         self.pose = Pose(x, y, wrap(yaw))
 
     def _resample(self, count: int) -> None:
-        drawn = _resampled(self._particles, self._weights, count, self._rng.random())
-        self._particles, self._weights = drawn, np.full(count, 1.0 / count)
+        drawn = _resampled(self.particles, self._weights, count, self._rng.random())
+        self.particles, self._weights = drawn, np.full(count, 1.0 / count)
 
 
 @kernel
-def _moments(particles: Array, weights: Array) -> tuple[float, float, float, float, float]:
+def _moments(particles: Array, weights: Array) -> tuple[float, float, float, float]:
     """The mean particle, and the spread of positions. Headings are never wrapped in the cloud."""
-    x = y = yaw = scale = variance = 0.0
+    x = y = yaw = variance = 0.0
     for i in range(len(weights)):
         x, y = x + weights[i] * particles[i, _X], y + weights[i] * particles[i, _Y]
         yaw += weights[i] * particles[i, _YAW]
-        scale += weights[i] * particles[i, _SCALE]
     for i in range(len(weights)):
         variance += weights[i] * ((particles[i, _X] - x) ** 2 + (particles[i, _Y] - y) ** 2)
-    return x, y, yaw, scale, math.sqrt(variance)
+    return x, y, yaw, math.sqrt(variance)
 
 
 @kernel
 def _undo_chance(particles: Array, before: Array, after: Array) -> None:
     """Take back as much of a scan's pull along the cloud's long axis as chance alone explains.
 
-    In a plain corridor the scan says nothing about that axis or the scale, yet the few particles
-    that happen to fit sideways drag both along, and the drags add up to decimetres.
+    In a plain corridor the scan says nothing about that axis, yet the few particles
+    that happen to fit sideways drag the mean along, and the drags add up to decimetres.
     """
-    x, y, _, scale, _ = _moments(particles, before)
+    x, y, _, _ = _moments(particles, before)
     xx = xy = yy = noise = 0.0
     for i in range(len(before)):
         dx, dy = particles[i, _X] - x, particles[i, _Y] - y
@@ -205,24 +185,23 @@ def _undo_chance(particles: Array, before: Array, after: Array) -> None:
     axis = 0.5 * math.atan2(2.0 * xy, xx - yy)
     cos, sin = math.cos(axis), math.sin(axis)
     variance = cos * cos * xx + 2.0 * cos * sin * xy + sin * sin * yy
-    new_x, new_y, _, new_scale, _ = _moments(particles, after)
+    new_x, new_y, _, _ = _moments(particles, after)
     pull = cos * (new_x - x) + sin * (new_y - y)
     chance = min(_CHANCE_SIGMAS**2 * variance * noise / (pull * pull + 1e-18), 1.0)
     for i in range(len(before)):
         particles[i, _X] -= chance * pull * cos
         particles[i, _Y] -= chance * pull * sin
-        particles[i, _SCALE] -= chance * (new_scale - scale)
 
 
 @kernel
 def _resampled(particles: Array, weights: Array, count: int, draw: float) -> Array:
     """Systematic resampling: one random draw, then even steps through the weights."""
-    drawn, i, reached = np.empty((count, 4)), 0, weights[0]
+    drawn, i, reached = np.empty((count, 3)), 0, weights[0]
     for k in range(count):
         while reached < (k + draw) / count and i < len(weights) - 1:
             i += 1
             reached += weights[i]
-        for column in range(4):
+        for column in range(3):
             drawn[k, column] = particles[i, column]
     return drawn
 
@@ -254,10 +233,9 @@ def spaced(points: Array, most: int) -> Array:
 def _move(
     particles: Array,
     weights: Array,
-    step: tuple[float, float, float],
+    step: Pose,
     noise: Array,
     sigmas: tuple[float, ...],
-    learning: float,
 ) -> None:
     for axis in range(3):  # chance alone must not move the estimate
         mean = 0.0
@@ -266,13 +244,12 @@ def _move(
         for i in range(len(particles)):
             noise[i, axis] = sigmas[axis] * (noise[i, axis] - mean)
     for i in range(len(particles)):
-        forward = particles[i, _SCALE] * step[0] + noise[i, 0]
+        forward = step[0] + noise[i, 0]
         sideways = step[1] + noise[i, 1]
         cos, sin = math.cos(particles[i, _YAW]), math.sin(particles[i, _YAW])
         particles[i, _X] += cos * forward - sin * sideways
         particles[i, _Y] += sin * forward + cos * sideways
         particles[i, _YAW] += step[2] + noise[i, 2]
-        particles[i, _SCALE] = min(max(particles[i, _SCALE] + learning * noise[i, 0], 0.7), 1.4)
 
 
 @kernel
