@@ -32,6 +32,7 @@ TRACK = np.dtype(
         ("followed", "f8"),  # s for which it has been seen to move
         ("first_x", "f8"),  # the centroid of its first hits
         ("first_y", "f8"),
+        ("trail", "f8", (2, 3)),  # two running means, quick and slow, of the centroid and its age
         ("proofs", "i4"),  # hits that prove a change of place in this scan
         ("hints", "i4"),
         ("id", "i4"),  # 0 for an empty slot

@@ -2,7 +2,8 @@
 
 Two things must agree: its filter gives it a speed, and beams have shown that it is where nothing
 was, or is gone from where it was. A piece of wall between two shadows can pass the first test,
-but not the second.
+but not the second. The filter assumes a rigid outline, which legs and chairs do not have, so where
+that fits badly its speed is held to the pace of the hits themselves.
 """
 
 from __future__ import annotations
@@ -20,6 +21,29 @@ _BESIDE_WALL = 0.6  # evidence counts for this much where it may be a wall's
 _TO_START, _TO_START_WEAKLY, _TO_GO_ON = 1.5, 3.3, 0.6  # scans' worth
 _A_STEP, _FAR_ENOUGH = 0.07, 0.5  # m that a track must have come: with proof, and with weak proof
 _STEADY = 1.6  # mean squared standard deviations of the filter's innovations
+_TRAIL = (0.08, 0.4)  # s; time constants of the centroid's two running means
+_VAGUE = 1.0  # m/s; standard deviation of a velocity that is still a guess
+_LEEWAY = (1.2, 0.3)  # by which a speed may exceed the hits' pace: a factor, and m/s
+
+
+@kernel
+def extend_trail(track: Records, x: float, y: float, afresh: bool) -> None:
+    """Take in the centroid of the hits, `track.unseen` after the last."""
+    for k in range(2):
+        mean = track.trail[k]
+        kept = 0.0 if afresh else math.exp(-track.unseen / _TRAIL[k])
+        mean[0], mean[1] = x + kept * (mean[0] - x), y + kept * (mean[1] - y)
+        mean[2] = kept * (mean[2] + track.unseen)
+
+
+@kernel
+def believed_speed(track: Records) -> float:
+    speed = math.hypot(track.state[VX], track.state[VY])
+    quick, slow = track.trail[0], track.trail[1]
+    if track.surprise < _STEADY or slow[2] - quick[2] < 0.01:
+        return speed
+    pace = math.hypot(quick[0] - slow[0], quick[1] - slow[1]) / (slow[2] - quick[2])
+    return min(speed, _LEEWAY[0] * pace + _LEEWAY[1] * min(pace, 1.0))
 
 
 @kernel
@@ -50,7 +74,7 @@ def is_proved(track: Records) -> bool:
 @kernel
 def is_moving(track: Records, moving_speed: float, largest: float) -> bool:
     state, covariance = track.state, track.covariance
-    speed = math.hypot(state[VX], state[VY])
+    speed = believed_speed(track)
     erratic = max(track.surprise / _STEADY, 1.0) ** 2  # what fits no one body needs more proof
     if radius_of(track) > 0.75 * largest:
         return False
@@ -63,7 +87,7 @@ def is_moving(track: Records, moving_speed: float, largest: float) -> bool:
     doubt = math.sqrt(0.5 * (covariance[VX, VX] + covariance[VY, VY]))
     x, y = state[X] + track.offset_x, state[Y] + track.offset_y
     come = math.hypot(x - track.first_x, y - track.first_y)
-    if track.sightings < 3 or speed < 2.0 * doubt or come < _A_STEP:
+    if track.sightings < 3 or doubt > min(0.5 * speed, _VAGUE) or come < _A_STEP:
         return False
     if track.evidence >= _TO_START * erratic:
         return True

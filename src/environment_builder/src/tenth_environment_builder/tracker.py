@@ -18,7 +18,14 @@ from tenth_core.jit import kernel
 from tenth_core.surroundings import TrackedObject
 from tenth_environment_builder import body_filter
 from tenth_environment_builder.body_filter import LENGTH, TRACK, VX, VY, WIDTH, YAW, X, Y
-from tenth_environment_builder.evidence import is_moving, is_proved, put_on_trial, weigh_evidence
+from tenth_environment_builder.evidence import (
+    believed_speed,
+    extend_trail,
+    is_moving,
+    is_proved,
+    put_on_trial,
+    weigh_evidence,
+)
 from tenth_environment_builder.gains import DecomposerGains
 from tenth_environment_builder.grouping import RECENT, find_groups, may_have_arrived
 from tenth_environment_builder.legs import LEG, STRIDE, measure_walker
@@ -167,6 +174,7 @@ def _correct(
             body_filter.forget_outline(track)
         if not measure_walker(track, view, beams, hits):
             measure(track, view, beams, hits)
+        extend_trail(track, group.x, group.y, track.sightings == 0 or track.unseen > _FLEETING)
         track.unseen, track.misses, track.sightings = 0.0, 0, track.sightings + 1
         track.hits, track.walled = len(hits), group.walled
         track.proofs, track.hints = group.proofs, group.hints
@@ -274,13 +282,14 @@ def _report(tracks: Records) -> Array:
         if track.moving and (track.unseen > max(track.followed - _FLEETING, 0.0) or doubt > _LOST):
             continue  # a glimpse is no ground for a long guess
         yaw = math.atan2(state[VY], state[VX]) if track.round else state[YAW]
+        share = moving * believed_speed(track) / max(math.hypot(state[VX], state[VY]), 1e-9)
         motion = (
             float(track.name),
             moving,
             state[X],
             state[Y],
-            moving * state[VX],
-            moving * state[VY],
+            share * state[VX],
+            share * state[VY],
         )
         length = state[WIDTH if track.round else LENGTH]
         shape = (body_filter.radius_of(track), track.unseen, doubt, yaw, length, state[WIDTH])
