@@ -9,7 +9,7 @@ from tenth.course import Course
 from tenth.settings import Settings
 from tenth_avoidance.parts import GapPart, SwitcherPart
 from tenth_core.part import Part, Setup
-from tenth_environment_builder.parts import DecomposerPart, ScanFilterPart
+from tenth_environment_builder.parts import DecomposerPart, ScanFilterPart, StaticMapPart
 from tenth_localization.mapping.part import MapperPart
 from tenth_localization.motion_part import MotionPart
 from tenth_localization.part import LocalizationPart
@@ -70,6 +70,7 @@ PARTS = [
     Listed(DecomposerPart, "decomposer"),
     Listed(MapperPart, "mapper", _maps),
     Listed(LocalizationPart, "localization", _localizes),
+    Listed(StaticMapPart, "switcher", _follows_line),
     Listed(LinePart, "course", _follows_line),
     Listed(NavigatorPart, "navigator", _follows_line),
     Listed(OvertakingSwitcherPart, "switcher", _follows_line),

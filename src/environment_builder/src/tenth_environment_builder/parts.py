@@ -1,4 +1,4 @@
-"""The scan filter and the decomposer, as parts of the car."""
+"""The scan filter, the decomposer and the static map, as parts of the car."""
 
 from __future__ import annotations
 
@@ -7,19 +7,38 @@ from tenth_core.grid import Grid
 from tenth_core.part import Outputs, Part, takes
 from tenth_core.plausibility import FUTURE, SensorCheck
 from tenth_core.scan import Scan
-from tenth_core.signals import CarState, Health, Odometry
+from tenth_core.signals import CarState, Health, Imu, MotionEstimate, Odometry
+from tenth_core.surroundings import Surroundings
 from tenth_environment_builder.decomposer import Decomposer
 from tenth_environment_builder.gains import DecomposerGains
+from tenth_environment_builder.scan_filter import ScanFilter, ScanFilterGains
+from tenth_environment_builder.static_map import StaticMapper
 
 
 class ScanFilterPart(Part):
-    """Keeps the scans of a hung or garbled lidar from every other part."""
+    """It also keeps the scans of a hung or garbled lidar from every other part."""
 
     name = "scan_filter"
     gives = (wiring.FILTERED_SCAN,)
+    settings = {"scan_filter": ScanFilterGains()}
 
     def reset(self) -> None:
+        self.scan_filter = ScanFilter(self.car, self.gains)
         self._check = SensorCheck()
+
+    def warm_up(self) -> None:
+        self.scan_filter.warm_up()
+
+    def configure(self, section: str, gains: ScanFilterGains) -> None:
+        self.scan_filter.gains = gains
+
+    @takes(wiring.MOTION)
+    def _on_motion(self, estimate: MotionEstimate, now: float) -> None:
+        self.scan_filter.on_motion(estimate)
+
+    @takes(wiring.IMU)
+    def _on_imu(self, imu: Imu, now: float) -> None:
+        self.scan_filter.on_imu(imu)
 
     @takes(wiring.ODOMETRY)
     def _on_odometry(self, odometry: Odometry, now: float) -> None:
@@ -29,7 +48,7 @@ class ScanFilterPart(Part):
     @takes(wiring.SCAN)
     def _on_scan(self, scan: Scan, now: float) -> Outputs:
         if scan.stamp <= now + FUTURE and not self._check.scan(scan):
-            yield wiring.FILTERED_SCAN, scan
+            yield wiring.FILTERED_SCAN, self.scan_filter.on_scan(scan)
 
 
 class DecomposerPart(Part):
@@ -56,9 +75,9 @@ class DecomposerPart(Part):
             self.decomposer.grid = grid
             self.decomposer.warm_up()
 
-    @takes(wiring.CHECKED_ODOMETRY)
-    def _on_odometry(self, odometry: Odometry, now: float) -> None:
-        self.decomposer.on_odometry(odometry)
+    @takes(wiring.MOTION)
+    def _on_motion(self, estimate: MotionEstimate, now: float) -> Outputs:
+        yield wiring.SURROUNDINGS, self.decomposer.on_motion(estimate)
 
     @takes(wiring.STATE)
     def _on_state(self, state: CarState, now: float) -> None:
@@ -67,3 +86,27 @@ class DecomposerPart(Part):
     @takes(wiring.FILTERED_SCAN)
     def _on_scan(self, scan: Scan, now: float) -> Outputs:
         yield wiring.SURROUNDINGS, self.decomposer.on_scan(scan)
+
+
+class StaticMapPart(Part):
+    name = "static_map"
+    gives = (wiring.STATIC_MAP,)
+    settings = {"decomposer": DecomposerGains()}
+
+    def reset(self) -> None:
+        assert self.setup.written_map is not None, "the static map holds what a map lacks"
+        self.mapper = StaticMapper(self.setup.written_map, self.gains)
+
+    def warm_up(self) -> None:
+        self.mapper.warm_up()
+
+    def configure(self, section: str, gains: DecomposerGains) -> None:
+        self.mapper.gains = gains
+
+    @takes(wiring.STATE)
+    def _on_state(self, state: CarState, now: float) -> None:
+        self.mapper.on_state(state)
+
+    @takes(wiring.SURROUNDINGS)
+    def _on_surroundings(self, seen: Surroundings, now: float) -> Outputs:
+        yield wiring.STATIC_MAP, self.mapper.on_surroundings(seen)

@@ -118,7 +118,9 @@ class Localizer:
     def health(self) -> Health:
         started = math.isfinite(self._fix_stamp)
         if self._blind and not self._sure:
-            return Health(started, "no_walls", "the lidar sees no walls, so it cannot place the car")
+            return Health(
+                started, "no_walls", "the lidar sees no walls, so it cannot place the car"
+            )
         if not started:
             return Health(False, "waiting", "for a scan and odometry on the same clock")
         if self._guess and not self._sure:

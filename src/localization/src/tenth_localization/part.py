@@ -9,8 +9,8 @@ import numpy as np
 from tenth_core import wiring
 from tenth_core.part import Outputs, Part, takes
 from tenth_core.scan import Scan
-from tenth_core.signals import CarState, Command, Health, Odometry
-from tenth_core.wiring import PoseGuess, Report, StampedPose
+from tenth_core.signals import CarState, Health, MotionEstimate
+from tenth_core.wiring import PoseGuess, StampedPose
 from tenth_localization.localizer import Localizer
 from tenth_localization.particle_filter import FilterGains
 
@@ -41,15 +41,6 @@ class LocalizationPart(Part):
     def health(self, now: float) -> Health:
         return self.localizer.health()
 
-    @takes(wiring.DRIVE)
-    def _on_drive(self, command: Command, now: float) -> None:
-        self.localizer.on_drive(command)
-
-    @takes(wiring.HEALTH)
-    def _on_health(self, report: Report, now: float) -> None:
-        if report.part == "safety":
-            self.localizer.on_safety(report.health)
-
     @takes(wiring.RESTING_POSE)
     def _on_resting_pose(self, resting: StampedPose, now: float) -> None:
         if self._awaits_pose:
@@ -60,9 +51,9 @@ class LocalizationPart(Part):
         self._awaits_pose = False
         self.localizer.on_initial_pose(*guess)
 
-    @takes(wiring.CHECKED_ODOMETRY)
-    def _on_odometry(self, odometry: Odometry, now: float) -> Outputs:
-        return self._tell(self.localizer.on_odometry(odometry, now))
+    @takes(wiring.MOTION)
+    def _on_motion(self, estimate: MotionEstimate, now: float) -> Outputs:
+        return self._tell(self.localizer.on_motion(estimate, now))
 
     @takes(wiring.FILTERED_SCAN)
     def _on_scan(self, scan: Scan, now: float) -> Outputs:

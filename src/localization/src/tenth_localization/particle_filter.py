@@ -1,7 +1,7 @@
 """Monte Carlo localization on a likelihood field (Thrun, Burgard and Fox 2005, chapter 8.3).
 
-A cloud of a few hundred particles cannot carry a large error, so beside it a few other poses are
-tried at each scan, and the cloud moves to one that fits clearly better.
+A cloud of a few hundred particles cannot carry a large error, so at each scan a few places along
+the way are tried too, and the cloud moves to one that fits clearly better.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from tenth_core.geometry import Array, Pose, wrap
 from tenth_core.grid import Field, Grid, cell_of
 from tenth_core.jit import kernel
 from tenth_core.parameters import parameter, switch
-from tenth_localization.fit import Tally, settled, tally
+from tenth_localization.fit import Tally, tally
 
 _X, _Y, _YAW = range(3)
 _SEARCH_PARTICLES = 4000
@@ -25,7 +25,6 @@ _LEAST_SHARE = 0.05  # of the particles that one scan must leave with weight
 _CHANCE_SIGMAS = 2.5
 _CLEARLY = 2.5  # points' worth of misfit by which one place beats another
 _LEARNT = 5.0  # m among landmarks that halve the error of the odometry's scale
-_GOOD_FIT = 0.9  # share of a scan on walls, beyond which no better pose is sought
 _LONGEST_CLOUD = 0.3  # m of spread along a way with no landmarks
 _JITTER = 0.001  # m and rad a step, so that a standing car's estimate can still settle
 
@@ -108,18 +107,10 @@ class ParticleFilter:
         count = self.gains.particles
         if count != len(self._weights) or count * (self._weights @ self._weights) > 2.0:
             self._resample(count)
-        fit = tally(self._walls, self.pose, points, lidar, tolerance, rise)
-        if fit.share < _GOOD_FIT:
-            nearby = settled(self._walls, self.pose, points, tolerance)
-            other = tally(self._walls, nearby, points, lidar, tolerance, rise)
-            if other.misfit < fit.misfit - max(_CLEARLY, 0.1 * fit.points):
-                self.particles += np.subtract(nearby, self.pose)
-                self._summarise()
-                return other
-        return fit
+        return tally(self._walls, self.pose, points, lidar, tolerance, rise)
 
     def _try_along_the_way(self, points: Array) -> None:
-        """Try other lengths of the way since the last landmark, and take one that fits clearly best.
+        """Try other lengths of the way since the last landmark, and take one that fits best.
 
         A car that starts on a long plain straight is a metre out at its end. The cloud cannot carry
         that error: resampling thins it by chance, or else it grows until the car counts as lost,
