@@ -105,16 +105,13 @@ def test_map_to_odom_puts_the_odometry_on_the_estimate():
     )
 
 
-@pytest.mark.parametrize(("carried", "kept"), [(0.0, True), (6.0, False)])
-def test_a_scale_is_forgotten_when_the_car_turns_out_to_be_elsewhere(carried, kept):
-    race = Race(office("localization.search_map=false"))
-    run_for(race, 4.0)
-    simulator, line = race.world.simulator, race.world.course.line
-    learnt, here = race.stack.state.odometry_scale, simulator.truth.pose
-    assert abs(learnt - 1.0) > 0.02
-    if carried:
-        here = line.at(line.project(here.x, here.y).s + carried).pose
-        simulator.plant.place(here)
-    race.stack.localizer.on_initial_pose(here)
-    run_for(race, 0.05)
-    assert race.stack.state.odometry_scale == pytest.approx(learnt if kept else 1.0, abs=0.01)
+@pytest.mark.parametrize(("when", "off"), [(2.0, 2.5), (3.1, -2.0), (4.3, 3.0)])
+def test_a_racing_car_refuses_a_wrong_initialpose(when, off):
+    race = Race(office())
+    run_for(race, when)
+    line, here = race.world.course.line, race.world.simulator.truth.pose
+    race.stack.localizer.on_initial_pose(line.at(line.project(here.x, here.y).s + off).pose)
+    run_for(race, 1.5)
+    assert "refused" in race.stack.localizer.health().detail
+    assert max(race.world.referee.run.pose_errors) < 0.1
+    assert race.world.simulator.truth.speed > 2.0

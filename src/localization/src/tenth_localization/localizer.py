@@ -222,9 +222,9 @@ class Localizer:
         estimate, gains = self._filter, self.gains
         found = self._map_search.find(points, gains.tolerance)
         # Furniture makes a room look like a smaller one. So a pose that no beam contradicts is
-        # left only for the one place that explains the whole scan.
+        # left only for a place that explains the whole scan.
         if found and self.match >= _EXPLAINED and not self._rivals:
-            found = found if found.match >= _EXPLAINED and not found.rivals else None
+            found = found if found.match >= _EXPLAINED else None
         if found and found.match >= gains.lost_match:
             better = found.beats(self._map_search.misfit(estimate.pose, points, gains.tolerance))
             if better or self._rivals or estimate.spread > gains.lost_spread:
