@@ -95,6 +95,7 @@ def in_world(each):
         (lambda each: each, Pose(3.0, 1.0, 2.5), ""),
         (lambda each: each._replace(pose=Pose()), Pose(), "a twist and no pose"),
         (lambda each: each._replace(pose=Pose(math.nan)), Pose(), "a twist and no pose"),
+        (lambda each: each._replace(pose=Pose(yaw=each.pose.yaw)), Pose(yaw=2.0), "and no pose"),
         (lambda each: Odometry(*each[:2], 0.0, 0.0), Pose(3.0, 1.0, 2.5), "a pose and no twist"),
         (lambda each: each._replace(yaw_rate=0.0), Pose(3.0, 1.0, 2.5), ""),
         (in_world, Pose(3.0, 1.0, 2.5), "in the odometry's frame"),

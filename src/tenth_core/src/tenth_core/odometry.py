@@ -122,18 +122,20 @@ class OdometryFields:
             raw = raw._replace(pose=Pose())
         if not raw.finite:
             return raw
-        self._has_pose |= raw.pose != Pose()
+        self._has_pose |= bool(raw.pose.x or raw.pose.y)
         self._has_speed |= raw.speed != 0.0
         self._has_yaw_rate |= raw.yaw_rate != 0.0
         self._vote(raw)
         last = self._recent[-1] if self._recent else raw
         self._recent.append(raw)
         if not self._has_pose:
-            self._integrated = self._integrated.compose(_step(last, raw))
-            return raw._replace(pose=self._integrated)
-        if self._in_world:
+            x, y, yaw = self._integrated.compose(_step(last, raw))
+            self._integrated = Pose(x, y, raw.pose.yaw or yaw)  # some give a heading, from an IMU
+            raw = raw._replace(pose=self._integrated)
+            self._recent[-1] = raw
+        elif self._in_world:
             raw = _on_own_axes(raw)
-        if not self._has_speed:
+        if self._has_pose and not self._has_speed:
             raw = self._differenced(raw)
         elif not self._has_yaw_rate:
             raw = raw._replace(yaw_rate=self._differenced(raw).yaw_rate)

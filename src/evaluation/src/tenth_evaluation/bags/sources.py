@@ -151,8 +151,10 @@ def _odometry_topic(
     """The topic with the car's frame and its parent, or nothing if the poses must come from tf."""
 
     def frames_of(message: Any) -> tuple[str, str]:
-        base = frame_name(message.child_frame_id) or wanted[0] or car.frames.base
-        return base, frame_name(message.header.frame_id) or wanted[1] or car.frames.odom
+        child, parent = frame_name(message.child_frame_id), frame_name(message.header.frame_id)
+        if child == parent:  # as a driver may say of a twist that is not along the car's axes
+            child, parent = ("", parent) if parent != car.frames.base else (child, "")
+        return child or wanted[0] or car.frames.base, parent or wanted[1] or car.frames.odom
 
     wanted = (frame_name(choices.base_frame), frame_name(choices.odom_frame))
     topics = bag.topics(ODOMETRY)
