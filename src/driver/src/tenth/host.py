@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import deque
 from dataclasses import fields
+from functools import partial
 from typing import Any, Mapping, Union
 
 from tenth.parts import build_parts
@@ -26,11 +28,21 @@ class Host(Switchboard):
     def __init__(self, setup: Setup) -> None:
         super().__init__(build_parts(setup))
         self.setup = setup
+        self._late: deque[tuple[float, Signal, Any]] = deque()
         self.start(0.0)
 
     def warm_up(self) -> None:
         for part in self.parts.values():
             part.warm_up()
+
+    def delay_plans(self, delay: float) -> None:
+        """Deliver what the planners give `delay` seconds late, as a slower computer would."""
+
+        def hold(signal: Signal, value: Any, now: float) -> None:
+            self._late.append((now + delay, signal, value))
+
+        for part in self.parts.values():
+            self.diverted.update({each: partial(hold, each) for each in part.gives if each.plan})
 
     def change(self, changes: Mapping[str, Any], now: float) -> None:
         """Set gains by their dotted names. If one is refused, none changes."""
@@ -50,5 +62,8 @@ class Host(Switchboard):
 
     def step(self, now: float) -> None:
         """Call this at 100 Hz or more, after the messages that have come by `now`."""
+        while self._late and self._late[0][0] <= now + 1e-9:
+            _, signal, value = self._late.popleft()
+            self.send(signal, value, now)
         self.report_health(now)
         self.tick(now)

@@ -71,8 +71,8 @@ def main(words: Sequence[str] | None = None) -> int:
     try:
         words = sys.argv[1:] if words is None else words
         arguments = _parser(words[0] if words else "").parse_args(words)
+        from tenth_core.compiling import announce_compiling
         from tenth_core.files.inputs import guarded
-        from tenth_experiments.compiling import announce_compiling
 
         with announce_compiling(), guarded(words):
             return int(arguments.run(arguments))

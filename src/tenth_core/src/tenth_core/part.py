@@ -19,15 +19,19 @@ class Signal(str):
     """A signal's name, which is also its topic, and how it is carried.
 
     A slow part skips all but the latest value, unless it must have `every` one. A part that starts
-    late, or again, is given the last value of a `latched` signal.
+    late, or again, is given the last value of a `latched` signal. A `plan` comes from a planner,
+    for which nobody waits: a benchmark may deliver it late.
     """
 
     every: bool
     latched: bool
+    plan: bool
 
-    def __new__(cls, name: str, every: bool = False, latched: bool = False) -> Signal:
+    def __new__(
+        cls, name: str, every: bool = False, latched: bool = False, plan: bool = False
+    ) -> Signal:
         signal = super().__new__(cls, name)
-        signal.every, signal.latched = every, latched
+        signal.every, signal.latched, signal.plan = every, latched, plan
         return signal
 
 
@@ -122,6 +126,13 @@ class Part:
     def configure(self, section: str, gains: Any) -> Outputs | None:
         """Hear that one of its `settings` has changed. `setup.settings` already has the change."""
         return None
+
+    def views(self) -> Mapping[str, tuple[type, Callable[[], Any]]]:
+        """By topic, a kind from `marks` and a function that a host calls while somebody watches.
+
+        The function gives a `Poses`, a `PlacedGrid`, or any number of `Mark`s.
+        """
+        return {}
 
     def close(self) -> None:
         """The host is about to end."""
