@@ -170,8 +170,8 @@ class MotionEstimator:
             for total, then, now, rest in zip(self._drift, spread, grown, left)
         )
         self._drift = (along, across, heading)
-        if matched and follows_a_scan:
-            self._learn(before, _pose_of(before).relative(_pose_of(state)), dt)
+        if follows_a_scan:
+            self._learn(before, dt, matched)
         return self._estimate()
 
     def _start_at(self, odometry: Odometry) -> None:
@@ -245,12 +245,12 @@ class MotionEstimator:
         next_keyframe(state, self._covariance)
         self._next_key = (stamp, seen)
 
-    def _learn(self, before: Array, step: Pose, dt: float) -> None:
-        state = self._state
+    def _learn(self, before: Array, dt: float, matched: bool) -> None:
+        state, step = self._state, _pose_of(before).relative(_pose_of(self._state))
         if self._imu.newest > before[at.TIME] - 0.1:
-            by_gyro, by_mix = (state[k] - before[k] for k in (at.BY_GYRO, at.BY_MIX))
-            self._gyro.judge(step.yaw, float(by_gyro), float(by_mix), dt)
-        if self.gains.learn_handling:
+            by_gyro, by_mix = (float(state[k] - before[k]) for k in (at.BY_GYRO, at.BY_MIX))
+            self._gyro.judge(step.yaw if matched else None, by_gyro, by_mix, dt)
+        if matched and self.gains.learn_handling:
             slide = step.y * math.cos(0.5 * step.yaw) - step.x * math.sin(0.5 * step.yaw)
             sample = (float(state[at.SPEED]), step.yaw / dt, slide / dt)
             if self._fit.add(self._fix[0], dt, *sample, self._predictor.history.rows):

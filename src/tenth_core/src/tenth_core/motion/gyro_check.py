@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 _MEMORY = 0.6  # s
+_ABSURD = 10.0  # rad/s
 _FINE = 0.15  # rad/s RMS; a gyro that is this near to the scans is never doubted
 
 
@@ -11,8 +12,12 @@ class GyroCheck:
         self.trusted = True
         self._gyro_error = self._other_error = self._turning = 0.0
 
-    def judge(self, turn: float, by_gyro: float, by_other: float, dt: float) -> None:
+    def judge(self, turn: float | None, by_gyro: float, by_other: float, dt: float) -> None:
         """Take the turn over `dt` as matched, by the gyro, and as it is reckoned without one."""
+        if abs(by_gyro - by_other) > _ABSURD * dt:  # which leaves no scan a chance to match
+            self.trusted, self._gyro_error = False, _ABSURD
+        if turn is None:
+            return
         blend = dt / (dt + _MEMORY)
         self._gyro_error += blend * (min(((by_gyro - turn) / dt) ** 2, 9.0) - self._gyro_error)
         self._other_error += blend * (((by_other - turn) / dt) ** 2 - self._other_error)
