@@ -5,12 +5,15 @@ from __future__ import annotations
 import math
 
 from tenth_core import wiring
+from tenth_core.handling import Handling
+from tenth_core.learnt import Learnt
 from tenth_core.part import Outputs, Part, takes
 from tenth_core.scan import Scan
-from tenth_core.signals import CarState, Command, Health, Odometry
+from tenth_core.signals import CarState, Command, Health, Joystick, MotionEstimate, Odometry
 from tenth_core.surroundings import Surroundings
 from tenth_core.trajectory import Trajectory
 from tenth_core.wiring import Report, StampedPose
+from tenth_core.zones import Zones
 from tenth_safety.gains import SafetyGains
 from tenth_safety.mux import AVOIDANCE, TELEOP, TRACKER
 from tenth_safety.supervisor import Supervisor
@@ -56,11 +59,35 @@ class SafetyPart(Part):
     def _on_health(self, report: Report, now: float) -> None:
         self.supervisor.on_health(*report, now)
 
+    @takes(wiring.HANDLING)
+    def _on_handling(self, handling: Handling, now: float) -> None:
+        self.supervisor.on_handling(handling)
+
+    @takes(wiring.LEARNT)
+    def _on_learnt(self, learnt: Learnt, now: float) -> None:
+        self.supervisor.on_learnt(learnt)
+
+    @takes(wiring.ZONES)
+    def _on_zones(self, zones: Zones, now: float) -> None:
+        self.supervisor.on_zones(zones)
+
+    @takes(wiring.JOYSTICK)
+    def _on_joystick(self, joystick: Joystick, now: float) -> Outputs:
+        return self._drive(self.supervisor.on_joystick(joystick, now))
+
+    @takes(wiring.MOTION)
+    def _on_motion(self, estimate: MotionEstimate, now: float) -> None:
+        self.supervisor.on_motion(estimate)
+
     @takes(wiring.ODOMETRY)
     def _on_odometry(self, odometry: Odometry, now: float) -> None:
         self.supervisor.on_odometry(odometry)
 
     @takes(wiring.SCAN)
+    def _on_raw_scan(self, scan: Scan, now: float) -> None:
+        self.supervisor.on_raw_scan(scan)
+
+    @takes(wiring.FILTERED_SCAN)
     def _on_scan(self, scan: Scan, now: float) -> None:
         self.supervisor.on_scan(scan)
 

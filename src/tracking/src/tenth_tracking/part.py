@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from tenth_core import wiring
+from tenth_core.handling import Handling
+from tenth_core.learnt import Learnt
 from tenth_core.part import Outputs, Part, takes
 from tenth_core.signals import CarState, Command, Health
 from tenth_core.trajectory import Trajectory
+from tenth_core.zones import Zones
 from tenth_tracking.follower import Follower, TrackingGains
 
 
@@ -25,6 +28,18 @@ class TrackerPart(Part):
 
     def health(self, now: float) -> Health:
         return self.follower.health()
+
+    @takes(wiring.HANDLING)
+    def _on_handling(self, handling: Handling, now: float) -> None:
+        self.follower.on_handling(handling)
+
+    @takes(wiring.LEARNT)
+    def _on_learnt(self, learnt: Learnt, now: float) -> None:
+        self.follower.on_learnt(learnt)
+
+    @takes(wiring.ZONES)
+    def _on_zones(self, zones: Zones, now: float) -> None:
+        self.follower.zones = zones
 
     @takes(wiring.DRIVE)
     def _on_drive(self, command: Command, now: float) -> None:
