@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from tenth_core import wiring
+from tenth_core.car import DeadMan
 from tenth_core.handling import Handling
 from tenth_core.learnt import Learnt
 from tenth_core.part import Outputs, Part, takes
@@ -28,7 +30,8 @@ class SafetyPart(Part):
     period = 0.0
 
     def reset(self) -> None:
-        self.supervisor = Supervisor(self.car, self.gains, self.setup.required)
+        car = self.car if self.setup.joystick else replace(self.car, dead_man=DeadMan())
+        self.supervisor = Supervisor(car, self.gains, self.setup.required)
         self.supervisor.latched = self.setup.memory.get("latched", False)
         self._told, self._told_pose_at = Health(False), -math.inf
 

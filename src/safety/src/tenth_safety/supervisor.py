@@ -229,6 +229,8 @@ class Supervisor:
         """The wanted command, within the car's limits and slow enough for what is in the way."""
         car, motion = self._car, self._aware.motion(now)
         steer = car.steering.limited(wanted.steer)
+        gain = self._handling.speed_gain  # speeds are the true ones until the ramp
+        wanted = wanted._replace(speed=gain * wanted.speed)
         if self.gains.pace < 1.0:
             most = self.gains.pace * car.limits.top_speed
             wanted = wanted._replace(speed=min(max(wanted.speed, -most), most))
@@ -259,7 +261,7 @@ class Supervisor:
             if allowed < abs(speed):
                 speed = math.copysign(max(allowed, 0.0), speed)
                 health = Health(True, "obstacle", f"{free:.1f} m ahead")
-        wheels = abs(self._odometry.speed)
+        wheels = gain * abs(self._odometry.speed)
         lead = _AHEAD_OF_THE_WHEELS if wheels > _STARTED else _AHEAD_AT_REST
         if self.gains.check_wheels and abs(speed) > wheels + lead:
             # Or a motor that stutters, or a dead-man pressed late, would leap off at full throttle.

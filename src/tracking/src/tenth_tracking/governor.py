@@ -19,7 +19,6 @@ _STEP = 0.25  # m
 _CRAWL = 1.0  # m/s; going slower gains no steering
 _MOST_GRIP = 0.95  # of the measured friction
 _UNKNOWN_UNDERSTEER = 0.025  # rad for each m/s^2, as real cars have it
-_UNKNOWN_ANGLE = 0.1  # share of its steering that a car may lack
 
 
 def governed_speed(
@@ -77,4 +76,4 @@ def _holds(model: Model, curvature: float, speed: float, doubt: float) -> bool:
     side = math.copysign(1.0, curvature)
     needed = side * steady_turn(model, curvature, speed, 0.0)[0] + 0.5 * model.backlash
     lock = side * wheel_angle(model, side * math.inf)
-    return needed + doubt * _UNKNOWN_UNDERSTEER * sideways <= (1.0 - doubt * _UNKNOWN_ANGLE) * lock
+    return needed + doubt * doubt * _UNKNOWN_UNDERSTEER * sideways <= lock

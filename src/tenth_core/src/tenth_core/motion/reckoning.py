@@ -153,7 +153,8 @@ def reckon(
         for k in range(4):
             if covariance[MIX + k, MIX + k] < 0.05:
                 covariance[MIX + k, MIX + k] += _DRIFTS[2] ** 2 * dt
-    state[TIME] = max(until, state[TIME])
+    if span > 0.0:
+        state[TIME] = until
 
 
 @leaf_kernel
