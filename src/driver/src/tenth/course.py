@@ -32,7 +32,7 @@ from tenth_planning.racing_line import racing_line
 from tenth_planning.routes.floor import Goal
 from tenth_planning.routes.itinerary import standing
 from tenth_planning.specks import without_specks
-from tenth_planning.zoning import check_outside, plan_route, round_keep_outs, slowed
+from tenth_planning.zoning import check_outside, in_the_way, plan_route, round_keep_outs, slowed
 
 __all__ = [
     "Course",
@@ -76,6 +76,8 @@ class Request:
         car = find_bundled(self.car, Path(self.folder), _CARS, ".yaml", "car") if self.car else None
         gains = self.path(self.gains) if self.gains else None
         choices = {name: getattr(self, argument) for name, argument in CHOICES.items()}
+        if self.tracker.lower().endswith(".py"):
+            choices["tracking.tracker"] = str(self.path(self.tracker))
         assignments = [*self.set, *(f"{name}={value}" for name, value in choices.items() if value)]
         if self.learn and truth(self.learn, "learn"):
             assignments.append("learning.enabled=true")
@@ -164,10 +166,13 @@ def zoned(course: Course, line: Trajectory) -> Trajectory:
     if not course.zones:
         return line
     settings, own = course.settings, course.scenario.line is None
+    met = in_the_way(line, course.zones, settings.car, 0.0)
     with about(course.scenario.zones):
         line = round_keep_outs(
             line, course.grid, course.zones, settings.car, settings.racing_line, own
         )
+    if met:
+        _log.info("the line is moved to keep out of %s", " and ".join(map(str, met)))
     return slowed(line, course.zones, settings.car)
 
 

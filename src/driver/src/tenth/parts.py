@@ -99,17 +99,17 @@ def setup_of(settings: Settings, **more: Any) -> Setup:
 
 def setup_for(course: Course, seed: int = 0, localization: str = "particle_filter") -> Setup:
     scenario = course.scenario
-    files = {"map": scenario.map, "line": scenario.line, "zones": getattr(scenario, "zones", None)}
+    files = {"map": scenario.map, "line": scenario.line, "zones": scenario.zones}
     return setup_of(
         course.settings,
         grid=course.grid,
-        written_map=getattr(course, "written_map", None) or course.grid,
         start=course.start,
         seed=seed,
-        line=standing(course.start) if course.navigates else course.line,
+        line=standing(course.start) if course.navigates else course.plain_line,
         may_turn=not (scenario.start or scenario.line or course.navigates),
         goals=course.goals,
         legs=course.legs if scenario.line else (),
         localization=localization,
         files={name: str(path) for name, path in files.items() if path},
+        zones=course.zones,
     )

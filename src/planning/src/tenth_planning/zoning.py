@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-import logging
 import math
 from dataclasses import replace
 from typing import Sequence
@@ -28,7 +27,6 @@ from tenth_planning.routes.router import Route, Router
 
 _LEAD_TIME = 0.15  # s before a slow zone, in which the speed loop settles
 _SLOWEST = 0.1  # m/s; a pace slows no further
-_log = logging.getLogger(__name__)
 
 
 def slowed(line: Trajectory, zones: Zones, car: Car) -> Trajectory:
@@ -83,8 +81,6 @@ def round_keep_outs(
         near = any(zone.covers(flaw.point[None], 2.0 * car.body.length)[0] for zone in met)
         if near and not flaw.passable:
             raise _closed(met, flaw.point)
-    if fit.found:
-        _log.info("the line is moved to keep out of %s", " and ".join(map(str, met)))
     return fit.line
 
 

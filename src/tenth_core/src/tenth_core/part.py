@@ -11,6 +11,7 @@ from tenth_core.grid import Grid
 from tenth_core.parameters import updated
 from tenth_core.signals import Health
 from tenth_core.trajectory import Trajectory
+from tenth_core.zones import Zones
 
 __all__ = ["Outputs", "Part", "Setup", "Signal", "takes"]
 
@@ -60,6 +61,7 @@ class Setup:
     written_map: Grid | None = None  # for localization, where zones make `grid` differ from it
     replaying: bool = False  # whether the car moves as a recording did, whatever it commands
     files: dict[str, str] = field(default_factory=dict)  # the user's, by argument: zones, tracker
+    zones: Zones = Zones()  # at the start. `line` and `grid` do not keep to their rules yet
     joystick: bool = False  # whether the base is real, so that the car file's dead-man counts
 
 

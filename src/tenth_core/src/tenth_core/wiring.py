@@ -45,6 +45,8 @@ ZONES = Signal("zones", latched=True)  # Zones
 STATE = Signal("state")  # CarState
 ODOM_IN_MAP = Signal("odom_in_map")  # StampedPose: the transform from `map` to `odom`
 LINE = Signal("trajectory/line", latched=True)  # Trajectory: the course's, the way the car faces
+PLAIN_LINE = Signal("trajectory/plain", latched=True)  # Trajectory: the global one, before zones
+LEARNT_LINE = Signal("trajectory/learnt", latched=True)  # Trajectory: LINE, at learnt speeds
 GLOBAL_TRAJECTORY = Signal("trajectory/global", latched=True)  # Trajectory: the line, or a route
 ROUTE = Signal("route", latched=True)  # Trajectory: all of the route's legs, to be drawn
 CURRENT_TRAJECTORY = Signal("trajectory/current", latched=True)  # Trajectory, for the tracker

@@ -95,6 +95,11 @@ class Zones:
     def keep_outs(self) -> tuple[Zone, ...]:
         return tuple(zone for zone in self.zones if zone.keep_out)
 
+    @property
+    def shaping(self) -> set[tuple[object, bool]]:
+        """What of them changes the planners' map, to tell whether that is the same."""
+        return {(each.polygon, each.clear) for each in self.zones if each.keep_out or each.clear}
+
     def no_overtaking(self, points: Array) -> Mask:
         """At which of `points` (n, 2) passing is forbidden."""
         forbidden = np.zeros(len(points), bool)

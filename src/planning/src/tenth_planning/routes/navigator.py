@@ -3,10 +3,13 @@
 Routes start from rest, so a moving car first brakes along what it is driving. When the way stays
 shut, the unmapped obstacles that have been seen are drawn on the map and the route is planned
 again. While there is none the car keeps its old one, and so drives on if the way opens.
+
+A car that stands where it cannot set off along its line is first driven onto it by a route.
 """
 
 from __future__ import annotations
 
+import logging
 import math
 from typing import NamedTuple, Sequence
 
@@ -20,6 +23,7 @@ from tenth_core.speed_profile import profiled
 from tenth_core.trajectory import Trajectory
 from tenth_planning.routes.floor import Floor, Goal
 from tenth_planning.routes.itinerary import Itinerary, standing
+from tenth_planning.routes.joining import route_onto, why_not_on
 from tenth_planning.routes.router import Route, Router
 
 IDLE = "idle"  # the car is on somebody else's line
@@ -35,6 +39,8 @@ _NEAR_END = 0.3  # m
 _ON_THE_SPOT = (0.11, 0.2)  # m and rad
 _CORRECTIONS = 2  # at the last goal, after which near enough will do
 _BERTH = 0.07  # m round an obstacle, and as much again each time that the same place is shut
+_STRANDED = 3.0  # s at rest, after which a car that has been on its line is judged again
+_log = logging.getLogger(__name__)
 
 
 class Status(NamedTuple):
@@ -54,6 +60,8 @@ class Navigator:
         self._now = self._moved_at = self._planned_at = -math.inf
         self._obstacles, self._shut_at, self._shuts = np.empty((0, 2)), Pose(math.inf), 0
         self._corrections, self._furthest = 0, (0.0, -math.inf)  # m along the route, and when
+        self.joining: Trajectory | None = None  # the line that the route leads onto
+        self._judged_at, self._set_off = Pose(math.inf), False
 
     @property
     def route(self) -> Route:
@@ -67,11 +75,16 @@ class Navigator:
         """Drop whatever the car is doing for these. Impossible ones raise, and change nothing."""
         self.router.check(goals, self._state.pose if self._state else None)
         self.goals, self._obstacles, self._corrections = list(goals), np.empty((0, 2)), 0
+        self.joining = None
         self._stop("a new goal")
+
+    def plan_again(self, reason: str) -> None:
+        if self.goals:
+            self._stop(reason)
 
     def add(self, goal: Goal) -> None:
         """One more goal after those that are left. An impossible one raises, and is left out."""
-        if not self.goals:
+        if self.joining or not self.goals:
             self.go_to([goal])
             return
         self.router.check([self.goals[-1], goal])
@@ -89,11 +102,18 @@ class Navigator:
     def on_line(self, line: Trajectory) -> None:
         """Give up the goals for a line."""
         self.goals, self._itinerary, self._reference = [], None, line
+        self.joining, self._judged_at, self._set_off = None, Pose(math.inf), False
         self._enter(IDLE, "driving a line")
 
     def on_other_line(self, line: Trajectory) -> None:
         """Hear that somebody else has given the car a line, which counts until there is a goal."""
-        if self.status.state == IDLE:
+        if self.joining and np.array_equal(line.points, self.joining.points):
+            self.joining = line
+        elif self.joining or (self.status.state == IDLE and not self._set_off):
+            status = Status(IDLE, "driving a line") if self.joining else self.status
+            self.on_line(line)
+            self._handed_on, self.status = line, status
+        elif self.status.state == IDLE:
             self._reference = self._handed_on = line
 
     def on_state(
@@ -113,7 +133,9 @@ class Navigator:
             self._moved_at = now
         self._state, self._now = state, now
         seen = np.empty((0, 2)) if obstacles is None else obstacles
-        if self.status.state == STOPPING and now - self._moved_at >= _SETTLED:
+        if self.status.state == IDLE or (self.joining and not self.goals):
+            self._judge(state)
+        elif self.status.state == STOPPING and now - self._moved_at >= _SETTLED:
             self._plan(state.pose, seen, self.status.reason)
         elif self._itinerary:
             self._drive(self._itinerary, state.pose, shut_for, seen)
@@ -129,6 +151,31 @@ class Navigator:
 
     def _enter(self, state: str, reason: str) -> None:
         self.status = Status(state, reason)
+
+    def _judge(self, state: CarState) -> None:
+        """Whether the car can follow its line from where it stands, once for each such place."""
+        pose, line = state.pose, self.joining or self._reference
+        self._set_off |= abs(state.speed) > 0.3
+        resting = self._now - self._moved_at > _STRANDED or not self._set_off
+        is_new = not Goal(*pose).is_met_by(self._judged_at, (0.3, 0.3))
+        if not (resting and is_new and state.sure and line.speed.any()):
+            return
+        self._judged_at = pose
+        if not (reason := why_not_on(line, pose, self.router.grid.wall_distance)):
+            if self.joining:
+                self.on_line(line)
+            return
+        self.joining = line
+        try:
+            route = route_onto(line, pose, self.router)
+        except JobError as error:
+            self._reference, self._set_off = standing(pose), True
+            self._enter(NO_ROUTE, f"{reason}, and {error}; it stands until it is put elsewhere")
+            _log.warning("%s", self.status.reason)
+            return
+        _log.warning("%s; it joins the line by a route of %.1f m", reason, route.length)
+        self.goals, self._moved_at = [Goal(*route.legs[-1].poses[-1].tolist())], self._now
+        self._begin(route, "to join the line")
 
     def _stop(self, reason: str) -> None:
         self._itinerary = None
@@ -172,7 +219,11 @@ class Navigator:
             self._reference, self._moved_at = itinerary.reference, self._now
             if not Goal(*self._reference.poses[0]).is_met_by(pose, _ON_THE_SPOT):
                 self._plan(pose, seen, "the car stopped off its route")
-        elif self.goals[-1].is_met_by(pose, _ON_THE_SPOT) or self._corrections >= _CORRECTIONS:
+        elif (
+            self.joining
+            or self._corrections >= _CORRECTIONS
+            or self.goals[-1].is_met_by(pose, _ON_THE_SPOT)
+        ):
             self._arrive(pose)
         else:
             self._corrections += 1
@@ -181,9 +232,11 @@ class Navigator:
                 self._arrive(pose)
 
     def _arrive(self, pose: Pose) -> None:
-        goal = self.goals[-1]
+        goal, self._corrections = self.goals[-1], 0
+        if self.joining:
+            self.on_line(self.joining)
+            return
         self.goals, self._itinerary, self._reference = [], None, standing(pose)
-        self._corrections = 0
         self._enter(ARRIVED, f"{math.dist(pose[:2], goal[:2]):.2f} m from {goal}")
 
     def _plan(self, pose: Pose, seen: Array, reason: str) -> None:

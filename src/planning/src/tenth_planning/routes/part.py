@@ -1,4 +1,7 @@
-"""The navigator, as a part of the car: the global trajectory is the line, until there is a goal."""
+"""The navigator, as a part of the car: the global trajectory is the line, until there is a goal.
+
+Whatever it hands on is slowed for the zones, as the last step.
+"""
 
 from __future__ import annotations
 
@@ -11,15 +14,18 @@ import numpy as np
 from tenth_core import wiring
 from tenth_core.errors import InputError, JobError
 from tenth_core.geometry import Array
+from tenth_core.learnt import Learnt
 from tenth_core.part import Outputs, Part, Signal, takes
 from tenth_core.signals import CarState, Health
 from tenth_core.trajectory import Trajectory
 from tenth_core.wiring import Place, Report
+from tenth_core.zones import Zones
 from tenth_planning.routes.floor import Goal
 from tenth_planning.routes.gains import RouteGains
 from tenth_planning.routes.itinerary import standing
 from tenth_planning.routes.navigator import IDLE, Navigator, Status
 from tenth_planning.routes.router import Route, Router
+from tenth_planning.zoning import check_outside, in_the_way, slowed
 
 _log = logging.getLogger(__name__)
 
@@ -28,7 +34,7 @@ class NavigatorPart(Part):
     """One that has been started again goes on to the goals that were left."""
 
     name = "navigator"
-    gives = (wiring.GLOBAL_TRAJECTORY, wiring.ROUTE, wiring.EVENT)
+    gives = (wiring.PLAIN_LINE, wiring.GLOBAL_TRAJECTORY, wiring.ROUTE, wiring.EVENT)
     settings = {"routes": RouteGains()}
     slow = True
 
@@ -36,7 +42,10 @@ class NavigatorPart(Part):
         setup = self.setup
         assert setup.grid is not None, "the navigator needs a map"
         self._line = setup.line or standing(setup.start)
-        self.navigator = Navigator(Router(setup.grid, self.car, self.gains, setup.seed), self._line)
+        self._zones, self._limits, self._refused = setup.zones, self.car, ""
+        self._plain: Trajectory | None = None
+        grid = setup.zones.applied_to(setup.grid)
+        self.navigator = Navigator(Router(grid, self.car, self.gains, setup.seed), self._line)
         self._status, self._route = self.navigator.status, Route()
         self._shut_since, self._obstacles = math.inf, np.empty((0, 2))
         # The goals that are left, once the car has had any and until it is given a line.
@@ -53,24 +62,45 @@ class NavigatorPart(Part):
     def warm_up(self) -> None:
         self.navigator.router.warm_up()
 
+    def start(self, now: float) -> Outputs:
+        yield self._event(self.navigator.status)
+
     def configure(self, section: str, gains: RouteGains) -> None:
         self.navigator.router.gains = gains
 
     def health(self, now: float) -> Health:
-        return self.navigator.health()
+        return Health(True, "bad_line", self._refused) if self._refused else self.navigator.health()
 
-    @takes(wiring.LINE)
+    @takes(wiring.LEARNT)
+    def _on_learnt(self, learnt: Learnt, now: float) -> None:
+        if learnt.valid:
+            self._limits = learnt.applied_to(self.car)
+
+    @takes(wiring.ZONES)
+    def _on_zones(self, zones: Zones, now: float) -> Outputs:
+        old, self._zones, navigator = self._zones, zones, self.navigator
+        if zones.shaping != old.shaping and self.setup.grid is not None:
+            navigator.router.grid = zones.applied_to(self.setup.grid)
+            gap = self.gains.least_gap
+            if any(in_the_way(leg, zones, self.car, gap) for leg in navigator.route.legs):
+                navigator.plan_again("a keep-out lies on the route")
+        return self._hand_on(self._plain if zones != old else None)
+
+    @takes(wiring.LINE, wiring.LEARNT_LINE)
     def _on_line(self, line: Trajectory, now: float) -> Outputs:
         """The course's line counts until there is a goal, or somebody gives another."""
         if self._left is None and not self.setup.memory.get("left_course"):
             self.navigator.on_other_line(line)
             if self.navigator.status.state == IDLE or not line.speed.any():
-                yield wiring.GLOBAL_TRAJECTORY, line
+                yield from self._hand_on(line)
 
     @takes(wiring.GIVEN_LINE)
     def _on_given_line(self, line: Trajectory, now: float) -> Outputs:
-        if not line.sound:
-            yield self._refusal("the line is empty, or holds something that is not a number")
+        """One that cannot be followed is named, in health too until a line or a goal is taken."""
+        self._refused = _flaw(line)
+        if self._refused:
+            self._refused += "; the car keeps to what it had"
+            yield self._refusal(self._refused)
             return
         self.setup.memory["left_course"] = True
         self.navigator.on_line(line)
@@ -95,7 +125,7 @@ class NavigatorPart(Part):
     @takes(wiring.STATE)
     def _on_state(self, state: CarState, now: float) -> Outputs:
         navigator, shut_for = self.navigator, max(now - self._shut_since, 0.0)
-        yield wiring.GLOBAL_TRAJECTORY, navigator.on_state(state, now, shut_for, self._obstacles)
+        yield from self._hand_on(navigator.on_state(state, now, shut_for, self._obstacles))
         if navigator.route.legs is not self._route.legs:
             self._route = navigator.route
             rows = [np.empty((0, 7)), *(leg.table for leg in self._route.legs)]
@@ -103,9 +133,16 @@ class NavigatorPart(Part):
         if navigator.status != self._status:
             self._status = navigator.status
             yield self._event(self._status)
-        left = None if navigator.status.state == IDLE else [list(goal) for goal in navigator.goals]
+        on_a_line = navigator.status.state == IDLE or navigator.joining
+        left = None if on_a_line else [list(goal) for goal in navigator.goals]
         if repr(left) != repr(self._left):  # a goal with no heading holds NaN
             self._left = self.setup.memory["goals"] = left
+
+    def _hand_on(self, line: Trajectory | None) -> Outputs:
+        if line is not None:
+            self._plain = line
+            yield wiring.PLAIN_LINE, line
+            yield wiring.GLOBAL_TRAJECTORY, slowed(line, self._zones, self._limits)
 
     def _ask(self, place: Place, request: Callable[[Goal], None]) -> Outputs:
         frame = self.car.frames.map
@@ -114,7 +151,10 @@ class NavigatorPart(Part):
                 raise InputError(f"the goal is in frame {place.frame!r}, and must be in {frame!r}")
             if not math.isfinite(sum(place.coordinates)):
                 raise InputError("the goal holds something that is not a number")
-            request(Goal(*place.coordinates))
+            goal = Goal(*place.coordinates)
+            check_outside(self._zones, self.car, [goal], "the goal")
+            request(goal)
+            self._refused = ""
         except (InputError, JobError) as error:
             yield self._refusal(str(error))
 
@@ -124,3 +164,11 @@ class NavigatorPart(Part):
 
     def _event(self, status: Status) -> tuple[Signal, Report]:
         return wiring.EVENT, Report(self.name, Health(True, *status))
+
+
+def _flaw(line: Trajectory) -> str:
+    if len(line.table) < 2:
+        return "the line is empty or a single point, or its arrays are of unequal length"
+    if not np.isfinite(line.table).all():
+        return f"the line holds NaN or inf at point {np.isfinite(line.table).all(axis=1).argmin()}"
+    return "" if line.sound else "the line's distances, s, do not rise"

@@ -54,11 +54,11 @@ class Router:
 
     def __init__(self, grid: Grid, car: Car, gains: RouteGains, seed: int = 0) -> None:
         self.car, self.gains = car, gains
-        self._grid, self._rng = grid, np.random.default_rng([seed, 7])
+        self.grid, self._rng = grid, np.random.default_rng([seed, 7])
 
     @property
     def floor(self) -> Floor:
-        return _floor_of(self._grid, self.gains.unknown_is_free)
+        return _floor_of(self.grid, self.gains.unknown_is_free)
 
     @property
     def gentle_car(self) -> Car:
@@ -201,7 +201,7 @@ class Router:
     def _check_point(self, end: Goal, name: str) -> None:
         if not math.isfinite(end.x + end.y) or math.isinf(end.yaw):
             raise InputError(f"{name} is not a number")
-        if problem := what_is_at(self._grid, end.x, end.y, self.gains.unknown_is_free):
+        if problem := what_is_at(self.grid, end.x, end.y, self.gains.unknown_is_free):
             raise InputError(f"{name} {end} is {problem}")
 
     def _check_body(self, floor: Floor, end: Goal, name: str) -> None:

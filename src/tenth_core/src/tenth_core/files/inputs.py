@@ -13,12 +13,15 @@ from typing import Iterator, NamedTuple, Sequence
 
 from tenth_core.errors import InputError
 
-_OUTPUTS = ("--out", "--bag", "--picture", "--predict")  # the flags that name a file to write
+_OUTPUTS = ("--out", "--bag", "--picture", "--page", "--predict")  # each names a file to write
+# The one input that a command is meant to improve, and of which it keeps a copy itself.
+_UPDATED = {"identify": "--car"}
 
 
 class _Files(NamedTuple):
     inputs: set[Path]
     outputs: set[Path]
+    updated: set[Path]
 
 
 _commands: list[_Files] = []
@@ -28,12 +31,11 @@ _commands: list[_Files] = []
 def guarded(words: Sequence[str]) -> Iterator[None]:
     """Round a command with these words, its name first. It then fails before it does any work."""
     words = [part for each in words for part in each.split("=", int(each.startswith("--")))]
-    named = [
-        (flag in _OUTPUTS, Path(os.path.expanduser(word))) for flag, word in zip(words, words[1:])
-    ]
-    _commands.append(_Files(set(), {path for written, path in named if written}))
+    named = [(flag, Path(os.path.expanduser(word))) for flag, word in zip(words, words[1:])]
+    updated = {path for flag, path in named if flag == _UPDATED.get(words[0])}
+    _commands.append(_Files(set(), {path for flag, path in named if flag in _OUTPUTS}, updated))
     try:
-        note_inputs(*(path for written, path in named if not written))
+        note_inputs(*(path for flag, path in named if flag not in _OUTPUTS))
         yield
     finally:
         _commands.pop()
@@ -41,7 +43,7 @@ def guarded(words: Sequence[str]) -> Iterator[None]:
 
 def note_inputs(*paths: Path) -> None:
     for files in _commands[-1:]:
-        files.inputs.update(paths)
+        files.inputs.update(set(paths) - files.updated)
         for output in files.outputs:
             check_output(output)
 

@@ -132,6 +132,27 @@ def unused_name(path: Path) -> Path:
     return next(each for each in itertools.chain([path], numbered) if not os.path.lexists(each))
 
 
+class Watch:
+    """Tells when a file has changed and then stayed the same, so that it is not read half saved."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._seen: object = None
+        self._told: object = None
+
+    def changed(self) -> bool:
+        try:
+            status = self.path.stat()
+            now: object = (status.st_ino, status.st_size, status.st_mtime_ns)
+        except OSError:
+            now = "missing"
+        before, self._seen = self._seen, now
+        if now != before or now == self._told:
+            return False
+        self._told = now
+        return True
+
+
 def write_text(path: Path, content: str) -> None:
     with replacing(path) as draft:
         draft.write_text(content, encoding="utf-8")
