@@ -4,12 +4,19 @@ format: 1
 first_pace: 0.5  # 1 m/s
 
 body: {length: 0.58, width: 0.31, centre: 0.1625}
-chassis: {wheelbase: 0.325, mass_centre: 0.1625, friction: 0.7}  # a guess for a smooth floor
+# Tyres, inertia and lags are the middle of what real cars show. The car measures its own.
+chassis:
+  wheelbase: 0.325
+  mass_centre: 0.1625
+  friction: 0.7  # a guess for a smooth floor
+  inertia: 0.06
+  front_stiffness: 7.5
+  rear_stiffness: 15.0
 # The stock servo range gives 0.31 rad to the left, but only 0.26 to the right.
-steering: {limit: 0.26, rate: 3.2}
+steering: {limit: 0.26, more_left: 0.05, rate: 3.2, delay: 0.06, lag: 0.1}
 # The base ramps every change of speed, and allows -0.70 to 2.17 m/s. Its vesc.yaml says
 # 3.5 m/s^2, but the ramp's timer has the wrong period.
-motor: {acceleration: 10.05, least_speed: 0.2}
+motor: {acceleration: 10.05, least_speed: 0.2, lag: 0.12, braking_lag: 0.12}
 limits: {top_speed: 2.0, reverse_speed: 0.7, grip: 4.0, acceleration: 2.8, braking: 2.8}
 
 lidar: {x: 0.285, rate: 40.0, frame: laser, topic: /scan}
@@ -21,3 +28,5 @@ base:
   odometry_reversed: false
   odometry_wheelbase: 0.25  # `wheelbase` in its vesc.yaml
   sends_tf: false
+# The base's own dead-man fails on Python 3, so safety watches the right bumper itself.
+dead_man: {topic: /vesc/joy, button: 5}
