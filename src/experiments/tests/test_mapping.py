@@ -17,8 +17,8 @@ from tenth_evaluation.map_score import wall_centres, wall_errors
 from tenth_experiments.benchmarks.carried import carry
 from tenth_experiments.benchmarks.mapping import race_on
 from tenth_experiments.cli import main
+from tenth_experiments.mapping_host import MappingHost
 from tenth_experiments.race import Race
-from tenth_localization.mapping.mapper import Mapper
 
 
 @pytest.fixture(scope="module")
@@ -53,15 +53,16 @@ def test_a_bag_becomes_a_map_that_the_car_races_on(course, lap, tmp_path, capsys
 
 def test_odometry_that_turns_far_too_much_still_closes_the_lap(course, lap):
     """A VESC takes its yaw from the steering command."""
-    mapper = Mapper(course.settings.car, course.settings.mapping)
+    host = MappingHost(course.settings)
     last = pose = Pose()
-    for message, _ in lap:
+    for message, now in lap:
         if isinstance(message, Odometry):
             step, last = last.relative(message.pose), message.pose
             pose = pose.compose(step._replace(yaw=1.3 * step.yaw))
-            mapper.on_odometry(message._replace(pose=pose, yaw_rate=1.3 * message.yaw_rate))
+            host.hear(message._replace(pose=pose, yaw_rate=1.3 * message.yaw_rate), now)
         else:
-            mapper.on_scan(message)
+            host.hear(message, now)
+    mapper = host.mapper
     assert mapper.laps == 1
     assert np.percentile(wall_errors(mapper.grid(), course.start, course.grid), 95) < 0.15
 

@@ -58,6 +58,11 @@ def _maps(setup: Setup) -> bool:
     return setup.mapping
 
 
+def _tracks_objects(setup: Setup) -> bool:
+    """Mapping a recording needs none, and is twice as quick without."""
+    return not (setup.mapping and setup.replaying)
+
+
 class Listed(NamedTuple):
     part: type[Part]
     node: str  # the process that it shares under ROS, unless the graph is split
@@ -67,7 +72,7 @@ class Listed(NamedTuple):
 PARTS = [
     Listed(ScanFilterPart, "sensors"),
     Listed(MotionPart, "sensors"),
-    Listed(DecomposerPart, "decomposer"),
+    Listed(DecomposerPart, "decomposer", _tracks_objects),
     Listed(MapperPart, "mapper", _maps),
     Listed(LocalizationPart, "localization", _localizes),
     Listed(StaticMapPart, "switcher", _follows_line),

@@ -19,8 +19,8 @@ from tenth_evaluation.bench import Figure, Stopwatch
 from tenth_evaluation.map_score import wall_centres, wall_errors
 from tenth_evaluation.parallel import run_all
 from tenth_experiments.benchmarks import Bench
+from tenth_experiments.mapping_host import MappingHost
 from tenth_experiments.race import Race
-from tenth_experiments.surveyor import Surveyor
 from tenth_planning.racing_line import racing_line
 
 MAPS = {
@@ -47,15 +47,16 @@ def _map_and_race(job: tuple[str, Course]) -> list[Figure]:
     scenario = replace(course.scenario, laps=2, actors=(WalkerRole(walk, 1.0, _WALKER_RADIUS),))
     settings = updated(course.settings, {"avoidance.method": "none"})
     slow_line = course.line.with_speeds(np.minimum(course.line.speed, _MAPPING_SPEED))
-    surveyor = Surveyor(settings)
-    surveyor.mapper.warm_up()
-    watch = Stopwatch(surveyor)
+    host = MappingHost(settings)
+    host.warm_up()
+    watch = Stopwatch(host.hear)
     # The true pose only steers the car round, as a person would. The mapper does not get it.
     lap = Race(
         replace(course, settings=settings, line=slow_line, scenario=scenario), 0, True, [watch]
     ).run()
     began = time.thread_time()
-    made = surveyor.mapper.grid()
+    faults = host.mapper.finish().faults
+    made = host.mapper.grid()
     busy = watch.seconds.sum() + time.thread_time() - began
 
     errors = 100.0 * wall_errors(made, course.start, course.grid)
@@ -72,9 +73,8 @@ def _map_and_race(job: tuple[str, Course]) -> list[Figure]:
             "cm",
             at_most=15.0,
         ),
-        Figure(
-            f"{name}: times real time, decomposer included", lap.trace[-1].t / busy, at_least=10.0
-        ),
+        Figure(f"{name}: times real time", lap.trace[-1].t / busy, at_least=10.0),
+        Figure(f"{name}: faults that the mapper finds", len(faults), at_most=0),
         Figure(f"{name}: cells left by the walker", traces, at_most=0),
         Figure(f"{name}: clean laps on the map that it made", laps, at_least=course.scenario.laps),
     ]

@@ -1,11 +1,13 @@
-"""The mapper, as a part of the car. The decomposer keeps whatever moves out of its scans."""
+"""The mapper, as a part of the car."""
 
 from __future__ import annotations
 
+import math
+
 from tenth_core import wiring
 from tenth_core.part import Outputs, Part, takes
-from tenth_core.signals import Health, Odometry
-from tenth_core.surroundings import Surroundings
+from tenth_core.scan import Scan
+from tenth_core.signals import Health, MotionEstimate
 from tenth_core.wiring import StampedPose
 from tenth_localization.mapping.gains import MappingGains
 from tenth_localization.mapping.mapper import Mapper
@@ -19,6 +21,7 @@ class MapperPart(Part):
     def reset(self) -> None:
         self.mapper = Mapper(self.car, self.gains)
         self.speed = 0.0
+        self._told = -math.inf  # tf takes one transform for each stamp
 
     def warm_up(self) -> None:
         self.mapper.warm_up()
@@ -29,13 +32,14 @@ class MapperPart(Part):
     def health(self, now: float) -> Health:
         return self.mapper.health()
 
-    @takes(wiring.CHECKED_ODOMETRY)
-    def _on_odometry(self, odometry: Odometry, now: float) -> Outputs:
-        self.mapper.on_odometry(odometry)
-        self.speed = odometry.speed
-        if odom := self.mapper.odom_in_map(odometry.stamp):
-            yield wiring.ODOM_IN_MAP, StampedPose(odometry.stamp, odom)
+    @takes(wiring.MOTION)
+    def _on_motion(self, estimate: MotionEstimate, now: float) -> Outputs:
+        self.mapper.on_motion(estimate)
+        self.speed = estimate.speed
+        if estimate.stamp > self._told and (odom := self.mapper.odom_in_map(estimate.stamp)):
+            self._told = estimate.stamp
+            yield wiring.ODOM_IN_MAP, StampedPose(estimate.stamp, odom)
 
-    @takes(wiring.SURROUNDINGS)
-    def _on_surroundings(self, seen: Surroundings, now: float) -> None:
-        self.mapper.on_scan(seen.static_scan)
+    @takes(wiring.FILTERED_SCAN)
+    def _on_scan(self, scan: Scan, now: float) -> None:
+        self.mapper.on_scan(scan)

@@ -6,10 +6,11 @@ import shlex
 from datetime import datetime
 from pathlib import Path
 
-from tenth_core.errors import InputError
+from tenth_core.errors import InputError, JobError
 from tenth_core.files.maps import write_map
-from tenth_core.files.text import about, users_path
-from tenth_localization.mapping.mapper import Mapper
+from tenth_core.files.text import about, unused_name, users_path
+from tenth_localization.mapping.mapper import Mapper, Progress
+from tenth_localization.mapping.picture import write_picture
 
 
 def check_map_name(path: Path) -> None:
@@ -27,15 +28,32 @@ def map_to_write(folder: str, name: str) -> Path:
     return path
 
 
-def save_map(mapper: Mapper, path: Path) -> str:
-    """Write the YAML file and a PGM beside it. Returns the text for the person who mapped."""
-    grid = mapper.grid()
+def save_map(
+    mapper: Mapper, path: Path, picture: Path | None = None, progress: Progress | None = None
+) -> str:
+    """Finish the map, and write its YAML file and a PGM. Returns the text for who mapped.
+
+    A map that the mapper finds fault with is written too, with a picture; then JobError is raised.
+    """
+    if progress is None:  # a node that was interrupted is killed if it takes long to end
+        write_map(path, mapper.grid(), ".pgm")
+    show = progress or (lambda share: None)
+    verdict = mapper.finish(lambda share: show(0.7 * share))
+    grid = mapper.grid(lambda share: show(0.7 + 0.3 * share))
     write_map(path, grid, ".pgm")
     rows, columns = grid.cells.shape
     laps = f"{mapper.laps} closed {'lap' if mapper.laps == 1 else 'laps'}"
     size = f"{columns * grid.resolution:.1f} by {rows * grid.resolution:.1f} m"
     lines = [f"Mapped {size} from {mapper.travelled:.0f} m of driving, with {laps}."]
     lines.append(f"Map: {path.resolve()}")
+    if picture or verdict.faults:
+        picture = picture or unused_name(path.with_name(f"{path.stem}_check.png"))
+        write_picture(picture, grid, mapper.path, verdict)
+        lines.append(f"Picture: {picture.resolve()}")
+    if verdict.faults:
+        mend = "Drive those parts again, slowly, and come back to places already mapped."
+        fault = f"the map is written, but {'; and '.join(verdict.faults)}"
+        raise JobError("\n".join([f"{fault}.", *lines, mend]))
     if mapper.laps:
         argument = shlex.quote(f"map:={path.resolve()}")
         lines.append(

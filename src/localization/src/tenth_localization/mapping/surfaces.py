@@ -22,46 +22,6 @@ def surfaces(points: Array, lidar: Pose) -> Array:
     return _fit_lines(points, float(lidar.x), float(lidar.y))
 
 
-def moved(rows: Array, frame: Pose) -> Array:
-    """Surfaces of `frame` in its parent."""
-    cos, sin = math.cos(frame.yaw), math.sin(frame.yaw)
-    turn = np.array([[cos, sin, 0, 0], [-sin, cos, 0, 0], [0, 0, cos, sin], [0, 0, -sin, cos]])
-    return rows @ turn + np.array([frame.x, frame.y, 0.0, 0.0])
-
-
-def thinned(rows: Array, spacing: float) -> Array:
-    """The mean of the flat surfaces in each square of `spacing` m, for each way of facing."""
-    return _thin(rows, float(spacing))
-
-
-@kernel
-def _thin(rows: Array, spacing: float) -> Array:
-    size = 2 * len(rows) + 1  # of a hash table with open addressing
-    keys, groups = np.zeros(size, np.int64), np.full(size, -1)
-    sums, count = np.zeros((len(rows), 5)), 0
-    for k in range(len(rows)):
-        x, y, nx, ny = rows[k, 0], rows[k, 1], rows[k, 2], rows[k, 3]
-        if nx == 0.0 and ny == 0.0:
-            continue
-        # The sectors are askew, so that no wall along an axis is split between two.
-        facing = 2 * int(0.8 * nx + 0.6 * ny > 0.0) + int(0.8 * ny - 0.6 * nx > 0.0)
-        key = (math.floor(x / spacing) * 2**24 + math.floor(y / spacing)) * 4 + facing
-        slot = (key * 2654435761) % size
-        while groups[slot] >= 0 and keys[slot] != key:
-            slot = (slot + 1) % size
-        if groups[slot] < 0:
-            keys[slot], groups[slot] = key, count
-            count += 1
-        for column, value in enumerate((x, y, nx, ny, 1.0)):
-            sums[groups[slot], column] += value
-    means = np.empty((count, 4))
-    for k in range(count):
-        length = math.hypot(sums[k, 2], sums[k, 3])
-        means[k, 0], means[k, 1] = sums[k, 0] / sums[k, 4], sums[k, 1] / sums[k, 4]
-        means[k, 2], means[k, 3] = sums[k, 2] / length, sums[k, 3] / length
-    return means
-
-
 @kernel
 def _fit_lines(points: Array, lidar_x: float, lidar_y: float) -> Array:
     rows = np.zeros((len(points), 4))
