@@ -33,7 +33,9 @@ class Peak(NamedTuple):
 class Correlation:
     """The scores of `scan` on `target` (both surfaces), within `radius` m and `turn` rad."""
 
-    def __init__(self, target: Array, scan: Array, centre: Pose, radius: float, turn: float):
+    def __init__(
+        self, target: Array, scan: Array, centre: Pose, radius: float, turn: float
+    ) -> None:
         scan = np.ascontiguousarray(scan[:: len(scan) // _MOST_SURFACES + 1])
         ranges = np.sort(np.hypot(scan[:, 0], scan[:, 1]))
         self._cell = cell = max(_FINEST, radius / _MOST_STEPS)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from typing import Callable
 
 from tenth_core import wiring
+from tenth_core.marks import PlacedGrid
 from tenth_core.part import Outputs, Part, takes
 from tenth_core.scan import Scan
 from tenth_core.signals import Health, MotionEstimate
@@ -31,6 +33,9 @@ class MapperPart(Part):
 
     def health(self, now: float) -> Health:
         return self.mapper.health()
+
+    def views(self) -> dict[str, tuple[type, Callable[[], object]]]:
+        return {"map": (PlacedGrid, lambda: PlacedGrid(self.car.frames.map, self.mapper.grid()))}
 
     @takes(wiring.MOTION)
     def _on_motion(self, estimate: MotionEstimate, now: float) -> Outputs:
