@@ -133,13 +133,20 @@ def test_a_lean_of_five_degrees_meets_the_floor_at_one_and_a_half_metres():
     plant._inner[2] = math.radians(5.0)  # left side up
     ranges = scan_from(plant).ranges
     assert ranges[180] == pytest.approx(1.49, abs=0.01)
-    assert ranges[900] == pytest.approx(level[900] + 3.0)
+    assert ranges[900] == pytest.approx(level[900] + (3.0 + 0.1) / math.cos(0.2))
     assert 11 <= np.count_nonzero(ranges[:30] < 0.13) <= 23
 
 
 def test_black_walls_return_little():
     assert np.isfinite(scan_from(stock()).ranges).all()
     assert np.isfinite(scan_from(stock(black_walls=1.0)).ranges).mean() < 0.25
+
+
+def test_a_black_wall_still_hides_the_floor_behind_it():
+    plant = stock(black_walls=1.0)
+    plant._inner[2] = math.radians(2.0)  # the floor would be 3.7 m to the right, the wall is 2 m
+    ranges = scan_from(plant).ranges[150:210]
+    assert (ranges[np.isfinite(ranges)] < 2.2).all()
 
 
 def test_its_odometry_turns_as_commanded_and_its_gyro_as_the_car_does():

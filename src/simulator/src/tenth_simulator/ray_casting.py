@@ -37,6 +37,16 @@ class RayCaster:
         self._faces = np.vstack(sides)
         self._starts = np.cumsum([0, *map(len, sides)])
 
+    @property
+    def bounds(self) -> tuple[Pose, tuple[float, float]]:
+        """The middle and half the sides of the box, along the grid, that holds all walls."""
+        upward, downward = (self._faces[slice(*self._starts[k : k + 2])] for k in (0, 2))
+        left, right = upward[:, 1].min(initial=math.inf), upward[:, 2].max(initial=0.0)
+        low, high = upward[:, 0].min(initial=math.inf), -downward[:, 0].min(initial=0.0)
+        left, low = min(left, right), min(low, high)
+        middle = self._origin.compose(Pose(0.5 * (left + right), 0.5 * (low + high)))
+        return middle, (0.5 * float(right - left), 0.5 * float(high - low))
+
     def cast(self, origin: Pose, fan: Fan, shapes: Sequence[Shape] = ()) -> Array:
         """The range along each ray of a fan at `origin`; inf beyond its reach."""
         directions = beam_directions(fan.first, fan.increment, fan.beams)

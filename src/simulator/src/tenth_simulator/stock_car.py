@@ -85,7 +85,7 @@ class StockCar(NamedTuple):
     body_angle: float
     body_range: float
     wall_height: float
-    hall_depth: float  # how far behind the walls a beam ends that passes over them
+    hall_depth: float  # from the outermost walls to those of the hall that they stand in
     black_walls: float  # share of the walls that return little
 
     @property
@@ -148,6 +148,6 @@ def draw_car(seed: int, settings: PlantSettings = PlantSettings()) -> StockCar:
         body_angle=math.radians(0.25 * between(11.0, 23.0)),
         body_range=between(0.05, 0.12),
         wall_height=duct_height if ducts else 2.5,
-        hall_depth=between(1.0, 10.0),
+        hall_depth=between(0.5, 5.0),
         black_walls=black_walls if ducts else 0.0,
     )

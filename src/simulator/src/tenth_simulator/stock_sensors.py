@@ -106,13 +106,14 @@ class StockLidar(SimulatedLidar):
             fan.first - extra * fan.increment, fan.increment, fan.beams + 2 * extra, fan.reach
         )
         self._directions = beam_directions(*fan[:3])
-        self._wide_directions = beam_directions(*self._wide[:3])
+        middle, halves = caster.bounds
+        self._hall = (middle, [half + drawn.hall_depth for half in halves])
         self._mounted = Pose(mount.x, mount.y, mount.yaw + drawn.lidar_yaw)
         clockwise = mount.upside_down != (mount.rate <= _RPLIDAR_RATE)
         self._beam_time = (-1.0 if clockwise else 1.0) * self.sweep_time / (fan.beams - 1)
         hidden = max(round(drawn.body_angle / fan.increment), 1)
         self._body = slice(-hidden, None) if drawn.body_side > 0.0 else slice(hidden)
-        self._luck = rng.random(4096 + self._wide.beams)
+        self._luck = rng.random(4096 + fan.beams)
         self._black = rng.random((64, 64)) < drawn.black_walls
 
     def scan(self, now: float, pose: Pose, shapes: Sequence[Shape]) -> Scan:
@@ -122,9 +123,7 @@ class StockLidar(SimulatedLidar):
         back = arc(-half * truth.speed, -half * truth.yaw_rate, -half * truth.lateral_speed)
         origin = pose.compose(back).compose(mounted)
         still = self._caster.cast(origin, self._wide)
-        if drawn.black_walls:
-            luck = self._luck[int(self._rng.random() * 4096) :]
-            _blacken(still, self._wide_directions, *map(float, origin), self._black, luck)
+        walls = still.copy()
         shorten_by_shapes(still, origin, self._wide, shapes)
 
         cos, sin = math.cos(mounted.yaw), math.sin(mounted.yaw)
@@ -136,8 +135,14 @@ class StockLidar(SimulatedLidar):
         roll, pitch = self._plant.tilt
         pitch += drawn.lidar_pitch
         slope = (sin * roll - cos * pitch, cos * roll + sin * pitch)
-        room = (drawn.lidar_height, drawn.wall_height, drawn.hall_depth, float(fan.reach))
-        _lean(ranges, self._directions, *slope, *room)
+        level, heights = ranges.copy(), (drawn.lidar_height, drawn.wall_height, float(fan.reach))
+        inside = self._hall[0].relative(origin)
+        _lean(ranges, self._directions, *slope, *heights, *inside, *self._hall[1])
+        if drawn.black_walls:
+            on_wall = (walls == still)[(len(still) - fan.beams) // 2 :][: fan.beams]
+            luck = self._luck[int(self._rng.random() * 4096) :][: fan.beams]
+            luck = luck * (on_wall & (ranges == level))
+            _blacken(ranges, self._directions, *map(float, origin), self._black, luck)
 
         errors = self._range_errors()
         ranges += errors
@@ -206,15 +211,26 @@ def _lean(
     rise_left: float,
     height: float,
     wall_height: float,
-    hall_depth: float,
     reach: float,
+    x: float,
+    y: float,
+    yaw: float,
+    half_length: float,
+    half_width: float,
 ) -> None:
-    """End the beams that point down at the floor, and let those that point up over the walls."""
+    """End the beams that point down at the floor, and those that clear the walls at the hall's.
+
+    The lidar's pose is given from the middle of the hall.
+    """
+    cos, sin = math.cos(yaw), math.sin(yaw)
     for i in range(len(ranges)):
         rise = rise_ahead * directions[i, 0] + rise_left * directions[i, 1]
         if rise * ranges[i] < -height:
             ranges[i] = -height / rise
         elif rise * ranges[i] > wall_height - height:
-            ranges[i] += hall_depth
+            dx = cos * directions[i, 0] - sin * directions[i, 1] + 1e-30
+            dy = sin * directions[i, 0] + cos * directions[i, 1] + 1e-30
+            to_hall = min(half_length / abs(dx) - x / dx, half_width / abs(dy) - y / dy)
+            ranges[i] = max(to_hall, ranges[i])
         if ranges[i] > reach:
             ranges[i] = math.inf
