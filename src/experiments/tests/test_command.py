@@ -72,7 +72,7 @@ def test_negative_coordinates_work_as_typed():
         )
         == 0
     )
-    assert np.loadtxt("o/trace.csv", delimiter=",", skiprows=1)[0, 1:3] == pytest.approx(
+    assert np.genfromtxt("o/trace.csv", delimiter=",", skip_header=1)[0, 1:3] == pytest.approx(
         (x, y), abs=1e-4
     )
 

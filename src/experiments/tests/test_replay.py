@@ -18,7 +18,7 @@ WHOLE_CAR = ["--map", "office", "--line", "office", "--set", "car.limits.top_spe
 
 
 def table(path):
-    return np.loadtxt(path, delimiter=",", skiprows=1, ndmin=2)
+    return np.genfromtxt(path, delimiter=",", skip_header=1, ndmin=2)
 
 
 @pytest.fixture(scope="module")

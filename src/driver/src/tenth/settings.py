@@ -23,6 +23,7 @@ from tenth_planning.racing_line import RacingLineGains
 from tenth_planning.routes.gains import RouteGains
 from tenth_safety.gains import SafetyGains
 from tenth_tracking.follower import TrackingGains
+from tenth_tracking.own import OWN, OwnTracker, is_tracker_file, read_tracker
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,8 @@ def load_settings(
 ) -> Settings:
     """The defaults, changed in turn by a car file, a scenario, a gains file and NAME=VALUE texts.
 
-    `scenario` is its name and its `settings`.
+    `scenario` is its name and its `settings`. Only an assignment can name a tracker's Python file,
+    so that no data file makes code run.
     """
 
     def changed(settings: Settings) -> Settings:
@@ -65,9 +67,14 @@ def load_settings(
             settings = updated(settings, {name.strip(): value.strip()})
         return settings
 
-    base = Settings(read_settings(car, Car()) if car else Car())
+    own = OwnTracker()
+    for number, (name, _, value) in enumerate(each.partition("=") for each in assignments):
+        if name.strip() == "tracking.tracker" and is_tracker_file(value.strip()):
+            own, assignments = read_tracker(Path(value.strip())), [*assignments]
+            assignments[number] = f"{name}={OWN}"
+    base = Settings(read_settings(car, Car()) if car else Car(), tracking=TrackingGains(own=own))
     # These two set other defaults, which the user's changes must still override.
     asked = changed(base)
     if asked.plant.kind == "benchmark":
-        base = Settings(*under_benchmark_conditions(base.car, base.plant))
+        base = Settings(*under_benchmark_conditions(base.car, base.plant), tracking=base.tracking)
     return changed(replace(base, safety=SafetyGains(pace=asked.car.first_pace)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import os
 import pickle
@@ -17,23 +18,45 @@ _Item = TypeVar("_Item")
 _CHUNK = 1024  # items
 
 
+class _Shelf:
+    """A file with no name, which goes when the last spool that uses it does."""
+
+    def __init__(self) -> None:
+        self._file: IO[bytes] | None = None
+        self._end = 0
+
+    def put(self, items: list[Any]) -> slice | bytes:
+        """Where the items now lie; or, when the disk will not take them, their bytes."""
+        data = pickle.dumps(items)
+        with contextlib.suppress(OSError):
+            if self._file is None:
+                self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+                weakref.finalize(self, self._file.close)
+            if os.pwrite(self._file.fileno(), data, self._end) == len(data):
+                self._end += len(data)
+                return slice(self._end - len(data), self._end)
+        return data
+
+    def get(self, place: slice | bytes) -> list[Any]:
+        if isinstance(place, slice):
+            assert self._file is not None
+            place = os.pread(self._file.fileno(), place.stop - place.start, place.start)
+        return pickle.loads(place)
+
+
 class Spool(Sequence[_Item]):
-    """Takes the same memory after an hour as after a minute. Its file has no name, and goes too."""
+    """Takes the same memory after an hour as after a minute."""
 
     def __init__(self, items: Iterable[_Item] = ()) -> None:
         self._newest: list[_Item] = []
-        self._ends = [0]  # of the chunks in the file
-        self._file: IO[bytes] | None = None
+        self._chunks: list[slice | bytes] = []
+        self._shelf = _Shelf()
         for item in items:
             self.append(item)
 
     def append(self, item: _Item) -> None:
         if len(self._newest) == _CHUNK:
-            if self._file is None:
-                self._file = tempfile.TemporaryFile()  # noqa: SIM115
-                weakref.finalize(self, self._file.close)
-            self._ends.append(self._ends[-1] + self._file.write(pickle.dumps(self._newest)))
-            self._file.flush()
+            self._chunks.append(self._shelf.put(self._newest))
             self._newest = []
         self._newest.append(item)
 
@@ -43,10 +66,10 @@ class Spool(Sequence[_Item]):
         return np.fromiter(itertools.chain.from_iterable(rows), np.float64).reshape(-1, columns)
 
     def __len__(self) -> int:
-        return (len(self._ends) - 1) * _CHUNK + len(self._newest)
+        return len(self._chunks) * _CHUNK + len(self._newest)
 
     def __iter__(self) -> Iterator[_Item]:
-        return itertools.chain.from_iterable(map(self._chunk, range(len(self._ends))))
+        return itertools.chain.from_iterable(map(self._chunk, range(len(self._chunks) + 1)))
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
@@ -62,6 +85,12 @@ class Spool(Sequence[_Item]):
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and list(self) == list(other)
 
+    def __copy__(self) -> Spool[_Item]:
+        """Cheap, since what is on disk never changes. Another thread may read the copy."""
+        twin: Spool[_Item] = Spool()
+        twin._newest, twin._chunks, twin._shelf = self._newest[:], self._chunks[:], self._shelf
+        return twin
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Spool, (list(self),)
 
@@ -69,7 +98,4 @@ class Spool(Sequence[_Item]):
         return f"Spool({list(self)!r})"
 
     def _chunk(self, number: int) -> list[_Item]:
-        if self._file is None or number + 1 == len(self._ends):
-            return self._newest
-        start, end = self._ends[number : number + 2]
-        return pickle.loads(os.pread(self._file.fileno(), end - start, start))
+        return self._shelf.get(self._chunks[number]) if number < len(self._chunks) else self._newest

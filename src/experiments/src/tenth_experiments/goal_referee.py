@@ -50,7 +50,7 @@ class GoalReferee(Referee):
     def observe(
         self, t: float, truth: CarState, steer: float, actors: Sequence[Shape], contact: str
     ) -> None:
-        self._driven += abs(truth.speed) * (t - self._time)
+        self._driven += abs(truth.speed) * (t - self._timed_at)
         if abs(truth.speed) >= _AT_REST:
             self._rests_since = t
         if self.passed < len(self.goals):

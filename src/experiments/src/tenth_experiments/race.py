@@ -13,15 +13,17 @@ from tenth.host import Message
 from tenth.stack import Stack
 from tenth_avoidance.gains import GapGains
 from tenth_avoidance.gap import GapDriver
+from tenth_core import wiring
 from tenth_core.collision import Shape
 from tenth_core.files.text import about
 from tenth_core.scan import Scan
-from tenth_core.signals import Imu
 from tenth_core.trajectory import Trajectory
 from tenth_evaluation.referee import Referee, Run
 from tenth_evaluation.report.playback import Playback
+from tenth_evaluation.spectator import Spectator
 from tenth_experiments.fault_injection import FaultInjector
 from tenth_experiments.goal_referee import GoalReferee
+from tenth_experiments.operator_errors import Operator
 from tenth_experiments.reporting import write_folder
 from tenth_simulator.simulator import Simulator
 
@@ -34,9 +36,9 @@ class World:
 
     def __init__(self, course: Course, seed: int = 0) -> None:
         car, scenario = course.settings.car, course.scenario
-        self.course, self.seed = course, seed
+        self.course, self.seed, grid = course, seed, course.world or course.grid
         self.simulator = Simulator(
-            *(car, course.settings.plant, course.grid, course.line, course.start, scenario, seed),
+            *(car, course.settings.plant, grid, course.line, course.start, scenario, seed),
             driver=lambda opponent: GapDriver(opponent, GapGains()),
         )
         self.referee = Referee(course.line, course.start, car.body, scenario.laps, course.timeout)
@@ -113,7 +115,11 @@ class Race:
         self.world = World(course, seed)
         self.stack = Stack(course, seed, not true_pose)
         self._true_pose, self._listeners = true_pose, listeners
-        self.world.referee.playback, simulator = playback, self.world.simulator
+        host, referee, simulator = self.stack.host, self.world.referee, self.world.simulator
+        self._operator = Operator(simulator.faults, host, course.settings)
+        if playback:
+            Spectator.of(referee, course, playback).watch(host)
+        host.listen(wiring.HEALTH, self._on_health)
         self._injector = FaultInjector(simulator, self.stack, seed) if simulator.faults else None
 
     def run(self, watch: Callable[[World], None] | None = None) -> Run:
@@ -132,6 +138,8 @@ class Race:
         messages, now, known = world.step(), simulator.now, stack.state
         if self._injector:
             messages = self._injector.step(messages)
+            for done in self._operator.step(simulator.fault_time, simulator.truth.pose, now):
+                world.referee.add_event("operator", *done)
         for message in messages:
             for listener in self._listeners:
                 listener(message, now)
@@ -142,8 +150,6 @@ class Race:
             if self._true_pose and message.lidar is simulator.lidars[0].mount:
                 stack.on_state(simulator.truth, now)
         stack.on_timer(now)
-        if world.referee.playback:
-            self._film(world.referee.playback, messages)
         if stack.reference:
             world.on_reference(stack.reference)
         if stack.state is not None and stack.state is not known:
@@ -155,16 +161,14 @@ class Race:
         for command in stack.commands:
             simulator.command(command)
             world.referee.on_health("safety", stack.supervisor.health())
-        for part, health in stack.events:
+        for part, health in () if world.referee.playback else stack.events:  # else heard already
             world.referee.on_health(part, health)
         stack.commands.clear()
         stack.events.clear()
 
-    def _film(self, playback: Playback, messages: Sequence[Message]) -> None:
-        playback.hear([each for each in messages if not isinstance(each, Imu)])
-        playback.plan = self.stack.trajectory
-        if seen := self.stack.surroundings:
-            playback.on_objects(seen.stamp, seen.pose, seen.objects)
+    def _on_health(self, report: wiring.Report, now: float) -> None:
+        if report.part == "tracker":  # a user's law may fail, which ends the run
+            self.world.referee.on_health(*report)
 
 
 def run_folder(given: str, base: Path) -> Path:

@@ -1,54 +1,95 @@
-"""A race's folder, in the same form from every host and simulator."""
+"""A run's folder, in the same form from every host and simulator, and from a real car."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tenth.course import Course
+from tenth_core.geometry import Pose
 from tenth_core.parameters import describe
+from tenth_core.signals import CarState
 from tenth_core.trajectory import Trajectory
-from tenth_evaluation.referee import Referee, Run
+from tenth_evaluation.referee import Logbook, Run
 from tenth_evaluation.report.page import REPORT, Heading, Scene, write_report
 from tenth_evaluation.report.playback import Playback
-from tenth_evaluation.run_folder import lap_table, summarise, write_run
+from tenth_evaluation.run_folder import Analysis, lap_table, summarise, write_run
+from tenth_evaluation.spool import Spool
+from tenth_evaluation.telemetry import Telemetry
+
+PICTURE = "run.png"
 
 
-def write_folder(folder: Path, course: Course, referee: Referee, **host: Any) -> str:
+def write_folder(folder: Path, course: Course, logbook: Logbook, **host: Any) -> str:
     """Return the text for the person who ran it. `host` adds inputs, such as the seed."""
     from tenth_evaluation.picture import write_picture  # matplotlib is slow to import
 
-    run, scenario, settings = referee.run, course.scenario, course.settings
-    lines = course.legs or (course.line,)
+    run = logbook.so_far()
+    if logbook.read is None:
+        run = _with_readings(run, course)
+    drawn = Trajectory(np.vstack([line.table for line in course.legs or (course.line,)]))
+    write_picture(
+        folder / PICTURE, run, course.world or course.grid, drawn, course.scenario.obstacles
+    )
+    analysis = write_record(folder, course, run, logbook.playback or Playback(), **host)
+    folder = folder.resolve()
+    return f"{lap_table(run, analysis)}\nPicture: {folder / PICTURE}\nReport: {folder / REPORT}"
+
+
+def write_record(
+    folder: Path, course: Course, run: Run, playback: Playback, **host: Any
+) -> Analysis:
+    """All of the folder but its picture."""
+    scenario, settings, analysis = course.scenario, course.settings, Analysis.of(run)
     inputs = {
         "map": str(scenario.map),
         "line": scenario.line and str(scenario.line),
+        **({"world": str(scenario.world)} if scenario.world else {}),
         "start": list(course.start),
         "goals": [list(goal) for goal in scenario.goals],
+        **({"tracker": settings.tracking.own.path} if settings.tracking.own.path else {}),
         **host,
         "settings": {each.name: each.value for each in describe(settings)},
     }
     choices = {"tracker": settings.tracking.tracker, "avoidance": settings.avoidance.method, **host}
     subtitle = " · ".join(f"{name} {value}" for name, value in choices.items())
+    subtitle += " · by the car's own estimate" * (not run.has_truth)
     heading = Heading(Path(scenario.map or "map").stem, subtitle, _figures(run, course), inputs)
-    scene = Scene(course.grid, settings.car.body, lines, scenario.obstacles, course.goals)
-    write_report(folder / REPORT, heading, scene, run, referee.playback or Playback())
-    drawn = Trajectory(np.vstack([line.table for line in lines]))
-    write_picture(folder / "run.png", run, course.grid, drawn, scenario.obstacles)
-    write_run(folder, run, inputs)
-    folder = folder.resolve()
-    return f"{lap_table(run)}\nPicture: {folder / 'run.png'}\nReport: {folder / REPORT}"
+    lines = course.legs or (course.line,)
+    grid = course.world or course.grid
+    scene = Scene(grid, settings.car.body, lines, scenario.obstacles, course.goals)
+    write_report(folder / REPORT, heading, scene, run, playback, analysis)
+    write_run(folder, run, analysis, inputs)
+    return analysis
+
+
+def _with_readings(run: Run, course: Course) -> Run:
+    """For a run that nobody watched: as much as its trace tells, which is not what held it."""
+    telemetry, trace = Telemetry(course.settings, course.grid), run.trace
+    telemetry.line = None if course.navigates else course.line
+    read = (telemetry.read(s.t, CarState(s.t, Pose(*s[1:4]), s.speed)) for s in trace)
+    unknown = dict.fromkeys(("slip", "grip_used"), np.nan)
+    return replace(
+        run,
+        readings=Spool(each._replace(**unknown) for each in read),
+        corners=(),
+        zones=course.zones,
+    )
 
 
 def _figures(run: Run, course: Course) -> dict[str, str]:
     summary, timed = summarise(run), "Best lap" if course.line.closed else "Time"
-    return {
-        timed: f"{min(run.lap_times):.2f} s" if run.lap_times else "none",
+    figures = {
+        timed: f"{min(summary['lap_times']):.2f} s" if run.lap_times else "none",
         "Top speed": f"{summary['top_speed']:.1f} m/s",
-        "Contacts": str(run.contacts),
-        "Overtakes": str(run.overtakes),
-        "Off the line, RMS": f"{100 * summary['cross_track_rms']:.1f} cm",
-        "Pose error, median": f"{100 * summary['pose_error_median']:.1f} cm",
     }
+    if run.has_truth:
+        figures.update({"Contacts": str(run.contacts), "Overtakes": str(run.overtakes)})
+    errors = {"Off the line, RMS": "cross_track_rms", "Pose error, median": "pose_error_median"}
+    for title, name in errors.items():
+        if summary[name] is not None:
+            figures[title] = f"{100 * summary[name]:.1f} cm"
+    return figures

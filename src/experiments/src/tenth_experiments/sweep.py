@@ -21,6 +21,7 @@ from tenth_evaluation.sweep.journal import Journal
 from tenth_evaluation.sweep.results import Row, shown, summed_up
 from tenth_experiments.sweep_cases import combinations, parse_axes, value_of
 from tenth_experiments.sweep_trials import Job, Kind, Stage, scenario_of
+from tenth_tracking.own import OwnTracker, is_tracker_file
 
 _SCENARIO = "scenario"
 _MOST_RUNS = 1_000_000
@@ -98,7 +99,7 @@ class Sweep:
         scenario = scenario_of(request)
         axes = parse_axes(varied, request.settings(scenario))
         for name, flag in CHOICES.items():
-            if name in axes and getattr(request, flag):
+            if name in axes and (given := getattr(request, flag)) and not is_tracker_file(given):
                 raise InputError(f"--{flag} fixes {name}, which --vary is to vary")
         groups = [{name: axes[name]} for name in axes] if one_at_a_time and axes else [axes]
         for group in groups:
@@ -145,6 +146,8 @@ def _parts(thing: Any) -> Iterator[bytes]:
     yield type(thing).__name__.encode()
     if isinstance(thing, np.ndarray):
         yield repr(thing.shape).encode() + thing.tobytes()
+    elif isinstance(thing, OwnTracker):
+        yield from _parts([thing.source, *vars(thing).values()])
     elif is_dataclass(thing):
         yield from _parts([getattr(thing, field.name) for field in fields(thing)])
     elif isinstance(thing, (list, tuple)):

@@ -22,6 +22,8 @@ from tenth_core.errors import InputError, JobError
 from tenth_core.files.maps import read_map
 from tenth_core.geometry import Pose
 from tenth_core.grid import Grid
+from tenth_evaluation.bench import Stopwatch
+from tenth_evaluation.referee import Sample
 from tenth_evaluation.run_folder import summarise
 from tenth_evaluation.sweep.results import Metric, Trial
 from tenth_experiments.race import Race
@@ -74,12 +76,24 @@ def _course(asked: tuple[Request, Sequence[str]]) -> Stage:
 def _race(job: Job) -> Trial:
     if isinstance(job.stage, JobError):
         return Trial({"finished": 0.0}, str(job.stage))
-    run = Race(replace(job.stage, settings=job.settings), job.seed, job.true_pose).run()
-    scores = {"finished": run.finished, "contacts": run.contacts, "overtakes": run.overtakes}
+    race = Race(replace(job.stage, settings=job.settings), job.seed, job.true_pose)
+    watches = {"compute_time": Stopwatch.on(race.stack, "on_scan")}
+    if race.stack.follower:
+        watches["tracker_time"] = Stopwatch.on(race.stack.follower, "on_state")
+    run = race.run()
     measured: dict[str, Any] = {}
     if run.finished:
-        measured = {**summarise(run), "lap_time": np.mean(run.lap_times)}
-    measured.update(scores)
+        t, *_, steer, _ = run.trace.table(len(Sample._fields)).T
+        measured = {
+            **summarise(run),
+            "lap_time": np.mean(run.lap_times),
+            "standing_lap": run.lap_times[0],
+            **({"flying_lap": np.mean(run.lap_times[1:])} if run.lap_times[1:] else {}),
+            "steering_effort": np.sqrt(np.mean((np.diff(steer) / np.diff(t)) ** 2)),
+        }
+    measured.update(finished=run.finished, contacts=run.contacts, overtakes=run.overtakes)
+    # The median, since a process loads each kernel at its first call.
+    measured.update((name, np.median(w.seconds)) for name, w in watches.items() if len(w.seconds))
     names = (metric.name for metric in RACES.metrics if metric.name in measured)
     return Trial({name: float(measured[name]) for name in names}, run.outcome)
 
@@ -140,10 +154,16 @@ RACES = Kind(
     (
         Metric("finished", "finished", "%", 100.0, share=True),
         Metric("contacts", "contact", "%", 100.0, share=True),
-        Metric("lap_time", "lap", "s"),
+        Metric("lap_time", "mean lap", "s", shown=False),
         Metric("cross_track_rms", "off the line", "cm", 100.0),
         Metric("pose_error_median", "pose error", "cm", 100.0),
         Metric("overtakes", "overtakes"),
+        Metric("standing_lap", "standing lap", "s"),
+        Metric("flying_lap", "flying lap", "s"),
+        Metric("cross_track_max", "worst off the line", "cm", 100.0),
+        Metric("steering_effort", "steering", "rad/s"),
+        Metric("tracker_time", "tracker's CPU", "ms", 1000.0),
+        Metric("compute_time", "CPU a scan", "ms", 1000.0),
     ),
 )
 ROUTES = Kind(

@@ -9,6 +9,7 @@ from typing import NamedTuple, Sequence
 import numpy as np
 
 from tenth.settings import Settings
+from tenth_core.errors import JobError
 from tenth_core.geometry import Pose
 from tenth_core.speed_profile import profiled
 from tenth_core.trajectory import Trajectory
@@ -17,6 +18,7 @@ from tenth_evaluation.tuning.loss import tracking_loss
 from tenth_experiments.tracker_rollout import TrackerRollout
 from tenth_planning.racing_line import racing_line
 from tenth_simulator.generator import race_track
+from tenth_tracking.own import TRACKER_FAILED
 
 _FACTORS = ("mass", "grip", "delay")
 
@@ -71,5 +73,8 @@ def _drive(job: tuple[Settings, Trajectory, int]) -> float:
         line = profiled(line, settings.car, line.speed.clip(max=drive.top_speed))
     factors = {name: getattr(plant, name) * getattr(drive, name) for name in _FACTORS}
     world = replace(settings, plant=replace(plant, **factors))
-    rehearsal = TrackerRollout(world, Pose(*line.poses[0].tolist()), seed=number)
-    return tracking_loss(rehearsal.drive(line, drive.distance, drive.shove))
+    rollout = TrackerRollout(world, Pose(*line.poses[0].tolist()), seed=number)
+    errors = rollout.drive(line, drive.distance, drive.shove)
+    if (health := rollout.follower.health()).fault == TRACKER_FAILED:
+        raise JobError(f"the tracker failed: {health.detail}")
+    return tracking_loss(errors)

@@ -12,7 +12,7 @@ from tenth_evaluation.cluster import Cluster
 from tenth_evaluation.job_files import Parcel
 from tenth_evaluation.parallel import Workers, cores, local_workers
 
-_FILES = ("car", "gains", "map", "line")  # of a Request
+_FILES = ("car", "gains", "map", "line", "zones", "world", "tracker")  # of a Request
 
 
 def count(text: str) -> int:

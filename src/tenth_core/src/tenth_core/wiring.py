@@ -55,6 +55,7 @@ AVOIDANCE_COMMAND = Signal("command/avoidance")  # Command
 TRACKER_COMMAND = Signal("command/tracker")  # Command
 DRIVE = Signal("drive", every=True)  # Command
 RESTING_POSE = Signal("resting_pose")  # StampedPose: where safety has brought the car to rest
+LAP_TIME = Signal("lap_time", latched=True)  # float: the last lap's, s
 EVENT = Signal("events", every=True)  # Report, whose fault is the name of a new state
 
 

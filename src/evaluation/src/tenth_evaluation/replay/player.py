@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import contextlib
 import json
+import math
 import tempfile
 from pathlib import Path
 from typing import Any, Iterable, Iterator, Mapping, NamedTuple, Protocol, Sequence
 
+from tenth.host import Host
 from tenth_core.errors import InputError, JobError
 from tenth_core.geometry import arc
 from tenth_core.grid import Grid
 from tenth_core.scan import Scan
-from tenth_core.signals import CarState, Command, Health, Odometry
+from tenth_core.signals import CarState, Command, Odometry
 from tenth_core.surroundings import Surroundings
 from tenth_core.trajectory import Trajectory
 from tenth_evaluation.bags.recording import Message, Recording
@@ -20,7 +22,6 @@ from tenth_evaluation.progress import Progress
 from tenth_evaluation.replay.picture import ReplayPicture
 from tenth_evaluation.replay.report import ReplayReport
 from tenth_evaluation.replay.tables import COLUMNS, TableWriter
-from tenth_evaluation.report.page import REPORT
 
 FORMAT = 1
 PICTURE = "replay.png"
@@ -32,13 +33,12 @@ class Answer(NamedTuple):
     seen: Surroundings | None = None
     state: CarState | None = None  # its newest pose on the map, if it has a map
     commands: Sequence[Command] = ()
-    plan: Trajectory | None = None
-    news: Sequence[tuple[str, Health]] = ()  # by part
 
 
-class Passenger(Protocol):
+class Listening(Protocol):
     """A car that hears a recording: it decides, but cannot change where it goes."""
 
+    host: Host
     grid: Grid | None
     line: Trajectory | None
 
@@ -46,25 +46,23 @@ class Passenger(Protocol):
 
 
 def replay(
-    recording: Recording, car: Passenger, out: Path, inputs: Mapping[str, Any]
+    recording: Recording, car: Listening, out: Path, inputs: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Write the folder `out`, and give its summary. A failure leaves what was there before."""
     grid = car.grid
-    picture, report = ReplayPicture(grid), ReplayReport(recording.car.body, car.line)
+    picture, report = ReplayPicture(grid), ReplayReport(car.host, grid, car.line)
     with _drafting(out) as draft, contextlib.ExitStack() as stack:
         objects, poses, commands = (TableWriter(draft / name, stack) for name in COLUMNS)
         scans = used = unsure = movers = 0
-        speed = 0.0
+        speed, steer = 0.0, math.nan
         for message, now in _with_progress(recording):
-            seen, state, sent, report.playback.plan, news = car.hear(message, now)
-            if isinstance(message, (Odometry, Scan)):
-                report.playback.hear([message])
-            for part, health in news:
-                report.on_health(now - recording.start, part, health)
+            seen, state, sent = car.hear(message, now)
             if isinstance(message, Scan):
                 scans += message.lidar == recording.car.lidar
             elif isinstance(message, Odometry) and message.finite:
                 speed = message.speed
+            elif isinstance(message, Command):
+                steer = message.steer
             for command in sent:
                 commands.write(*command)
             if seen is None or (grid and state is None):
@@ -75,13 +73,13 @@ def replay(
                 back = seen.stamp - state.stamp
                 step = arc(back * state.speed, back * state.yaw_rate, back * state.lateral_speed)
                 pose, unsure = state.pose.compose(step), unsure + (not state.sure)
-            here = CarState(seen.stamp, pose, state.speed if state else speed)
+            here = (state or CarState(0.0, pose, speed))._replace(stamp=seen.stamp, pose=pose)
             poses.write(seen.stamp, *pose, here.speed)
             for each in seen.movers:
                 objects.write(seen.stamp, each.id, each.x, each.y, each.vx, each.vy, each.radius)
             movers += len(seen.movers) > 0
             picture.add(seen.stamp - recording.start, seen, pose)
-            report.add(seen.stamp - recording.start, seen, here)
+            report.add(seen.stamp - recording.start, seen, here, steer)
         if not used:
             raise JobError(
                 f"{inputs['bag']}: none of its {scans} scans could be used: each is malformed, or "
@@ -103,7 +101,7 @@ def replay(
             "notes": recording.notes,
             "inputs": inputs,
         }
-        report.write(draft / REPORT, picture.grid, summary)
+        summary.update(report.write(draft, picture.grid, summary))
         (draft / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
     return summary
 
@@ -123,7 +121,7 @@ def _drafting(out: Path) -> Iterator[Path]:
         out.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".draft", dir=out) as name:
             yield Path(name)
-            for file in sorted(Path(name).iterdir()):
+            for file in sorted(Path(name).iterdir(), key=lambda each: each.name == "summary.json"):
                 file.replace(out / file.name)
     except OSError as error:
         raise InputError(f"{out}: {(error.strerror or str(error)).lower()}") from None

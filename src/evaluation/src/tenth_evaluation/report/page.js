@@ -1,26 +1,12 @@
-// Fills in the page and plays the run. Words only ever go in as text nodes, never as markup.
+// Fills in the page and plays the run.
 
-const select = selector => document.querySelector(selector);
 const overview = new Overview(select("#overview canvas"));
 const closeup = new Closeup(select("#closeup canvas"));
 const charts = new Charts(select("#charts canvas"));
 const shown = {scan: true, plan: true, objects: true, actors: true};
 const zoom = event => Math.exp(-0.2 * Math.sign(event.deltaY));
-const plain = name => name.replaceAll("_", " ");
 const wanted = () => +location.hash.replace("#t=", "") || began;
 let now = began, playing = false;
-
-function element(tag, children, properties = {}) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
-}
-
-function swatch(colour) {
-  const made = element("i", [], {className: "swatch"});
-  made.style.background = colour;
-  return made;
-}
 
 /** Makes a row lead to a time, by mouse or by keyboard. */
 function leadsTo(t) {
@@ -65,7 +51,7 @@ function fillLaps() {
   lapTimes.forEach((time, i) => {
     const cells = [`${i + 1}`, time.toFixed(2), ...[tops[i], 100 * errors[i], 100 * worsts[i]].map(v => v.toFixed(1))];
     const className = time === best ? "best" : "";
-    select("#laps tbody").append(element("tr", cells.map(cell => element("td", [cell])), {className, ...leadsTo(lapStarts[i])}));
+    select("#laps tbody").append(tableRow(cells, {className, ...leadsTo(lapStarts[i] + 0.001)}));
   });
   select("#laps table").hidden = !lapTimes.length;
   if (lapTimes.length) return;
@@ -74,7 +60,7 @@ function fillLaps() {
 
 function fillEvents() {
   for (const [t, part, name, detail, fault] of run.events) {
-    const what = part === "switcher" ? [swatch(stateColour(name)), plain(name)] : [`${part}: ${plain(name)}`];
+    const what = part === "switcher" ? [swatch(stateColour(name)), plain(name)] : [`${part}: ${part === "settings" ? name : plain(name)}`];
     const parts = [element("time", [t.toFixed(2)]), element("span", what), element("small", [detail])];
     select("#events ol").append(element("li", parts, {className: fault ? "fault" : "", ...leadsTo(t)}));
   }
@@ -107,6 +93,7 @@ function seek(t) {
   select("#state").textContent = plain(state);
   select("#state").style.color = stateColour(state);
   select("#reason").textContent = [
+    trace.limit[row] && `held by ${plain(run.limits[trace.limit[row]])}`,
     view.age > 0.3 && `scan and plan from ${view.age.toFixed(1)} s ago`,
     !unlisted && entered?.[2] === state && entered[3],
   ].filter(Boolean).join(" · ");
@@ -115,6 +102,7 @@ function seek(t) {
   select("#cursor").style.left = `${charts.columnOf(now)}px`;
   mark(select("#laps tbody"), now <= lapStarts[lap] + lapTimes[lap] + 0.05 ? lap : -1);
   mark(select("#events ol"), event);
+  lapView.follow(now);
 }
 
 function play(on) {
@@ -188,6 +176,7 @@ function listenToViews() {
 function layOut() {
   overview.fit();
   charts.draw();
+  lapView.draw();
   seek(now);
 }
 
@@ -195,10 +184,13 @@ fillHeading();
 fillKeys();
 fillLaps();
 fillEvents();
+const lapView = new LapView();
+fillIncidents();
+fillLearning();
 mapImage.onload = () => {
   listenToTime();
   listenToViews();
-  now = wanted();
+  now = lapView.followed = wanted();
   new ResizeObserver(layOut).observe(select("main"));  // which also calls it for a start
 };
 mapImage.src = run.map.shades;

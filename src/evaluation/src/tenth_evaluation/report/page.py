@@ -2,31 +2,31 @@
 
 from __future__ import annotations
 
-import base64
-import hashlib
-import json
 import math
 from pathlib import Path
-from string import Template
 from typing import Any, Mapping, NamedTuple, Sequence
 
 import numpy as np
+import numpy.typing as npt
 
 from tenth_core.car import Body
 from tenth_core.collision import Shape
-from tenth_core.files.text import replacing
-from tenth_core.geometry import Array
 from tenth_core.grid import Grid
 from tenth_core.trajectory import Trajectory
-from tenth_evaluation.referee import Event, Run, Sample
+from tenth_evaluation.analysis import Lap, Trace, best_of
+from tenth_evaluation.referee import Event, Run
 from tenth_evaluation.report.backdrop import Backdrop
+from tenth_evaluation.report.document import write_page
 from tenth_evaluation.report.playback import Playback
+from tenth_evaluation.run_folder import Analysis, plain, verdict
 
 REPORT = "report.html"
-_SCRIPTS = ("run.js", "stage.js", "charts.js", "page.js")
+_SCRIPTS = ("drawing.js", "along.js", "run.js", "stage.js", "charts.js", "laps.js", "page.js")
 _MOST_ROWS = 20_000  # of the trace, of all actors together, and of the line
 _MOST_EVENTS, _MOST_LAPS, _MOST_LETTERS = 2000, 2000, 300
-_NEWS = ("switcher", "navigator", "referee", "objects")  # parts whose events are not faults
+# Parts whose events are not faults, but for those that `_TROUBLES` names.
+_NEWS = ("switcher", "navigator", "referee", "objects", "settings", "zones", "learning", "operator")
+_TROUBLES = ("shut", "contact", "stop")
 
 
 class Scene(NamedTuple):
@@ -48,10 +48,11 @@ class Heading(NamedTuple):
     inputs: Mapping[str, Any]  # as in summary.json
 
 
-def write_report(path: Path, heading: Heading, scene: Scene, run: Run, playback: Playback) -> None:
+def write_report(
+    path: Path, heading: Heading, scene: Scene, run: Run, playback: Playback, analysis: Analysis
+) -> None:
     """However long the run, the page holds a bounded sample of it. Laps are scored on all of it."""
-    trace = run.trace.table(len(Sample._fields))
-    trace = trace[np.isfinite(trace[:, :5]).all(axis=1)]
+    trace, best = analysis.trace, best_of(analysis.laps)
     inputs = {**heading.inputs, **heading.inputs.get("settings", {}), "settings": None}
     data = {
         **heading._asdict(),
@@ -65,42 +66,27 @@ def write_report(path: Path, heading: Heading, scene: Scene, run: Run, playback:
         "obstacles": [list(map(float, shape)) for shape in scene.obstacles],
         "goals": [list(map(float, goal[:2])) for goal in scene.goals],
         "actors": _actors(run),
-        "laps": _laps(run.lap_times, trace),
-        **_timeline(_thinned(trace, _MOST_ROWS), run.events),
+        "zones": [[zone.label, zone.colour, zone.polygon] for zone in run.zones.zones],
+        "laps": _laps(run, trace),
+        "corners": plain(run.corners),
+        "explained": [_explained(lap) for lap in analysis.laps],
+        "best": best and best.number,
+        "incidents": plain(analysis.incidents),
+        "learnt": plain(run.learnt[:_MOST_LAPS]),
+        "limits": [name[:_MOST_LETTERS] for name in trace.limits],
+        **_timeline(trace, analysis.events, best),
     }
-    script = "\n".join(['"use strict";', *map(_asset, _SCRIPTS)])
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    before, after = (
-        Template(part).substitute(style=_asset("page.css"), script=script, digest=digest)
-        for part in _asset("page.html").split("$data")
-    )
-    with replacing(path) as draft, draft.open("w", encoding="utf-8") as file:
-        file.write(before + "{")
-        for name, value in data.items():
-            text = json.dumps(value, separators=(",", ":"), default=_listed)
-            file.write(f'"{name}":' + text.replace("<", "\\u003c") + ",")  # lest it end the element
-        file.write('"views":[')
-        for number, view in enumerate(playback.views([e.t for e in run.events if _is_fault(e)])):
-            file.write("," + view if number else view)
-        file.write("]}" + after)
-
-
-def _asset(name: str) -> str:
-    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+    troubles = [event.t for event in analysis.events if _is_fault(event)]
+    write_page(path, "page.html", _SCRIPTS, data, playback.views(troubles))
 
 
 def _is_fault(event: Event) -> bool:
-    return event.name == "shut" or (event.part not in _NEWS and event.name != "ok")
+    return event.name in _TROUBLES or (event.part not in _NEWS and event.name != "ok")
 
 
-def _thinned(rows: Array, most: int) -> Array:
+def _thinned(rows: npt.NDArray[Any], most: int) -> npt.NDArray[Any]:
     """An even sample, which keeps both ends."""
     return rows[np.linspace(0, len(rows) - 1, min(len(rows), max(most, 2))).round().astype(int)]
-
-
-def _listed(values: Array) -> list[Any]:
-    """For JSON, which has no NaN."""
-    return np.where(np.isfinite(values), values.round(3), np.array(None)).tolist()
 
 
 def _actors(run: Run) -> list[dict[str, Any]]:
@@ -111,19 +97,30 @@ def _actors(run: Run) -> list[dict[str, Any]]:
     return actors
 
 
-def _laps(lap_times: Sequence[float], trace: Array) -> Array:
+def _laps(run: Run, trace: Trace) -> list[Any]:
     """Each lap's start, time, top speed, and RMS and worst cross-track error, by columns."""
-    rows, start = [], 0.0
-    for time in lap_times[:_MOST_LAPS]:
-        first, last = np.searchsorted(trace[:, 0], [start, start + time])
-        speed, error = np.abs(trace[min(first, len(trace) - 1) : last + 1, [4, 6]]).T
+    t, rows, start = trace.columns["t"], [], run.began
+    for time in run.lap_times[:_MOST_LAPS]:
+        first, last = np.searchsorted(t, [start, start + time])
+        lap = slice(min(first, len(t) - 1), last + 1)
+        speed, error = (np.abs(trace.columns[name][lap]) for name in ("speed", "cross_track"))
         rows.append((start, time, speed.max(), np.sqrt(np.mean(error**2)), error.max()))
         start += time
-    return np.array(rows).reshape(-1, 5).T
+    return plain(np.array(rows).reshape(-1, 5).T)
 
 
-def _timeline(trace: Array, events: Sequence[Event]) -> dict[str, Any]:
+def _explained(lap: Lap) -> dict[str, Any]:
+    splits = [plain(tuple(split)) for split in lap.splits]
+    return {**plain(lap._replace(splits=[])), "splits": splits, "verdict": verdict(lap)}
+
+
+def _timeline(trace: Trace, events: Sequence[Event], best: Lap | None) -> dict[str, Any]:
     """The trace with the switcher's state at each row, and the first and last of the events."""
+    t = trace.columns["t"]
+    # The best lap is the one that people study, so it is thinned less.
+    its = np.flatnonzero((t >= best.start) & (t <= best.start + best.time) if best else t[:0])
+    its = _thinned(its, _MOST_ROWS // 10)
+    rows = np.union1d(its, _thinned(np.delete(np.arange(len(t)), its), _MOST_ROWS - len(its)))
     states, changes = {"": 0}, [(-math.inf, 0)]
     listed, half = [], _MOST_EVENTS // 2
     for number, event in enumerate(events):
@@ -133,9 +130,9 @@ def _timeline(trace: Array, events: Sequence[Event]) -> dict[str, Any]:
             words = (text[:_MOST_LETTERS] for text in event[1:])
             listed.append([round(event.t, 3), *words, _is_fault(event)])
     times, codes = np.array(changes).T
-    state = codes[np.searchsorted(times, trace[:, 0], side="right") - 1].astype(int).tolist()
+    state = codes[np.searchsorted(times, t[rows], side="right") - 1].astype(int).tolist()
     return {
-        "trace": {**dict(zip(Sample._fields, trace.T)), "state": state},
+        "trace": {**{name: each[rows] for name, each in trace.columns.items()}, "state": state},
         "states": list(states),
         "events": listed,
         "events_left_out": len(events) - len(listed),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import copy
 import json
 import math
 from collections import deque
@@ -12,7 +13,7 @@ import numpy as np
 
 from tenth_core.geometry import Array, Pose
 from tenth_core.scan import Scan
-from tenth_core.signals import CarState, Odometry
+from tenth_core.signals import CarState
 from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import Trajectory
 from tenth_evaluation.spool import Spool
@@ -37,7 +38,13 @@ class Playback:
         self._views: Spool[tuple[float, str]] = Spool()
         self._slot = -1
 
-    def hear(self, messages: Sequence[Odometry | Scan]) -> None:
+    def so_far(self) -> Playback:
+        """A copy whose `views` may be read while this one goes on."""
+        twin = Playback()
+        twin._views = copy.copy(self._views)
+        return twin
+
+    def hear(self, messages: Sequence[object]) -> None:
         for message in messages:
             if isinstance(message, Scan):
                 self._scans[message.lidar.frame] = message

@@ -12,11 +12,6 @@ const speeds = Float64Array.from(trace.speed, Math.abs).sort();
 const topSpeed = Math.max(speeds[speeds.length - 1] ?? 0, 0.5);
 const lowSpeed = Math.floor(Math.min(speeds[Math.floor(speeds.length / 20)] ?? 0, topSpeed / 2));
 
-const COLOURS = {
-  panel: "#141922", edge: "#262e3d", text: "#e4e9f2", dim: "#93a0b6", bad: "#ff6b6b",
-  car: "#5ab8ff", scan: "#ff5f8f", plan: "#4fd68f", actors: "#f2f4f8", objects: "#ffd84d",
-  obstacles: "#c9a27a", line: "#66738c", tyres: "#8692a8", error: "#ffa14a",
-};
 const STATE_COLOURS = {
   "": COLOURS.edge, idle: "#566179", on_line: "#7f93b8", detour: "#f5c451", returning: "#4fd0c8",
   following: "#5ab8ff", closing_up: "#9be3ff", passing: "#4fd68f", leading: "#a5d96a",
@@ -35,16 +30,6 @@ function speedColour(speed) {
   const place = Math.min(Math.max(share, 0), 0.999) * (RAMP.length - 1);
   const i = Math.floor(place);
   return `rgb(${RAMP[i].map((low, k) => Math.round(low + (place - i) * (RAMP[i + 1][k] - low)))})`;
-}
-
-/** The last of the rising `times` that is not after `t`, or -1. */
-function indexAt(times, t) {
-  let low = -1, high = times.length;
-  while (high - low > 1) {
-    const middle = (low + high) >> 1;
-    if (times[middle] <= t) low = middle; else high = middle;
-  }
-  return low;
 }
 
 /** A track's pose at `t`, between two of its rows; null for an empty track. */
@@ -69,37 +54,4 @@ function viewAt(t) {
     return Array.from({length: bytes.byteLength / 4}, (_, i) => [x + metres(4 * i), y + metres(4 * i + 2)]);
   };
   return {age: t - taken, scan: points(scan), plan: points(plan), objects};
-}
-
-/** The least of 1, 2, 5, 10, ... times a power of ten that is at least `value`. */
-function roundStep(value) {
-  const power = 10 ** Math.floor(Math.log10(value));
-  return power * [1, 2, 5, 10].find(factor => factor * power >= value);
-}
-
-/** Clears a canvas, sizes it to the screen's own pixels, and gives a pen that counts in CSS's. */
-function freshPen(canvas, width = canvas.clientWidth, height = canvas.clientHeight) {
-  canvas.width = Math.max(width * devicePixelRatio, 1);
-  canvas.height = Math.max(height * devicePixelRatio, 1);
-  const pen = canvas.getContext("2d");
-  pen.scale(devicePixelRatio, devicePixelRatio);
-  pen.lineCap = pen.lineJoin = "round";
-  pen.font = `11px ${getComputedStyle(document.body).fontFamily}`;
-  return pen;
-}
-
-function stroke(pen, points, colour, width, dashes = []) {
-  pen.beginPath();
-  for (const [x, y] of points) pen.lineTo(x, y);
-  pen.strokeStyle = colour;
-  pen.lineWidth = width;
-  pen.setLineDash(dashes);
-  pen.stroke();
-  pen.setLineDash([]);
-}
-
-function write(pen, text, x, y, colour = COLOURS.dim, align = "left") {
-  Object.assign(pen, {fillStyle: colour, textAlign: align, strokeStyle: COLOURS.panel, lineWidth: 4});
-  pen.strokeText(text, x, y);
-  pen.fillText(text, x, y);
 }

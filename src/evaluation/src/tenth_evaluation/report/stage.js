@@ -84,11 +84,22 @@ class Stage {
     }, Math.max(1, 20 / (this.scale * length)));
   }
 
+  zone(label, colour, polygon) {
+    const rgb = colour.map(part => Math.round(255 * part)), corners = polygon.map(([x, y]) => this.toScreen(x, y));
+    stroke(this.pen, [...corners, corners[0]], `rgb(${rgb})`, 1);
+    this.pen.fillStyle = `rgba(${rgb},0.2)`;
+    this.pen.fill();
+    const middle = corners.reduce((sum, [column]) => sum + column, 0) / corners.length;
+    const top = corners.reduce((least, [, row]) => Math.min(least, row), Infinity);
+    write(this.pen, label, middle, Math.max(top - 4, top > -40 ? 12 : -99), `rgb(${rgb})`, "center");
+  }
+
   drawGround() {
     this.at(...run.map.origin, pen => {
       pen.imageSmoothingQuality = "high";
       pen.drawImage(mapImage, 0, 0);
     }, run.map.pixel);
+    for (const zone of run.zones) this.zone(...zone);
     for (const [xs, ys] of run.lines) this.path(xs.map((x, i) => [x, ys[i]]), COLOURS.line, 1, [4, 5]);
     for (const obstacle of run.obstacles) this.shape(obstacle, COLOURS.obstacles);
     run.goals.forEach(([x, y], i) => this.ring(x, y, 7, COLOURS.text, `goal ${i + 1}`));
@@ -170,6 +181,7 @@ class Overview extends Stage {
     for (const {x, y} of run.actors) this.path(x.map((_, i) => [x[i], y[i]]), COLOURS.line, 1);
     this.drawDriven(0, trace.t.length - 1, 3);
     if (trace.t.length) this.ring(trace.x[0], trace.y[0], 5, COLOURS.text, "start");
+    for (const {name, x, y} of run.corners.length > 1 ? run.corners : []) this.ring(x, y, 2, COLOURS.text, name.split(" ")[0]);
     this.drawContact();
   }
 

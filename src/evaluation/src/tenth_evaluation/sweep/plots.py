@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from tenth_evaluation.picture import save
-from tenth_evaluation.sweep.results import Metric, Row, shown
+from tenth_evaluation.sweep.results import Metric, Row, shown, worth_showing
 
 _MOST_SERIES = 6  # in one picture
 _LOG_SPAN = 20.0  # values that span this factor, and crowd at the low end, get a logarithmic axis
@@ -33,9 +33,10 @@ def write_plots(folder: Path, name: str, rows: Sequence[Row]) -> list[Path]:
 
 def _figure(name: str, series: Mapping[str, Sequence[Row]]) -> Figure:
     first = next(iter(series.values()))[0]
-    metrics = list(first.estimates)
-    figure = Figure(figsize=(12, 6.5), layout="constrained")
-    panels = figure.subplots(2, math.ceil(len(metrics) / 2)).ravel()
+    metrics = worth_showing([row for rows in series.values() for row in rows])
+    lines = math.ceil(len(metrics) / 3)
+    figure = Figure(figsize=(12, 0.5 + 3.0 * lines), layout="constrained")
+    panels = figure.subplots(lines, 3).ravel()
     for axes, metric in zip(panels, metrics):
         _draw(axes, name, metric, series)
     for axes in panels[len(metrics) :]:

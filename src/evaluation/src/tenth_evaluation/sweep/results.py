@@ -17,6 +17,7 @@ class Metric(NamedTuple):
     unit: str = ""  # as shown to people, after multiplying by `factor`; files are in SI units
     factor: float = 1.0
     share: bool = False  # each run gives 0 or 1
+    shown: bool = True  # or else only in the files
 
     @property
     def label(self) -> str:
@@ -43,6 +44,12 @@ class Row(NamedTuple):
     case: Case
     trials: Sequence[Trial]  # by seed
     estimates: Mapping[Metric, Estimate]
+
+
+def worth_showing(rows: Sequence[Row]) -> list[Metric]:
+    """The metrics that some run has."""
+    metrics = (metric for metric in rows[0].estimates if metric.shown)
+    return [metric for metric in metrics if any(row.estimates[metric].runs for row in rows)]
 
 
 def estimate(values: Sequence[float], share: bool = False) -> Estimate:

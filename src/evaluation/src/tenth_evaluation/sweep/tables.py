@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Iterable, Sequence
 
 from tenth_core.files.text import replacing
-from tenth_evaluation.sweep.results import Estimate, Metric, Row, shown
+from tenth_evaluation.sweep.results import Estimate, Metric, Row, shown, worth_showing
+from tenth_evaluation.text_table import aligned
 
+_WIDTH = 120  # letters
 _PARTS = ("", "_low", "_high", "_runs")  # of an Estimate, as its columns' names end
 
 
@@ -27,12 +29,16 @@ def write_tables(folder: Path, rows: Sequence[Row]) -> None:
 
 
 def text_table(rows: Sequence[Row]) -> str:
-    lines = [[*rows[0].case, *(metric.label for metric in rows[0].estimates)]]
-    for row in rows:
-        figures = (_in_words(*each) for each in row.estimates.items())
-        lines.append([*map(shown, row.case.values()), *figures])
-    widths = [max(map(len, column)) for column in zip(*lines)]
-    return "\n".join("  ".join(map(str.rjust, line, widths)) for line in lines)
+    """In as many parts, one below the other, as it takes to fit a terminal."""
+    cases = [[*rows[0].case], *([*map(shown, row.case.values())] for row in rows)]
+    parts = [cases]
+    for metric in worth_showing(rows):
+        column = [metric.label, *(_in_words(metric, row.estimates[metric]) for row in rows)]
+        used = len(aligned(parts[-1]).partition("\n")[0])
+        if parts[-1] is not cases and used + 2 + max(map(len, column)) > _WIDTH:
+            parts.append(cases)
+        parts[-1] = [[*line, cell] for line, cell in zip(parts[-1], column)]
+    return "\n\n".join(map(aligned, parts))
 
 
 def _in_words(metric: Metric, estimate: Estimate) -> str:

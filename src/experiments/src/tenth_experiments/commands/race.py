@@ -9,11 +9,16 @@ from pathlib import Path
 from tenth.course import load_course
 from tenth.plant_settings import PLANTS
 from tenth_avoidance.gains import METHODS
+from tenth_core import wiring
+from tenth_core.errors import unknown_name
 from tenth_evaluation.progress import Progress
 from tenth_evaluation.report.playback import Playback
 from tenth_experiments.cli import request_from, seed_number
 from tenth_experiments.race import Race, run_folder
 from tenth_tracking.follower import TRACKERS
+from tenth_tracking.own import is_tracker_file
+
+TRACKER_HELP = f"{', '.join(TRACKERS)}, or FILE.py with your own"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,14 +37,24 @@ def add_race_arguments(parser: argparse.ArgumentParser) -> None:
     add("--line", help="a line to drive as it is (default: the map's racing line)")
     add("--start", metavar="X,Y,YAW", help="where the car stands (default: the line's first point)")
     add("--laps", metavar="N", help="how many laps (default: the scenario's, or 1)")
-    add("--tracker", choices=TRACKERS, help="the steering law")
+    add("--tracker", type=tracker_name, metavar="T", help=f"the steering law: {TRACKER_HELP}")
     add("--avoid", choices=METHODS, help="how to get round obstacles")
     add("--plant", choices=PLANTS, help="the simulated car (default: realistic)")
+    add("--zones", metavar="FILE", help="a zones file: where to slow, keep out or not overtake")
+    add("--world", metavar="MAP", help="simulate on this map, while the car believes --map")
+    add("--learn", action="store_const", const="true", help="learn the car, and speed up each lap")
     add(
         "--pose",
         choices=("lidar", "true"),
         help="true gives the car the simulator's truth",
     )
+
+
+def tracker_name(text: str) -> str:
+    """For argparse: a built-in tracker, or a file."""
+    if text not in TRACKERS and not is_tracker_file(text):
+        raise argparse.ArgumentTypeError(str(unknown_name("tracker", text, [*TRACKERS, "FILE.py"])))
+    return text
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -53,6 +68,8 @@ def run(arguments: argparse.Namespace) -> int:
             bag = BagWriter(Path(arguments.bag), course.settings.car, course.start)
             listeners.append(open_things.enter_context(bag))
         race = Race(course, arguments.seed, arguments.pose == "true", listeners, Playback())
+        for listener in listeners:
+            race.stack.host.listen(wiring.DRIVE, listener)
         progress = open_things.enter_context(Progress("Driving", race.world.referee.laps))
         result = race.run(lambda world: progress.show(world.referee.progress, world.status))
     print(race.world.report(folder))

@@ -23,8 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--map", help="a map to localize on, to subtract, and to drive by")
     add("--line", help="the line for the commands (default: the map's racing line)")
     add("--start", metavar="X,Y,YAW", help="where the car starts on the map (default: the bag's)")
-    add("--tracker", metavar="T", help="the steering law")
+    add("--tracker", metavar="T", help="the steering law, or FILE.py with your own")
     add("--avoid", metavar="A", help="how to get round obstacles")
+    add("--zones", metavar="FILE", help="a zones file, for --map")
+    add("--learn", action="store_const", const="true", help="learn the car as it drives")
     Choices.add_arguments(parser)
     add("--out", default="", metavar="DIR", help="where to write (default: a new folder in runs/)")
     add("--check", type=Path, metavar="DIR", help="an earlier replay to compare with")
@@ -43,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
     from tenth_evaluation.bags.recording import Recording
     from tenth_evaluation.replay.player import PICTURE, replay
     from tenth_evaluation.report.page import REPORT
-    from tenth_experiments.passenger import passenger_for
+    from tenth_experiments.replay import car_for
 
     request = request_from(arguments)
     settings = request.settings()
@@ -56,7 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
         recording = Recording(bag, settings.car, Choices.given(vars(arguments).get))
         print("\n".join(recording.notes), flush=True)
         settings = replace(settings, car=recording.car)
-        car = passenger_for(request, settings, recording.initial_pose if request.map else None)
+        car = car_for(request, settings, recording.initial_pose if request.map else None)
         folder = run_folder(arguments.out, Path())
         inputs = {"bag": str(arguments.bag), "map": request.map, "line": request.line}
         values = {each.name: each.value for each in describe(settings)}
@@ -65,6 +67,8 @@ def run(arguments: argparse.Namespace) -> int:
         "{scans_used} of {scans} scans in {duration:.1f} s; {scans_with_movers} show something "
         "moving. Commands: {commands}.".format(**summary)
     )
+    if summary["lap_times"]:
+        print(f"Laps, s: {', '.join(f'{time:.2f}' for time in summary['lap_times'])}")
     if summary["scans_lost"]:
         print(f"The car was lost on the map in {summary['scans_lost']} scans: see --start.")
     print(f"Picture: {(folder / PICTURE).resolve()}\nReport: {(folder / REPORT).resolve()}")

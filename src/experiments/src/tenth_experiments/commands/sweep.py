@@ -17,7 +17,7 @@ from tenth_experiments.commands.race import add_race_arguments
 from tenth_experiments.race import run_folder
 from tenth_experiments.workers import add_worker_arguments, count, workers_from
 
-_RACING_ONLY = ("line", "laps", "tracker", "avoid", "plant", "pose")
+_RACING_ONLY = ("line", "laps", "tracker", "avoid", "plant", "pose", "world", "learn")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -70,6 +70,9 @@ def run(arguments: argparse.Namespace) -> int:
         rows = sweep.run(arguments.seeds, arguments.pose == "true", journal, workers)
     write_tables(folder, rows)
     print(text_table(rows))
+    failures = (t.outcome for row in rows for t in row.trials if t.scores.get("finished") == 0.0)
+    if first := next(failures, ""):
+        print(f"The first run that did not finish: {first}")
     if arguments.seeds > 1:
         print(f"Means of {arguments.seeds} seeds, with 95 % confidence intervals.")
     print(f"Tables: {(folder / 'table.csv').resolve()}, and runs.csv beside it")

@@ -9,15 +9,13 @@ import argparse
 import importlib
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Mapping, Sequence
-
-import yaml
+from typing import Mapping, Sequence
 
 from tenth.course import Request, load_course
 from tenth.plant_settings import PLANTS
 from tenth.settings import Settings
 from tenth_core.errors import InputError, JobError, unknown_name
-from tenth_core.files.settings import FORMAT
+from tenth_core.files.settings import settings_text
 from tenth_core.files.text import about, unused_name, write_text
 from tenth_core.parameters import Parameter, describe, updated
 from tenth_core.trajectory import Trajectory
@@ -27,16 +25,18 @@ from tenth_evaluation.tuning.gradient import descend
 from tenth_evaluation.tuning.parzen import explore
 from tenth_evaluation.tuning.search import Search
 from tenth_experiments.cli import request_from, seed_number
+from tenth_experiments.commands.race import TRACKER_HELP, tracker_name
 from tenth_experiments.tuning_drives import generated_lines, losses_of
 from tenth_experiments.workers import add_worker_arguments, count, workers_from
-from tenth_tracking.follower import TRACKERS
+from tenth_tracking.own import OWN
 
 _TUNING_SEEDS, _SCORING_SEEDS = (11, 12, 13), (21, 22, 23)  # of generated tracks
+_OWN_RANGE = 10.0  # by this factor, either way, the gains of a user's file are varied
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--tracker", choices=TRACKERS, help="whose gains (default: the tracker in use)")
+    add("--tracker", type=tracker_name, metavar="T", help=f"whose gains: {TRACKER_HELP}")
     add("--map", help="tune on this map's racing line (default: on generated tracks)")
     add("--line", help="tune on this line of the map")
     add("--start", metavar="X,Y,YAW", help="picks the map's loop, and the way round")
@@ -71,6 +71,13 @@ def run(arguments: argparse.Namespace) -> int:
             raise InputError("is a folder; --out names a file")
 
     with workers_from(arguments) as workers:
+        if not gains:
+            print(
+                f"{request.tracker} has a loss of {losses_of([settings], lines, workers)[0]:.3g}, "
+                "and no gains to vary, so no file is written. A gain is an argument with a float "
+                "as its default: def steer(now, spring=6.0)"
+            )
+            return 0
         search = _tuned(settings, gains, lines, arguments, workers)
         if search.best_loss >= 1.0:
             raise JobError(
@@ -88,7 +95,8 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"{name:40} {before:9.3g} {after:9.3g}")
     if unseen[1] > unseen[0]:
         print("On tracks that they were not tuned on, the new gains do worse than the old.")
-    print(f"Wrote {out}. Use it with --gains {out}, or gains:={out.resolve()}")
+    own = f"--tracker {request.tracker} " * (tracker == OWN)
+    print(f"Wrote {out}. Use it with {own}--gains {out}, or gains:={out.resolve()}")
     return 0
 
 
@@ -101,7 +109,14 @@ def _gains(settings: Settings, only: Sequence[str] | None) -> list[Parameter]:
     for name in names:
         if name not in known:
             raise unknown_name(f"gain of {tracker}", name, list(known))
-    return [gain for name, gain in known.items() if name in names]
+    gains = [gain for name, gain in known.items() if name in names]
+    return [_narrowed(gain) for gain in gains] if tracker == OWN else gains
+
+
+def _narrowed(gain: Parameter) -> Parameter:
+    """A file states no ranges."""
+    ends = (gain.value / _OWN_RANGE, gain.value * _OWN_RANGE) if gain.value else (-1.0, 1.0)
+    return gain._replace(low=max(min(ends), gain.low), high=min(max(ends), gain.high))
 
 
 def _tuned(
@@ -129,16 +144,15 @@ def _tuned(
 
 def _gains_file(request: Request, tuned: Settings) -> str:
     """The tracker with all its gains, and whatever else the user's gains file had changed."""
-    plain = Request(car=request.car)
+    its_file = request.tracker if tuned.tracking.tracker == OWN else ""
+    plain = Request(car=request.car, tracker=its_file)
     before = {each.name: each.value for each in describe(plain.settings())}
     kept = replace(replace(plain, gains=request.gains).settings(), tracking=tuned.tracking)
     own = ("tracking.tracker", f"tracking.{tuned.tracking.tracker}.")
-    content: dict[str, Any] = {"format": FORMAT}
-    for each in describe(kept):
-        if each.value != before[each.name] or each.name.startswith(own):
-            *sections, key = each.name.split(".")
-            section = content
-            for name in sections:
-                section = section.setdefault(name, {})
-            section[key] = each.value
-    return "# Written by tenth tune.\n" + yaml.safe_dump(content, sort_keys=False)
+    values = {
+        each.name: each.value
+        for each in describe(kept)
+        if each.name.startswith(own) or each.value != before[each.name]
+    }
+    needs = f" It goes with --tracker {its_file}" * bool(its_file)
+    return settings_text(values, f"Written by tenth tune.{needs}")

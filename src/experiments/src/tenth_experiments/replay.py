@@ -17,7 +17,7 @@ from tenth_core.files.maps import read_map
 from tenth_core.geometry import Pose
 from tenth_core.parameters import updated
 from tenth_core.part import Setup
-from tenth_core.signals import Command, Health
+from tenth_core.signals import Command
 from tenth_evaluation.replay.player import Answer
 
 _log = logging.getLogger(__name__)
@@ -33,12 +33,8 @@ class ReplayedCar:
         self.grid = setup.grid if "localization" in host.parts else None
         self.line = setup.line if self.grid else None
         self._commands: list[Command] = []
-        self._news: list[tuple[str, Health]] = []
-        self._reporter = "safety" if "safety" in host.parts else "localization"
         self._now = math.inf
         host.listen(wiring.DRIVE, lambda command, _: self._commands.append(command))
-        host.listen(wiring.EVENT, lambda event, _: self._news.append(event))
-        host.listen(wiring.HEALTH, self._on_health)
 
     def hear(self, message: object, now: float) -> Answer:
         host, before = self.host, self.host.latest.get(wiring.SURROUNDINGS)
@@ -46,17 +42,12 @@ class ReplayedCar:
             host.step(self._now + tick * _TICK)
         self._now = now
         host.hear(message, now)
-        latest, commands, news = host.latest.get, self._commands, self._news
-        self._commands, self._news = [], []
+        latest, commands, self._commands = host.latest.get, self._commands, []
         seen = None if latest(wiring.SURROUNDINGS) is before else latest(wiring.SURROUNDINGS)
-        return Answer(seen, latest(wiring.STATE), commands, latest(wiring.CURRENT_TRAJECTORY), news)
-
-    def _on_health(self, report: wiring.Report, now: float) -> None:
-        if report.part == self._reporter:
-            self._news.append(report)
+        return Answer(seen, latest(wiring.STATE), commands)
 
 
-def passenger_for(request: Request, settings: Settings, start: Pose | None) -> ReplayedCar:
+def car_for(request: Request, settings: Settings, start: Pose | None) -> ReplayedCar:
     """As much of the car as the request allows. `start` is the recording's, if it has one."""
     if not request.map:
         if request.line or request.start:

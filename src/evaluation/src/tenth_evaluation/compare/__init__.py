@@ -1,0 +1,1 @@
+"""Lays one lap over another."""
