@@ -13,9 +13,9 @@ from tenth_core.geometry import wrap
 from tenth_core.scan import Scan
 from tenth_core.sensor_clock import OTHER_CLOCK
 
-# Safety's defaults stop the car on a message that is about 0.1 s old.
-_OLDEST, _EARLIEST = 0.08, -0.05  # s; a message's age on arrival
-_SLOWEST_ODOMETRY = 20.0  # Hz
+# Safety allows for a slow or late sensor, but never for a message that is 0.3 s old.
+_OLDEST, _EARLIEST = 0.1, -0.05  # s; a message's age on arrival
+_SLOWEST_ODOMETRY = 8.0  # Hz
 _RATE_SHARE = 0.7
 _FEWEST_POINTS = 10
 _HEALTH = "tenth_ros/Health"
