@@ -178,6 +178,7 @@ class Car:
     base: Base = Base()
     first_pace: float = parameter(1.0, 0.05, 1.0, "Share of the top speed that a run starts with")
     dead_man: DeadMan = DeadMan()
+    learnt: bool = switch(False, "Whether its limits were learnt, so that --learn starts near them")
 
     @property
     def lidars(self) -> tuple[Lidar, ...]:

@@ -23,7 +23,7 @@ class Handling(NamedTuple):
     braking_lag: float
     max_acceleration: float
     speed_gain: float = 1.0  # true speed over the commanded one
-    uncertainty: float = 1.0  # of the steering's answer: 1 as the car file has it, 0 when known
+    uncertainty: float = 1.0  # of the steering for a bend: 1 as the car file has it, 0 when known
 
     @classmethod
     def of(cls, car: Car) -> Handling:

@@ -118,12 +118,10 @@ class HandlingFit:
 
     def _tell(self, covariance: Array) -> None:
         values = self._file + _SPREAD * self._fitted
-        # What matters is how late the steering is, and the angle that a usual bend takes.
-        late, bend = np.zeros((2, len(values)))
-        late[2:4] = _SPREAD[2:4]
+        bend = np.zeros(len(values))  # how each number changes the steering for a usual bend
         bend[[0, 1, _FRONT, _REAR]] = 0.2, 1.0, 0.4 / values[_FRONT] ** 2, -0.4 / values[_REAR] ** 2
         bend *= _SPREAD
-        share = max(each @ covariance @ each / (each @ each) for each in (late, bend))
+        share = bend @ covariance @ bend / (bend @ bend)
         values[[_FRONT, _REAR]] /= values[_FRICTION]
         self.handling = Handling(*values.tolist(), math.sqrt(share))
 
