@@ -141,7 +141,7 @@ def test_commands_that_the_car_did_not_get_leave_the_starting_file_as_it_is(tmp_
     own = tmp_path / "own.yaml"
     own.write_text("steering: {gain: 1.1}  # mine\n")
     path = bag(tmp_path / "a.bag", unrelated, seconds=8.0)
-    assert main(["identify", path, "--car", str(own), "--out", str(own)]) != 0
+    assert main(["identify", path, "--car", str(own), "--out", str(own)]) == 1
     assert own.read_text() == "steering: {gain: 1.1}  # mine\n"
 
 

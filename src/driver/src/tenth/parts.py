@@ -10,6 +10,7 @@ from tenth.settings import Settings
 from tenth_avoidance.parts import GapPart, SwitcherPart
 from tenth_core.part import Part, Setup
 from tenth_environment_builder.parts import DecomposerPart, ScanFilterPart, StaticMapPart
+from tenth_identification.part import LearningPart
 from tenth_localization.mapping.part import MapperPart
 from tenth_localization.motion_part import MotionPart
 from tenth_localization.part import LocalizationPart
@@ -45,6 +46,10 @@ def _follows_line(setup: Setup) -> bool:
     return setup.line is not None and not _follows_gaps(setup)
 
 
+def _learns(setup: Setup) -> bool:
+    return setup.settings["learning"].enabled and _follows_line(setup)
+
+
 def _drives(setup: Setup) -> bool:
     return setup.line is not None or _follows_gaps(setup)
 
@@ -77,6 +82,7 @@ PARTS = [
     Listed(LocalizationPart, "localization", _localizes),
     Listed(StaticMapPart, "switcher", _follows_line),
     Listed(LinePart, "course", _follows_line),
+    Listed(LearningPart, "course", _learns),
     Listed(NavigatorPart, "navigator", _follows_line),
     Listed(OvertakingSwitcherPart, "switcher", _follows_line),
     Listed(GapPart, "gap", _follows_gaps),

@@ -16,6 +16,7 @@ from tenth_core.motion import MotionGains
 from tenth_core.parameters import updated
 from tenth_environment_builder.gains import DecomposerGains
 from tenth_environment_builder.scan_filter import ScanFilterGains
+from tenth_identification.learner import LearningGains
 from tenth_localization.mapping.gains import MappingGains
 from tenth_localization.particle_filter import FilterGains
 from tenth_overtaking.gains import OvertakingGains
@@ -41,6 +42,7 @@ class Settings:
     safety: SafetyGains = SafetyGains()
     motion: MotionGains = MotionGains()
     scan_filter: ScanFilterGains = ScanFilterGains()
+    learning: LearningGains = LearningGains()
 
 
 def load_settings(
@@ -77,4 +79,5 @@ def load_settings(
     asked = changed(base)
     if asked.plant.kind == "benchmark":
         base = Settings(*under_benchmark_conditions(base.car, base.plant), tracking=base.tracking)
-    return changed(replace(base, safety=SafetyGains(pace=asked.car.first_pace)))
+    pace = 1.0 if asked.learning.enabled else asked.car.first_pace  # learning starts slowly anyway
+    return changed(replace(base, safety=SafetyGains(pace=pace)))

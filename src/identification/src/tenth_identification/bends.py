@@ -1,0 +1,46 @@
+"""A closed line cut into bends, each with the grip that it has earned."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import find_peaks
+
+from tenth_core.geometry import Array
+from tenth_core.trajectory import Trajectory
+
+_STEP = 0.25  # m
+_SMOOTHING = 0.75  # m
+_SHORTEST = 3.0  # m
+# The share of its clearance that the car lost in a bend, and what then becomes of the bend's grip.
+_LOST = (0.35, 0.55, 0.85)
+_HOLD, _BACK_OFF = 1.0, 0.8
+
+
+class Bends:
+    """A bend runs from one straightest place to the next. Places are shares of the lap."""
+
+    def __init__(self, line: Trajectory, grip: float) -> None:
+        count = max(round(line.length / _STEP), 4)
+        places = np.arange(count) / count
+        curvature = np.interp(places * line.length, line.s, line.curvature)
+        bend = np.abs(gaussian_filter1d(curvature, _SMOOTHING / _STEP, mode="wrap"))
+        cuts = find_peaks(-np.tile(bend, 3), distance=_SHORTEST / _STEP, prominence=0.03)[0]
+        self._starts = places[cuts[(count <= cuts) & (cuts < 2 * count)] - count]
+        self.grips = np.full(max(len(self._starts), 1), grip)
+        self._lost = np.zeros(len(self.grips))
+
+    def number_at(self, places: Array | float) -> Array:
+        after = np.searchsorted(self._starts, np.mod(places, 1.0), side="right")
+        return np.asarray((after - 1) % len(self.grips))
+
+    def note(self, place: float, lost: float) -> None:
+        """Hear what share of its clearance the car has lost by running off the line."""
+        number = self.number_at(place)
+        self._lost[number] = max(self._lost[number], lost)
+
+    def finish_lap(self, step: float, least: float, most: float) -> None:
+        """Raise by `step` the bends that the car took cleanly, and lower those that it did not."""
+        factors = np.interp(self._lost, _LOST, (step, _HOLD, _BACK_OFF))
+        self.grips = np.clip(factors * self.grips, min(least, most), most)
+        self._lost[:] = 0.0
