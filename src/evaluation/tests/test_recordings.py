@@ -74,7 +74,7 @@ def test_an_imu_in_unknown_units_is_left_out_and_the_cause_is_named(tmp_path):
 @pytest.mark.parametrize(
     ("odometry", "topic", "car", "words"),
     [
-        (stock_odometry, "/vesc/odom", STOCK, "reversed and its turns scaled by 0.76"),
+        (stock_odometry, "/vesc/odom", STOCK, "reversed and its turns are scaled by 0.76"),
         (stock_odometry, "/car_1/vesc/odom", STOCK, "reversed"),
         (stock_odometry, "/odom", STOCK, "reversed"),
         (stock_odometry, "/odom", Car(base=replace(STOCK.base, mend_odometry=False)), "reversed"),

@@ -40,8 +40,8 @@ class OdometryMender:
     @property
     def changes(self) -> str:
         """What it does, for the user; empty if nothing."""
-        reversal = "reversed" * (self._sign < 0.0)
-        scaling = f"its turns scaled by {abs(self._turn):.2f}" * (abs(self._turn) != 1.0)
+        reversal = "its sign is reversed" * (self._sign < 0.0)
+        scaling = f"its turns are scaled by {abs(self._turn):.2f}" * (abs(self._turn) != 1.0)
         return " and ".join(filter(None, (reversal, scaling)))
 
     def mend(self, raw: Odometry) -> Odometry | None:

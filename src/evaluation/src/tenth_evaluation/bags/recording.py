@@ -143,7 +143,7 @@ class Recording:
         still_reversed = base.odometry_reversed and backwards > 4.0 * forwards
         self._mends = still_reversed or not (ours and base.mend_odometry)
         self.notes.append(
-            f"The odometry is {changes}, as the car's `base` says."
+            f"The odometry is mended as the car's `base` says: {changes}."
             if self._mends
             else f"The odometry is taken as mended already, since it is not on {base.odom} "
             "(see car.base.odom)."
