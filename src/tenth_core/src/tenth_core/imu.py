@@ -123,7 +123,7 @@ class ImuConverter:
     def _find_gravity(self, frame: str) -> None:
         if len(self._first) < _SAMPLES:
             return
-        force = np.median(self._first, axis=0)
+        force = np.median(np.array(self._first), axis=0)
         size = float(np.linalg.norm(force))
         for name, unit in _FORCE_UNITS.items():
             if _GRAVITY_RANGE[0] < size * unit / GRAVITY < _GRAVITY_RANGE[1]:
