@@ -56,12 +56,12 @@ class Browser:
         assert "error" not in message, message
         return message["result"]
 
-    def open(self, path, fragment=""):
+    def open(self, path, fragment="", ready="#clock"):
         self.call("Page.navigate", url="about:blank")
         self.wait("location.href === 'about:blank'")
         self.complaints, self.requests = [], []
         self.call("Page.navigate", url=path.resolve().as_uri() + fragment)
-        self.wait("document.querySelector('#clock')?.textContent")
+        self.wait(f"document.querySelector({ready!r})?.textContent")
 
     def resize(self, width, height):
         size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
@@ -90,6 +90,13 @@ class Browser:
         place = {"x": box["x"] + across * box["width"], "y": box["y"] + down * box["height"]}
         for kind in ("mousePressed", "mouseReleased"):
             self.call("Input.dispatchMouseEvent", type=kind, button="left", clickCount=1, **place)
+
+    def downloaded(self, path):
+        deadline = time.monotonic() + PATIENCE
+        while not (path.exists() and path.stat().st_size):
+            assert time.monotonic() < deadline, path
+            time.sleep(0.02)
+        return path
 
     def screenshot(self):
         return base64.b64decode(self.call("Page.captureScreenshot")["data"])

@@ -73,7 +73,9 @@ class Request:
     world: str = ""  # the map that a simulated car is really on, if not the one that it believes
 
     def settings(self, scenario: Scenario = Scenario()) -> Settings:
-        car = find_bundled(self.car, Path(self.folder), _CARS, ".yaml", "car") if self.car else None
+        car = _CARS / "f1tenth.yaml" if self.plant == "stock" else None  # for its smaller lock
+        if self.car:
+            car = find_bundled(self.car, Path(self.folder), _CARS, ".yaml", "car")
         gains = self.path(self.gains) if self.gains else None
         choices = {name: getattr(self, argument) for name, argument in CHOICES.items()}
         if self.tracker.lower().endswith(".py"):
@@ -142,6 +144,8 @@ def load_course(request: Request, line: Trajectory | None = None) -> Course:
         raise InputError(
             "no map is given: name a map file, a bundled map such as circuit, or a scenario"
         )
+    if request.plant == "stock" and not request.car:
+        _log.info("no car file is given, so the stock car is driven by the bundled f1tenth")
     grid, zones = load_map(scenario.map, settings, scenario.zones)
     world = read_map(scenario.world) if scenario.world else None
     if scenario.start:

@@ -21,10 +21,11 @@ from tenth.scenario import Scenario, read_scenario
 from tenth.settings import Settings
 from tenth_core.car import Car
 from tenth_core.errors import InputError, JobError
+from tenth_core.files.dynparam import is_dump, untagged
 from tenth_core.files.lines import read_line
 from tenth_core.files.maps import IMAGE_SUFFIXES, KEYS, read_map
 from tenth_core.files.settings import read_settings
-from tenth_core.files.text import about, read_text, read_yaml
+from tenth_core.files.text import MAX_YAML_BYTES, about, parse_yaml, read_text
 from tenth_core.files.zones import read_zones
 from tenth_core.geometry import Pose
 from tenth_core.parameters import describe
@@ -100,10 +101,12 @@ def _kind_of_yaml(path: Path) -> str:
     owners = {field.name: kind for kind, each in kinds.items() for field in fields(each)}
     owners.update(dict.fromkeys(KEYS, "map"))
     with about(path):
-        content = read_yaml(path)
+        content = parse_yaml(untagged(read_text(path, MAX_YAML_BYTES)))
         keys = [str(key).partition(".")[0] for key in content]
         if not keys:
             raise InputError("it is empty")
+    if is_dump(content):
+        return "gains"
     if isinstance(content.get("zones"), list):
         return "zones"
     known = [key for key in keys if key in owners]

@@ -120,7 +120,8 @@ class Fitter:
         if self._given.closed and labels[0] and labels[-1]:
             labels[labels == count] = 1
         stretches = (np.flatnonzero(flawed & (labels == k)) for k in np.unique(labels[flawed]))
-        return [int(rows[badness[rows].argmax()]) for rows in stretches]
+        worst = (rows[badness[rows] == badness[rows].max()] for rows in stretches)
+        return [int(rows[len(rows) // 2]) for rows in worst]
 
     def _spread(self, values: Array, reach: float) -> Array:
         """For each row, the greatest of `values` within `reach` m."""

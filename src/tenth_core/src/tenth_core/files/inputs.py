@@ -14,8 +14,8 @@ from typing import Iterator, NamedTuple, Sequence
 from tenth_core.errors import InputError
 
 _OUTPUTS = ("--out", "--bag", "--picture", "--page", "--predict")  # each names a file to write
-# The one input that a command is meant to improve, and of which it keeps a copy itself.
-_UPDATED = {"identify": "--car"}
+# The one input that a command is meant to improve, carrying the rest of it over.
+_UPDATED = {"identify": "--car", "tune": "--gains"}
 
 
 class _Files(NamedTuple):
