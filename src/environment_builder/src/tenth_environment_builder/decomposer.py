@@ -12,9 +12,10 @@ from tenth_core.car import Car
 from tenth_core.geometry import Array, Pose
 from tenth_core.grid import Grid
 from tenth_core.jit import kernel
+from tenth_core.lean import Lean, over_walls
 from tenth_core.motion import MotionEstimator, MotionGains
 from tenth_core.motion_history import MotionHistory
-from tenth_core.scan import Scan
+from tenth_core.scan import UNSEEN, Scan
 from tenth_core.scan_queue import ScanQueue
 from tenth_core.signals import CarState, Health, MotionEstimate, Odometry
 from tenth_core.surroundings import Surroundings
@@ -32,7 +33,7 @@ _GUESSED = 0.5  # m of travel past the last odometry, beyond which walls would s
 _REWIND = 1.0  # s; a stamp this far back is a new start, not a late message
 _MAP_SWAY = 0.015  # rad; error of the heading on the map that is put up with
 _PLACING = 0.09  # s between placings of the still frame on the map, where it hardly moves
-_ON_MAP = 0.6  # the least share of hits on mapped walls for the map pose to be believed
+_ON_MAP = 0.35  # the least share of hits on mapped walls for the map pose to be believed
 
 
 class Decomposer:
@@ -53,6 +54,7 @@ class Decomposer:
         self._history, self._scans = MotionHistory(), ScanQueue()
         self._estimator: MotionEstimator | None = None  # its own, if it is given raw odometry
         self._merger = ScanMerger(self._car, self._history)
+        self._lean = Lean()
         self._tracker.clear()
         self._sweeps: list[Sweep] = []
         self._stamps: list[float] = []
@@ -84,6 +86,7 @@ class Decomposer:
             self._estimator = MotionEstimator(self._car, MotionGains(learn_handling=False))
         if estimate := self._estimator.on_odometry(odometry):
             self._history.add(estimate)
+            self._lean.on_motion(estimate)
         if odometry.finite:
             self._odometry = odometry
 
@@ -91,6 +94,7 @@ class Decomposer:
         """Answers for a scan that was waiting for this estimate."""
         self._follow_clock(estimate.stamp)
         self._history.add(estimate)
+        self._lean.on_motion(estimate)
         return self._answer(self._scans.take(estimate))
 
     def on_state(self, state: CarState) -> None:
@@ -150,8 +154,11 @@ class Decomposer:
     def _decompose(self, scan: Scan) -> Surroundings:
         gains, pose, motion = self.gains, self._history.pose_at(scan.stamp), self._history.latest
         assert motion is not None
+        grid = self._place_on_map(scan.stamp)
+        if grid:
+            scan = self._below_walls(scan, grid, self._to_map.compose(pose))
         sweep = Sweep.of(scan, pose, Pose(motion.speed, motion.lateral_speed, motion.yaw_rate))
-        mapped = self._subtract_map(sweep)
+        mapped = grid is not None and self._subtract_map(sweep, grid)
         mark_walls(sweep, gains)
         earlier = self._earlier(scan.stamp)
         for past in earlier:
@@ -178,18 +185,30 @@ class Decomposer:
             and (not self._stamps or scan.stamp > self._stamps[-1])
         )
 
-    def _subtract_map(self, sweep: Sweep) -> bool:
-        """Mark the hits on the map's walls. False, and none marked, unless the pose fits."""
+    def _place_on_map(self, stamp: float) -> Grid | None:
+        """The map, if the car knows where it is on it."""
         state = self._state
-        if self.grid is None or state is None:
-            return False
-        if not state.sure or abs(sweep.stamp - state.stamp) > _SILENCE:
-            return False
+        if state is None or not state.sure or abs(stamp - state.stamp) > _SILENCE:
+            return None
         if state.stamp - self._placed_at >= _PLACING:
             self._placed_at = state.stamp
             self._to_map = state.pose.compose(self._history.pose_at(state.stamp).inverse())
-        to_grid = (*self.grid.origin.relative(self._to_map), float(self.grid.resolution))
-        distances = self.grid.wall_distance.values
+        return self.grid
+
+    def _below_walls(self, scan: Scan, grid: Grid, pose: Pose) -> Scan:
+        """Beams that a leaning car sends over a wall show neither objects nor empty space."""
+        points, slopes = scan.points(), self._lean.slopes(at_rest=0.0)
+        over = over_walls(grid.wall_distance, pose, points, scan.lidar.pose, slopes)
+        if not over.any():
+            return scan
+        ranges = np.array(scan.ranges, dtype=np.float64)
+        ranges[np.flatnonzero(scan.hits)[over]] = UNSEEN
+        return replace(scan, ranges=ranges)
+
+    def _subtract_map(self, sweep: Sweep, grid: Grid) -> bool:
+        """Mark the hits on the map's walls. False, and none marked, unless the pose fits."""
+        to_grid = (*grid.origin.relative(self._to_map), float(grid.resolution))
+        distances = grid.wall_distance.values
         return _mark_mapped(sweep.beams, distances, to_grid, float(self.gains.map_margin))
 
     def _earlier(self, stamp: float) -> list[Sweep]:

@@ -40,7 +40,7 @@ GROUP = np.dtype(
     ]
 )
 RECENT = 0.15  # s; a track unseen for longer is too unsure to claim hits that are not fresh
-_DROPOUTS = 3  # beams with no return that a run may skip
+_DROPOUTS = (3, 0.06)  # with no return that a run may skip: beams, and at most rad
 _SLANT = 3.0  # hits on one surface may lie this many beam spacings apart
 _CLAIM_WALL, _CLAIM_BOX, _CLAIM_FRESH = 0.05, 0.06, 0.3  # m beyond a predicted outline
 
@@ -79,7 +79,8 @@ def _joined(view: Array, beams: Records, i: int, j: int, gap: float) -> bool:
     steps = j - i if j > i else j - i + len(beams)
     reach = gap + (_SLANT + steps - 1) * beams[i].range * abs(view[BEARING_STEP])
     apart = (beams[i].x - beams[j].x) ** 2 + (beams[i].y - beams[j].y) ** 2
-    return steps <= _DROPOUTS + 1 and apart < reach * reach
+    skipped = min(_DROPOUTS[0], _DROPOUTS[1] / abs(view[BEARING_STEP]))
+    return steps <= skipped + 1 and apart < reach * reach
 
 
 @kernel

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from typing import Any, Callable, Mapping
+
 from tenth_core import wiring
 from tenth_core.grid import Grid
+from tenth_core.marks import PlacedGrid
 from tenth_core.part import Outputs, Part, takes
 from tenth_core.plausibility import FUTURE, SensorCheck
 from tenth_core.scan import Scan
@@ -64,6 +67,13 @@ class DecomposerPart(Part):
 
     def configure(self, section: str, gains: DecomposerGains) -> None:
         self.decomposer.gains = gains
+
+    def views(self) -> Mapping[str, tuple[type, Callable[[], Any]]]:
+        odom = self.car.frames.odom
+        return {
+            "static_grid": (PlacedGrid, lambda: PlacedGrid(odom, self.decomposer.static_grid())),
+            "diff_grid": (PlacedGrid, lambda: PlacedGrid(odom, self.decomposer.diff_grid())),
+        }
 
     def health(self, now: float) -> Health:
         return self.decomposer.health(now)

@@ -10,16 +10,15 @@ import numpy as np
 
 from tenth_core.car import Car
 from tenth_core.geometry import Pose, arc
+from tenth_core.lean import Lean
 from tenth_core.parameters import parameter, switch
 from tenth_core.scan import UNSEEN, Scan
 from tenth_core.signals import Imu, MotionEstimate
 from tenth_environment_builder.deskew import BeamOrder, deskewed
-from tenth_environment_builder.floor_hits import FloorHits, Lean
+from tenth_environment_builder.floor_hits import FloorHits
 from tenth_environment_builder.self_hits import SelfHits, masked
 
 _STALE = 0.4  # s; an estimate of the motion that is older says nothing about a scan
-_SPRINGS = 0.4  # s for which the body may go on leaning
-_BASELINE = 0.08  # s over which an acceleration is taken from speeds
 _LONGEST_SWEEP = 0.3  # s; a `time_increment` that gives more is in another unit
 
 
@@ -44,31 +43,28 @@ class ScanFilter:
     def reset(self) -> None:
         """Forget the motion, as when time has jumped. What is known of the lidars stays."""
         self._motions: deque[MotionEstimate] = deque()
-        self._accelerations: deque[tuple[float, float, float]] = deque()  # stamp, ahead, left
+        self._lean = Lean()
 
     def warm_up(self) -> None:
         """Make the first call of every kernel, on a twin."""
         twin = ScanFilter(Car())
         for stamp in (0.0, 0.1):
             twin.on_motion(MotionEstimate(stamp, Pose(), 1.0))
-            twin.on_scan(Scan(stamp, np.ones(20), 0.0, 0.1, 0.0, 9.0, 1e-3))
+            scan = twin.on_scan(Scan(stamp, np.ones(20), 0.0, 0.1, 0.0, 9.0, 1e-3))
+        FloorHits().warm_up(scan)
 
     def on_motion(self, estimate: MotionEstimate) -> None:
-        motions = self._motions
-        if motions and estimate.stamp < motions[-1].stamp - _STALE:
+        if self._motions and estimate.stamp < self._motions[-1].stamp - _STALE:
             self.reset()
         motions = self._motions
         motions.append(estimate)
-        while motions[0].stamp < estimate.stamp - _SPRINGS:
+        while motions[0].stamp < estimate.stamp - _STALE:
             motions.popleft()
-        before = next((m for m in reversed(motions) if m.stamp < estimate.stamp - _BASELINE), None)
-        ahead = (estimate.speed - before.speed) / (estimate.stamp - before.stamp) if before else 0.0
-        self._feel(estimate.stamp, ahead, estimate.speed * estimate.yaw_rate)
+        self._lean.on_motion(estimate)
 
     def on_imu(self, imu: Imu) -> None:
         """Optional: it tells of a lean sooner than the wheels do."""
-        if imu.finite:
-            self._feel(imu.stamp, imu.forward, imu.sideways)
+        self._lean.on_imu(imu)
 
     def on_scan(self, scan: Scan) -> Scan:
         """The same fan of beams as at one instant, the middle of the sweep, with a true stamp.
@@ -99,7 +95,8 @@ class ScanFilter:
         scan = replace(scan, ranges=ranges, time_increment=0.0)
         if gains.floor and motion.speed:
             fastest = max(abs(each.speed) for each in self._motions)
-            floor = known.floor_hits.find(scan, motion.pose, self._lean(lidar.height), fastest)
+            slopes = self._lean.slopes(gains.tilt, gains.lean)
+            floor = known.floor_hits.find(scan, motion.pose, slopes, fastest)
             if floor.any():
                 return replace(scan, ranges=np.where(floor, UNSEEN, ranges))
         return scan
@@ -111,20 +108,6 @@ class ScanFilter:
         dt = stamp - last.stamp
         step = arc(last.speed * dt, last.yaw_rate * dt, last.lateral_speed * dt)
         return last._replace(stamp=stamp, pose=last.pose.compose(step))
-
-    def _feel(self, stamp: float, ahead: float, left: float) -> None:
-        self._accelerations.append((stamp, ahead, left))
-        while abs(stamp - self._accelerations[0][0]) > _SPRINGS:
-            self._accelerations.popleft()
-
-    def _lean(self, height: float) -> Lean:
-        """The body leans away from its acceleration."""
-        _, ahead, left = zip(*self._accelerations)
-        pressing = (-min(ahead), max(ahead), -min(left), max(left))
-        per_acceleration = self.gains.lean / height
-        return Lean(
-            self.gains.tilt / height, *(per_acceleration * max(each, 0.0) for each in pressing)
-        )
 
 
 class _PerLidar:

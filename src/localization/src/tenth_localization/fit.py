@@ -8,9 +8,8 @@ from typing import NamedTuple
 from tenth_core.geometry import Array, Pose
 from tenth_core.grid import Field, march, sample_field
 from tenth_core.jit import leaf_kernel
+from tenth_core.lean import SHORT_OF_END
 
-_SHORT_OF = 0.25  # m before its end, from where a beam may be inside the wall that it hit
-_LOWEST_WALL = 0.05  # m by which a duct may reach above the lidar
 _LEAST_TELLING = 0.4  # share of a scan; what the map lacks may hide the rest
 
 
@@ -34,30 +33,17 @@ class Tally(NamedTuple):
         return (self.on_walls - self.through_walls) / telling
 
 
-def tally(
-    walls: Field,
-    pose: Pose,
-    points: Array,
-    lidar: Pose,
-    tolerance: float,
-    rise: tuple[float, float] = (0.0, 0.0),
-) -> Tally:
-    """A point near a wall speaks for the pose, and one whose beam went through a wall against it.
-
-    `rise` is the most that beams may climb for each metre ahead and to the left, when the body
-    leans. One that may have passed over the wall says nothing.
-    """
+def tally(walls: Field, pose: Pose, points: Array, lidar: Pose, tolerance: float) -> Tally:
+    """A point near a wall speaks for the pose; one whose beam went through a wall, against it."""
     origin = pose.compose(lidar)
-    cos, sin = math.cos(pose.yaw), math.sin(pose.yaw)
-    slope = (cos * rise[0] - sin * rise[1], sin * rise[0] + cos * rise[1])
-    place = (float(origin.x), float(origin.y))
-    return Tally(*_tally(walls, pose.apply(points), place, float(tolerance), slope))
+    counts = _tally(walls, pose.apply(points), float(origin.x), float(origin.y), float(tolerance))
+    return Tally(len(points), *counts)
 
 
 def judge(
     walls: Field, pose: Pose, points: Array, lidar: Pose, tolerance: float
 ) -> tuple[float, float]:
-    """The `share` and the `misfit` of a level lidar's `tally`."""
+    """The `share` and the `misfit` of a `tally`."""
     result = tally(walls, pose, points, lidar, tolerance)
     return result.share, result.misfit
 
@@ -70,14 +56,9 @@ def settled(walls: Field, pose: Pose, points: Array, tolerance: float) -> Pose:
 
 @leaf_kernel
 def _tally(
-    walls: Field,
-    points: Array,
-    lidar: tuple[float, float],
-    tolerance: float,
-    slope: tuple[float, float],
-) -> tuple[int, int, int, float]:
-    on_walls = through = over = 0
-    misfit, (x, y) = 0.0, lidar
+    walls: Field, points: Array, x: float, y: float, tolerance: float
+) -> tuple[int, int, float]:
+    on_walls, through, misfit = 0, 0, 0.0
     for i in range(len(points)):
         miss = sample_field(walls, points[i, 0], points[i, 1])
         misfit += miss * miss / (miss * miss + tolerance * tolerance)
@@ -86,12 +67,9 @@ def _tally(
             continue
         length = math.hypot(points[i, 0] - x, points[i, 1] - y) + 1e-9
         dx, dy = (points[i, 0] - x) / length, (points[i, 1] - y) / length
-        wall = march(walls, x, y, dx, dy, length - _SHORT_OF, 0.0, 0.5 * walls.resolution)
-        if wall < math.inf and wall * (slope[0] * dx + slope[1] * dy) > _LOWEST_WALL:
-            over += 1
-        elif wall < math.inf:
+        if march(walls, x, y, dx, dy, length - SHORT_OF_END, 0.0, 0.5 * walls.resolution) < length:
             through, misfit = through + 1, misfit + 1.0
-    return len(points) - over, on_walls, through, misfit
+    return on_walls, through, misfit
 
 
 @leaf_kernel

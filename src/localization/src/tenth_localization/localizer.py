@@ -14,6 +14,7 @@ import numpy as np
 from tenth_core.car import Car
 from tenth_core.geometry import Array, Pose
 from tenth_core.grid import Grid
+from tenth_core.lean import Lean
 from tenth_core.motion_history import MotionHistory
 from tenth_core.scan import Scan
 from tenth_core.scan_queue import ScanQueue
@@ -30,8 +31,6 @@ _MEMORY = 0.1  # s over which scans' verdicts are averaged
 _EXPLAINED = 0.9  # a standing car with less of its scan on the map looks for a better place
 _SEARCH_PAUSE = 0.5  # s; a search takes tenths of a second
 _STANDING = 0.05  # m/s
-_LEAN = 0.02  # rad for each m/s^2, on the softest springs
-_SPRINGS = 0.1  # s by which the lean follows the acceleration
 _DECISIVE = 0.05  # s for which a whole scan would have to favour one pose over another
 _NOTICE = 5.0  # s for which health tells of a refused pose
 
@@ -58,7 +57,7 @@ class Localizer:
         self._sure = self._blind = False
         self._fix_stamp = self._told_at = self._refused_at = -math.inf
         self._motion_at_fix = MotionEstimate(-math.inf, Pose())
-        self._rise = (0.0, 0.0)
+        self._lean = Lean()
         self._map_search = MapSearch(grid, car.lidar.pose)
         self._searched = (-math.inf, Pose(), math.inf)  # when, where, and with what share
         self._rivals = 0  # other places that fit the last search's scan as well
@@ -99,6 +98,7 @@ class Localizer:
     def on_motion(self, estimate: MotionEstimate, now: float) -> CarState | None:
         """A new state if a scan was waiting, or if scans have not brought one in time."""
         self._history.add(estimate)
+        self._lean.on_motion(estimate)
         if self._correct():
             return self._tell(now)
         periods = 0.4 if self._car.lidar.rate < self._car.control_rate else 1.1
@@ -156,7 +156,6 @@ class Localizer:
         dt, last = scan.stamp - self._fix_stamp, self._motion_at_fix
         motion = motion._replace(pose=self._history.pose_at(scan.stamp))
         self._fix_stamp, self._motion_at_fix = scan.stamp, motion
-        self._feel_lean(last, motion, dt)
         drift = [max(now - then, 0.0) for now, then in zip(motion.drift, last.drift)]
         for each in (self._filter, self._candidate and self._candidate.filter):
             if each:
@@ -166,10 +165,11 @@ class Localizer:
             self._candidate = _Candidate(ParticleFilter(self._grid, self.gains, self._rng))
             self._candidate.filter.search(*self._guess, points)
             self._guess = None
-        fit = self._filter.correct(points, scan.lidar.pose, self._rise)
+        slopes = self._lean.slopes()
+        fit = self._filter.correct(points, scan.lidar.pose, slopes)
         self._believe(fit, dt / (dt + _MEMORY) if math.isfinite(dt) else 1.0)
         if self._candidate:
-            other = self._candidate.filter.correct(points, scan.lidar.pose, self._rise)
+            other = self._candidate.filter.correct(points, scan.lidar.pose, slopes)
             self._try_candidate(self._candidate, other, fit, dt)
         if self._should_search(motion):
             self._search_map(points, scan)
@@ -177,14 +177,6 @@ class Localizer:
         tight = self._filter.spread <= self.gains.lost_spread
         self._sure = self.match >= needed and tight and not self._rivals
         return True
-
-    def _feel_lean(self, last: MotionEstimate, motion: MotionEstimate, dt: float) -> None:
-        """The lidar looks up on the side towards which the car accelerates."""
-        if math.isfinite(dt):
-            felt = ((motion.speed - last.speed) / dt, motion.speed * motion.yaw_rate)
-            blend = dt / (dt + _SPRINGS)
-            ahead, left = (old + blend * (_LEAN * new - old) for old, new in zip(self._rise, felt))
-            self._rise = (ahead, left)
 
     def _believe(self, fit: Tally, weight: float) -> None:
         self.match += weight * (fit.match - self.match)

@@ -15,8 +15,8 @@ import numpy.typing as npt
 from tenth_core.geometry import Array, Pose, wrap
 from tenth_core.grid import Grid
 from tenth_core.jit import leaf_kernel
+from tenth_core.scan_matching import surfaces
 from tenth_localization.fit import judge, settled
-from tenth_localization.mapping.surfaces import surfaces
 from tenth_localization.particle_filter import spaced
 
 _SPACING = 0.2  # m between the lattice's places

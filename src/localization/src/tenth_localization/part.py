@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from typing import Any, Callable, Mapping
 
 import numpy as np
 
 from tenth_core import wiring
+from tenth_core.marks import Poses
 from tenth_core.part import Outputs, Part, takes
 from tenth_core.scan import Scan
 from tenth_core.signals import CarState, Health, MotionEstimate
@@ -37,6 +39,9 @@ class LocalizationPart(Part):
 
     def configure(self, section: str, gains: FilterGains) -> None:
         self.localizer.gains = gains
+
+    def views(self) -> Mapping[str, tuple[type, Callable[[], Any]]]:
+        return {"particles": (Poses, lambda: Poses(self.car.frames.map, self.localizer.particles))}
 
     def health(self, now: float) -> Health:
         return self.localizer.health()

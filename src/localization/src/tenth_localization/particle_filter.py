@@ -1,7 +1,7 @@
 """Monte Carlo localization on a likelihood field (Thrun, Burgard and Fox 2005, chapter 8.3).
 
-A cloud of a few hundred particles cannot carry a large error, so at each scan a few places along
-the way are tried too, and the cloud moves to one that fits clearly better.
+A cloud of a few hundred particles cannot carry a large error, so a few other poses are tried
+beside it, and the cloud moves to one that fits clearly better.
 """
 
 from __future__ import annotations
@@ -15,8 +15,9 @@ import numpy as np
 from tenth_core.geometry import Array, Pose, wrap
 from tenth_core.grid import Field, Grid, cell_of
 from tenth_core.jit import kernel
+from tenth_core.lean import Slopes, over_walls
 from tenth_core.parameters import parameter, switch
-from tenth_localization.fit import Tally, tally
+from tenth_localization.fit import Tally, settled, tally
 
 _X, _Y, _YAW = range(3)
 _SEARCH_PARTICLES = 4000
@@ -25,6 +26,8 @@ _LEAST_SHARE = 0.05  # of the particles that one scan must leave with weight
 _CHANCE_SIGMAS = 2.5
 _CLEARLY = 2.5  # points' worth of misfit by which one place beats another
 _LEARNT = 5.0  # m among landmarks that halve the error of the odometry's scale
+_IN_TROUBLE, _MENDED = 0.75, 0.95  # matches
+_OFF_THE_MAP = 2.5  # tolerances from a wall, beyond which a point no longer pulls towards it
 _LONGEST_CLOUD = 0.3  # m of spread along a way with no landmarks
 _JITTER = 0.001  # m and rad a step, so that a standing car's estimate can still settle
 
@@ -95,10 +98,14 @@ class ParticleFilter:
         _move(self.particles, self._weights, step, noise, sigmas)
         self._drift += drift[0]
 
-    def correct(self, points: Array, lidar: Pose, rise: tuple[float, float] = (0.0, 0.0)) -> Tally:
-        """Weigh by a scan's points (n, 2) in `base_link`. For `rise`, see `fit.tally`."""
-        points, tolerance = spaced(points, self.gains.points), self.gains.tolerance
+    def correct(self, points: Array, lidar: Pose, slopes: Slopes = Slopes()) -> Tally:
+        """Weigh by a scan's points (n, 2) in `base_link`, but for those seen over a wall."""
+        walls, tolerance = self._walls, self.gains.tolerance
         self._summarise()
+        points = spaced(points, 2 * self.gains.points)
+        points = points[~over_walls(walls, self.pose, points, lidar, slopes)]
+        count = min(len(points), self.gains.points)
+        points = points[np.arange(count) * len(points) // max(count, 1)]
         self._try_along_the_way(points)
         before = self._weights.copy()
         _weigh(self.particles, self._weights, points, self._walls, tolerance)
@@ -107,7 +114,18 @@ class ParticleFilter:
         count = self.gains.particles
         if count != len(self._weights) or count * (self._weights @ self._weights) > 2.0:
             self._resample(count)
-        return tally(self._walls, self.pose, points, lidar, tolerance, rise)
+        fit = tally(walls, self.pose, points, lidar, tolerance)
+        return fit if fit.match > _IN_TROUBLE else self._try_nearby(points, lidar, fit)
+
+    def _try_nearby(self, points: Array, lidar: Pose, fit: Tally) -> Tally:
+        """After a skid or a bump, go to a pose close by if that ends the contradiction."""
+        nearby = settled(self._walls, self.pose, points, self.gains.tolerance)
+        other = tally(self._walls, nearby, points, lidar, self.gains.tolerance)
+        if other.match < _MENDED or other.on_walls < fit.on_walls + 0.2 * fit.points:
+            return fit
+        self.particles += np.subtract(nearby, self.pose)
+        self._summarise()
+        return other
 
     def _try_along_the_way(self, points: Array) -> None:
         """Try other lengths of the way since the last landmark, and take one that fits best.
@@ -260,6 +278,7 @@ def _misfits(particles: Array, points: Array, walls: Field, tolerance: float) ->
     right, top, zero = single(columns - 1.01), single(rows - 1.01), single(0.0)
     one, up, squared = np.uint32(1), np.uint32(columns), single(tolerance**2)
     cells, du, dv = np.empty(count, np.uint32), np.empty(count, single), np.empty(count, single)
+    furthest = single((_OFF_THE_MAP * tolerance) ** 2)
     misses, costs = np.empty(count, single), np.zeros(count)
     for k in range(len(points)):
         x, y = single(points[k, 0] / walls.resolution), single(points[k, 1] / walls.resolution)
@@ -276,7 +295,8 @@ def _misfits(particles: Array, points: Array, walls: Field, tolerance: float) ->
             high = values[cell + up] + du[i] * (values[cell + up + one] - values[cell + up])
             misses[i] = low + dv[i] * (high - low)
         for i in range(count):
-            costs[i] += misses[i] * misses[i] / (misses[i] * misses[i] + squared)
+            miss = min(misses[i] * misses[i], furthest)
+            costs[i] += miss / (miss + squared)
     return costs
 
 
