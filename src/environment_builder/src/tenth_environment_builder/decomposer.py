@@ -12,7 +12,7 @@ from tenth_core.car import Car
 from tenth_core.geometry import Array, Pose
 from tenth_core.grid import Grid
 from tenth_core.jit import kernel
-from tenth_core.lean import Lean, over_walls
+from tenth_core.lean import Lean, Slopes, over_walls
 from tenth_core.motion import MotionEstimator, MotionGains
 from tenth_core.motion_history import MotionHistory
 from tenth_core.scan import UNSEEN, Scan
@@ -33,7 +33,9 @@ _GUESSED = 0.5  # m of travel past the last odometry, beyond which walls would s
 _REWIND = 1.0  # s; a stamp this far back is a new start, not a late message
 _MAP_SWAY = 0.015  # rad; error of the heading on the map that is put up with
 _PLACING = 0.09  # s between placings of the still frame on the map, where it hardly moves
-_ON_MAP = 0.35  # the least share of hits on mapped walls for the map pose to be believed
+_ON_MAP = (0.6, 0.25)  # share of hits on mapped walls that bears the pose out; among furniture
+_THROUGH = 0.05  # share of beams that may pass through mapped walls among furniture
+_ANY_WALL = Slopes(*[1e3] * 4)
 
 
 class Decomposer:
@@ -158,7 +160,7 @@ class Decomposer:
         if grid:
             scan = self._below_walls(scan, grid, self._to_map.compose(pose))
         sweep = Sweep.of(scan, pose, Pose(motion.speed, motion.lateral_speed, motion.yaw_rate))
-        mapped = grid is not None and self._subtract_map(sweep, grid)
+        mapped = grid is not None and self._subtract_map(sweep, scan, grid, pose)
         mark_walls(sweep, gains)
         earlier = self._earlier(scan.stamp)
         for past in earlier:
@@ -205,11 +207,19 @@ class Decomposer:
         ranges[np.flatnonzero(scan.hits)[over]] = UNSEEN
         return replace(scan, ranges=ranges)
 
-    def _subtract_map(self, sweep: Sweep, grid: Grid) -> bool:
+    def _subtract_map(self, sweep: Sweep, scan: Scan, grid: Grid, pose: Pose) -> bool:
         """Mark the hits on the map's walls. False, and none marked, unless the pose fits."""
         to_grid = (*grid.origin.relative(self._to_map), float(grid.resolution))
-        distances = grid.wall_distance.values
-        return _mark_mapped(sweep.beams, distances, to_grid, float(self.gains.map_margin))
+        walls = grid.wall_distance
+        share = _mark_mapped(sweep.beams, walls.values, to_grid, float(self.gains.map_margin))
+        if share >= _ON_MAP[0]:
+            return True
+        if share >= _ON_MAP[1]:
+            on_map, points = self._to_map.compose(pose), scan.points()[::8].copy()
+            if over_walls(walls, on_map, points, scan.lidar.pose, _ANY_WALL).mean() < _THROUGH:
+                return True
+        sweep.beams["mapped"] = False
+        return False
 
     def _earlier(self, stamp: float) -> list[Sweep]:
         """The sweeps that are just over each of `_AGES` old, or else the oldest."""
@@ -229,7 +239,8 @@ class Decomposer:
 @kernel
 def _mark_mapped(
     beams: Records, distances: Records, to_grid: tuple[float, float, float, float], margin: float
-) -> bool:
+) -> float:
+    """Gives the share of the hits that it has marked."""
     x, y, yaw, resolution = to_grid
     x, y = x / resolution, y / resolution
     cos, sin = math.cos(yaw) / resolution, math.sin(yaw) / resolution
@@ -240,11 +251,7 @@ def _mark_mapped(
             row = min(max(y + sin * beam.x + cos * beam.y, 0.0), distances.shape[0] - 1.0)
             beam.mapped = distances[int(row), int(column)] < margin + _MAP_SWAY * beam.range
             hits, mapped = hits + 1, mapped + beam.mapped
-    if mapped >= _ON_MAP * hits:
-        return True
-    for beam in beams:
-        beam.mapped = False
-    return False
+    return mapped / hits if hits else 1.0
 
 
 @kernel
