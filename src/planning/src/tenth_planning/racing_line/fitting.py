@@ -123,7 +123,7 @@ class Fitter:
         worst = (rows[badness[rows] == badness[rows].max()] for rows in stretches)
         return [int(rows[len(rows) // 2]) for rows in worst]
 
-    def _spread(self, values: Array, reach: float) -> Array:
+    def _spread(self, values: Array | Mask, reach: float) -> Array:
         """For each row, the greatest of `values` within `reach` m."""
         mode = "wrap" if self._given.closed else "nearest"
         return np.asarray(

@@ -34,7 +34,8 @@ def why_not_on(line: Trajectory, pose: Pose, walls: Field) -> str:
 def route_onto(line: Trajectory, pose: Pose, router: Router) -> Route:
     """The quickest of a few routes that end on `line`, facing its way. Raises JobError."""
     walls, order = router.grid.wall_distance, np.argsort(np.hypot(*(line.points - pose[:2]).T))
-    seen = (i for i in order[:_MOST_TRIED] if in_view(walls, pose.x, pose.y, *line.points[i], 0.0))
+    nearest = zip(order[:_MOST_TRIED], line.points[order])
+    seen = (i for i, (x, y) in nearest if in_view(walls, pose.x, pose.y, x, y, 0.0))
     s, routes = line.s[next(seen, order[0])], []
     for ahead in _AHEAD:
         x, y, yaw = line.at(s + ahead).pose

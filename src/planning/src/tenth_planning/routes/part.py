@@ -56,6 +56,7 @@ class NavigatorPart(Part):
                 self.navigator.go_to([Goal(*goal) for goal in self._left])
         elif setup.legs:
             self.navigator.follow(setup.legs)
+            self._avoid_keep_outs()
         elif setup.goals:
             self.navigator.go_to([Goal(*goal) for goal in setup.goals])
 
@@ -81,9 +82,7 @@ class NavigatorPart(Part):
         old, self._zones, navigator = self._zones, zones, self.navigator
         if zones.shaping != old.shaping and self.setup.grid is not None:
             navigator.router.grid = zones.applied_to(self.setup.grid)
-            gap = self.gains.least_gap
-            if any(in_the_way(leg, zones, self.car, gap) for leg in navigator.route.legs):
-                navigator.plan_again("a keep-out lies on the route")
+            self._avoid_keep_outs()
         return self._hand_on(self._plain if zones != old else None)
 
     @takes(wiring.LINE, wiring.LEARNT_LINE)
@@ -137,6 +136,11 @@ class NavigatorPart(Part):
         left = None if on_a_line else [list(goal) for goal in navigator.goals]
         if repr(left) != repr(self._left):  # a goal with no heading holds NaN
             self._left = self.setup.memory["goals"] = left
+
+    def _avoid_keep_outs(self) -> None:
+        legs, gap = self.navigator.route.legs, self.gains.least_gap
+        if any(in_the_way(leg, self._zones, self.car, gap) for leg in legs):
+            self.navigator.plan_again("a keep-out lies on the route")
 
     def _hand_on(self, line: Trajectory | None) -> Outputs:
         if line is not None:
