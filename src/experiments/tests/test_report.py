@@ -35,8 +35,13 @@ def raced(tmp_path_factory):
         "map": f"{NAME}.yaml",
         "line": "l.csv",
         "actors": [{"kind": "car", "ahead": 4.0, "pace": 0.5}],
-        "faults": [{"at": 6.0, "for": 1.0, "drop": "scan"}],
+        "faults": [{"at": 6.0, "for": 2.0, "drop": "scan"}],
+        "zones": "z.yaml",
     }
+    slow = line.at(0.8 * line.length).pose
+    square = MOVE.compose(slow).apply(np.array([[-1.0, -0.4], [1, -0.4], [1, 0.4], [-1, 0.4]]))
+    zone = {"name": NAME, "polygon": square.tolist(), "speed": 1.5}
+    (folder / "z.yaml").write_text(json.dumps({"zones": [zone]}))
     (folder / "s.yaml").write_text(json.dumps(scenario))
     bag = ["--bag", str(folder / "a.bag")]
     assert main(["race", str(folder / "s.yaml"), "--out", str(folder), *bag]) == 0
@@ -48,7 +53,7 @@ def clock(browser):
 
 
 def row_at(path, t):
-    rows = np.genfromtxt(path, delimiter=",", names=True)
+    rows = np.genfromtxt(path, delimiter=",", names=True, usecols=range(5))
     return rows[np.abs(rows["t"] - t).argmin()]
 
 
@@ -76,10 +81,37 @@ def test_its_laps_and_events_are_the_summarys(browser, raced):
     errors = [100 * summary["cross_track_rms"], 100 * summary["cross_track_max"]]
     assert time == pytest.approx(summary["lap_times"][0], abs=0.006)
     assert figures == pytest.approx([summary["top_speed"], *errors], abs=0.11)
+    assert browser.texts("#figures dd")[0] == f"{time:.2f} s"
     assert browser.texts("#events small") == [event["detail"] for event in summary["events"]]
     browser.click("#events .fault")
     assert browser.texts("#events .current span") == ["safety: scan stale"]
     assert clock(browser) == pytest.approx(6.1, abs=0.1)
+
+
+def test_it_says_where_the_time_went(browser, raced):
+    summary = json.loads((raced / "summary.json").read_text())
+    browser.open(raced / "report.html")
+    times = [float(each) for each in browser.texts("#corners tbody td:nth-child(2)")]
+    assert len(times) == len(summary["corners"]) > 1
+    assert sum(times) == pytest.approx(summary["lap_times"][0], abs=0.005 * len(times))
+    assert f"zone {NAME}" in browser.texts("#losses span")
+    assert browser.texts("#incidents summary")[0].split()[4] == "scan_stale"
+    browser.click("#corners tbody tr:nth-child(2)")
+    at, corner = row_at(raced / "trace.csv", clock(browser)), summary["corners"][1]
+    assert math.dist((at["x"], at["y"]), (corner["x"], corner["y"])) < 0.8
+    assert (browser.texts("img"), browser.complaints) == ([], [])
+
+
+def test_two_laps_have_a_page_too(browser, raced, tmp_path, capsys):
+    words = ["compare", str(raced), str(raced), "--out", str(tmp_path / "two.html")]
+    assert main(words) == 0
+    browser.call("Page.navigate", url=(tmp_path / "two.html").as_uri())
+    browser.wait("document.querySelector('#gains td')")
+    browser.click("#gains tbody tr")
+    assert browser.texts("h1") == ["A and B take the same time."]
+    assert str(raced) in browser.texts("#names p")[0]
+    assert not browser.value("document.querySelector('.cursor').hidden")
+    assert not browser.complaints
 
 
 def test_it_draws_everything_where_it_was(browser, raced):
