@@ -34,9 +34,14 @@ def test_the_example_of_a_scenario_finishes(tmp_path):
     assert main(["race", str(tmp_path / "s.yaml"), "--out", str(tmp_path / "run")]) == 0
 
 
+def test_the_example_of_a_driver_laps(capsys):
+    runpy.run_path(str(ROOT / "docs/examples/own_driver.py"))
+    assert capsys.readouterr().out.startswith("finished")
+
+
 @pytest.mark.parametrize("name", ["own_tracker", "own_planner"])
 def test_an_example_finishes_both_its_laps_differently(name, capsys):
-    runpy.run_path(str(ROOT / f"docs/examples/{name}.py"))
+    runpy.run_path(str(ROOT / f"docs/examples/{name}.py"), run_name="__main__")
     theirs, ours = (line.partition(": ")[2] for line in capsys.readouterr().out.splitlines())
     assert theirs.startswith("finished")
     assert ours.startswith("finished")

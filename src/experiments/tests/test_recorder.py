@@ -96,7 +96,7 @@ def test_what_is_on_the_disk_opens_if_it_is_never_closed(drive, tmp_path, monkey
 
 
 def test_a_full_disk_is_named_and_the_laps_go_on(drive, tmp_path, monkeypatch, caplog):
-    def full(*_):
+    def full(*_, **__):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(BagWriter, "__call__", full)

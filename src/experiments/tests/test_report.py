@@ -34,8 +34,8 @@ def raced(tmp_path_factory):
     scenario = {
         "map": f"{NAME}.yaml",
         "line": "l.csv",
-        "actors": [{"kind": "car", "ahead": 4.0, "pace": 0.5}],
-        "faults": [{"at": 6.0, "for": 2.0, "drop": "scan"}],
+        "actors": [{"kind": "car", "ahead": 4.0, "pace": 0.25}],
+        "faults": [{"at": 6.0, "for": 1.6, "drop": "scan"}],
         "zones": "z.yaml",
     }
     slow = line.at(0.8 * line.length).pose
@@ -105,8 +105,7 @@ def test_it_says_where_the_time_went(browser, raced):
 def test_two_laps_have_a_page_too(browser, raced, tmp_path, capsys):
     words = ["compare", str(raced), str(raced), "--out", str(tmp_path / "two.html")]
     assert main(words) == 0
-    browser.call("Page.navigate", url=(tmp_path / "two.html").as_uri())
-    browser.wait("document.querySelector('#gains td')")
+    browser.open(tmp_path / "two.html", ready="#gains td")
     browser.click("#gains tbody tr")
     assert browser.texts("h1") == ["A and B take the same time."]
     assert str(raced) in browser.texts("#names p")[0]
@@ -198,7 +197,7 @@ def test_a_long_run_is_thinned_but_not_where_it_went_wrong(tmp_path, monkeypatch
     data = json.loads(text.partition("</script>")[0])
     times = np.array([view[0] for view in data["views"]])
     assert (len(times), len(data["trace"]["t"]), len(data["events"])) == (400, 500, 20)
-    assert data["events_left_out"] == 2400 + 2 - 20
+    assert data["events_left_out"] == len(world.referee.run.events) - 20 > 2380
     assert np.diff(times).max() < 0.6
     for last in (50.0, 119.95):
         assert np.count_nonzero((times > last - 2.99) & (times <= last)) == 60

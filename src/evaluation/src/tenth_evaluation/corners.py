@@ -62,7 +62,8 @@ def _bends(curvature: Array, step: float, closed: bool) -> list[tuple[int, int, 
     rows = np.roll(np.arange(count), -int(np.abs(smooth).argmin()) if closed else 0)
     sharp = np.abs(smooth[rows])
     found, about = signal.find_peaks(np.r_[0.0, sharp, 0.0], _LEAST_CURVATURE, prominence=0.0)
-    peaks = (found - 1)[about["prominences"] >= _EASING * about["peak_heights"]].tolist()
+    found = (found - 1)[about["prominences"] >= _EASING * about["peak_heights"]]
+    peaks = sorted({_middle_of_top(sharp, peak) for peak in found})
     if closed and np.ptp(smooth) < _EASING * sharp.max():
         return []  # a ring
     while peaks:
@@ -78,6 +79,13 @@ def _bends(curvature: Array, step: float, closed: bool) -> list[tuple[int, int, 
             )
         del peaks[int(np.argmin(turns))]
     return []
+
+
+def _middle_of_top(sharp: Array, peak: int) -> int:
+    """A bend of one radius has no peak to speak of."""
+    lower = np.r_[-1, np.flatnonzero(sharp < 0.95 * sharp[peak]), len(sharp)]
+    after = lower.searchsorted(peak)
+    return int(lower[after - 1] + lower[after]) // 2
 
 
 def _easiest(sharp: Array, after: int, before: int) -> int:

@@ -49,11 +49,9 @@ def incidents_of(run: Run, trace: Trace) -> list[Incident]:
         ]
         cause = ", then ".join(_causes(trace, said, slice(rows[0], row + 1)))
         if kind == "contact":
-            signs = [
-                *_signs(run, trace, slice(rows[0], row + 1)),
-                *[f"held by {cause}"] * bool(cause),
-            ]
-            cause = "; ".join([f"{run.outcome}, at {speed[row]:.1f} m/s", *signs])
+            signs = _signs(run, trace, slice(int(np.searchsorted(t, t[row] - 1.0)), row + 1))
+            held = [f"held by {cause}"] if cause else []
+            cause = "; ".join([f"{run.outcome}, at {speed[row]:.1f} m/s", *signs, *held])
         found.append(Incident(float(t[row]), kind, cause, before))
     return found
 
@@ -69,7 +67,7 @@ def _causes(trace: Trace, said: list[Event], rows: slice) -> list[str]:
 
 
 def _signs(run: Run, trace: Trace, rows: slice) -> list[str]:
-    """What was out of the ordinary before a contact."""
+    """What was out of the ordinary in the last second before a contact."""
     slip, aside = (np.fmax.reduce(np.abs(trace.columns[n][rows])) for n in ("slip", "cross_track"))
     error = run.pose_errors[-1] if run.pose_errors else 0.0
     signs = (

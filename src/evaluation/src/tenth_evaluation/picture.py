@@ -9,7 +9,7 @@ from typing import Any, Sequence
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle, Rectangle
+from matplotlib.patches import Circle, Polygon, Rectangle
 from matplotlib.transforms import Affine2D
 from PIL import Image
 
@@ -18,6 +18,7 @@ from tenth_core.files.text import replacing
 from tenth_core.geometry import Array
 from tenth_core.grid import Grid
 from tenth_core.trajectory import Trajectory
+from tenth_core.zones import Zones
 from tenth_evaluation.referee import Run
 from tenth_evaluation.report.backdrop import Backdrop
 
@@ -45,6 +46,15 @@ def draw_speeds(axes: Any, points: Array, speeds: Array) -> None:
     axes.figure.colorbar(axes.add_collection(path), ax=axes, label="speed, m/s", shrink=0.7)
 
 
+def draw_zones(axes: Any, zones: Zones) -> None:
+    for zone in zones.zones:
+        colours = {"facecolor": (*zone.colour, 0.25), "edgecolor": zone.colour}
+        axes.add_patch(Polygon(zone.polygon, **colours))
+        x, y = np.mean(zone.polygon, axis=0)[0], np.max(zone.polygon, axis=0)[1]
+        style = {"ha": "center", "va": "bottom", "fontsize": 8, "clip_on": True}
+        axes.text(x, y, zone.label[:80], parse_math=False, **style)
+
+
 def save(figure: Figure, path: Path) -> None:
     with replacing(path) as draft:
         figure.savefig(draft, dpi=110)
@@ -59,6 +69,7 @@ def write_picture(
     step = len(run.trace) // _MOST_ROWS + 1
     t, x, y, _, speed, _, cross_track = run.trace.table(7)[::-step][::-1].T
     draw_map(top, grid)
+    draw_zones(top, run.zones)
     top.plot(*line.points.T, color="0.5", linewidth=0.8, linestyle="--", label="line")
     for shape in obstacles:
         top.add_patch(patch_of(shape))

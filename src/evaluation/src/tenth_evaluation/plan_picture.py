@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.patches import Polygon
 
 from tenth_core.collision import Shape
 from tenth_core.errors import InputError
@@ -15,7 +14,7 @@ from tenth_core.geometry import Array
 from tenth_core.grid import Grid
 from tenth_core.trajectory import Trajectory
 from tenth_core.zones import Zones
-from tenth_evaluation.picture import draw_map, draw_speeds, patch_of, save
+from tenth_evaluation.picture import draw_map, draw_speeds, draw_zones, patch_of, save
 
 SUFFIXES = (".png", ".jpg", ".jpeg", ".svg", ".pdf")
 
@@ -34,15 +33,6 @@ class Plan(NamedTuple):
 def check_picture(path: Path) -> None:
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"--picture: {path} must end in one of {', '.join(SUFFIXES)}")
-
-
-def draw_zones(axes: Any, zones: Zones) -> None:
-    for zone in zones.zones:
-        colours = {"facecolor": (*zone.colour, 0.25), "edgecolor": zone.colour}
-        axes.add_patch(Polygon(zone.polygon, **colours))
-        x, y = np.mean(zone.polygon, axis=0)[0], np.max(zone.polygon, axis=0)[1]
-        style = {"ha": "center", "va": "bottom", "fontsize": 8, "clip_on": True}
-        axes.text(x, y, zone.label[:80], parse_math=False, **style)
 
 
 def write_plan(path: Path, plan: Plan) -> None:

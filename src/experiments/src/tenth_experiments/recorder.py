@@ -105,7 +105,7 @@ class Recorder(Part):
 
     def tick(self, now: float) -> Outputs:
         if self._spectator:
-            self._spectator.on_health(self.name, self._health)
+            self._logbook.on_health(self.name, self._health)
             if time.monotonic() >= self._next_writing and not self._writing.is_alive():
                 run, playback = self._logbook.so_far(), self._spectator.playback.so_far()
                 run.outcome = "not closed: this is the record as it stood during the run"
@@ -120,8 +120,8 @@ class Recorder(Part):
         self._bagging.join()
         self._writing.join()
         if self.folder and self._spectator:
-            spectator, self._spectator = self._spectator, None
-            spectator.on_health(self.name, self._health)
+            self._spectator = None
+            self._logbook.on_health(self.name, self._health)
             self._logbook.run.finished, self._logbook.run.outcome = True, "ended"
             try:
                 print(f"\n{write_folder(self.folder, self._course, self._logbook)}\n", flush=True)

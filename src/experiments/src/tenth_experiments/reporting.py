@@ -19,8 +19,9 @@ from tenth_evaluation.report.playback import Playback
 from tenth_evaluation.run_folder import Analysis, lap_table, summarise, write_run
 from tenth_evaluation.spool import Spool
 from tenth_evaluation.telemetry import Telemetry
+from tenth_identification import write_learnt_car
 
-PICTURE = "run.png"
+PICTURE, LEARNT_CAR = "run.png", "learnt_car.yaml"
 
 
 def write_folder(folder: Path, course: Course, logbook: Logbook, **host: Any) -> str:
@@ -35,8 +36,9 @@ def write_folder(folder: Path, course: Course, logbook: Logbook, **host: Any) ->
         folder / PICTURE, run, course.world or course.grid, drawn, course.scenario.obstacles
     )
     analysis = write_record(folder, course, run, logbook.playback or Playback(), **host)
-    folder = folder.resolve()
-    return f"{lap_table(run, analysis)}\nPicture: {folder / PICTURE}\nReport: {folder / REPORT}"
+    files = {"Learnt car": run.learnt and LEARNT_CAR, "Picture": PICTURE, "Report": REPORT}
+    named = (f"{what}: {folder.resolve() / name}" for what, name in files.items() if name)
+    return "\n".join([lap_table(run, analysis), *named])
 
 
 def write_record(
@@ -62,6 +64,8 @@ def write_record(
     grid = course.world or course.grid
     scene = Scene(grid, settings.car.body, lines, scenario.obstacles, course.goals)
     write_report(folder / REPORT, heading, scene, run, playback, analysis)
+    if run.learnt:
+        write_learnt_car(folder / LEARNT_CAR, settings.car, run.learnt[-1], run.handling)
     write_run(folder, run, analysis, inputs)
     return analysis
 

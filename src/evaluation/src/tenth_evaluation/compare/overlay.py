@@ -21,7 +21,6 @@ _MOST_POINTS = 5000
 _SAME_TRACK = 1.5  # m between the two paths at the median
 _CLOSES = 2.0  # m between the ends of a lap that goes round
 _LEAST_SHARED = 1.0  # m
-_UNSET = "not recorded"
 
 
 class CornerGain(NamedTuple):
@@ -50,6 +49,7 @@ class Overlay(NamedTuple):
 def overlay(a: StoredLap, b: StoredLap) -> Overlay:
     path, stations = _path_of(a)
     length = float(a.columns["distance"][-1])
+    given, b = b, b if a.whole else _beside(b, a)
     theirs = _distances(b, a, path, stations)
     round_trip = path.closed and b.whole
     first, last = (0.0, length) if round_trip else (max(theirs[0], 0.0), min(theirs[-1], length))
@@ -81,7 +81,7 @@ def overlay(a: StoredLap, b: StoredLap) -> Overlay:
         for name in ("x", "y", "speed", "steer"):
             along[f"{name}_{side}"] = np.interp(times, lap.columns["t"], lap.columns[name])
     along["gained"] = along["t_a"] - along["t_b"]
-    return Overlay(a, b, along, corners, _by_corner(along, corners), _differing(a, b))
+    return Overlay(a, given, along, corners, _by_corner(along, corners), _differing(a, b))
 
 
 def _path_of(lap: StoredLap) -> tuple[Trajectory, Array]:
@@ -100,16 +100,23 @@ def _path_of(lap: StoredLap) -> tuple[Trajectory, Array]:
     return Trajectory.from_path(even[:-1] if closed else even, closed), stations
 
 
+def _beside(lap: StoredLap, stretch: StoredLap) -> StoredLap:
+    """The part of a lap between its nearest approaches to the ends of a stretch."""
+    first, last = (np.hypot(*(lap.points - end).T) for end in stretch.points[[0, -1]])
+    driven, length = lap.columns["distance"], stretch.columns["distance"][-1]
+    begins = 0 if first[0] < _SAME_TRACK or first.min() > _SAME_TRACK else int(first.argmin())
+    last[driven < driven[begins] + 0.5 * length] = math.inf
+    ends = int(last.argmin()) + 1 if last.min() < _SAME_TRACK else len(last)
+    columns = {name: values[begins:ends] for name, values in lap.columns.items()}
+    return lap._replace(columns={**columns, "t": columns["t"] - columns["t"][0]}, whole=False)
+
+
 def _distances(lap: StoredLap, other: StoredLap, path: Trajectory, stations: Array) -> Array:
     """How far along the other's lap each of this one's samples lies. It never falls."""
     cursor, points = Cursor(path), lap.points
-    ahead = np.minimum(
-        np.searchsorted(lap.columns["distance"], lap.columns["distance"] + 0.3), len(points) - 1
-    )
-    behind = np.minimum(
-        np.arange(len(points)),
-        np.searchsorted(lap.columns["distance"], lap.columns["distance"][-1] - 0.3) - 1,
-    ).clip(0)
+    driven = lap.columns["distance"]
+    ahead = np.searchsorted(driven, driven + _SPACING).clip(max=len(points) - 1)
+    behind = (np.searchsorted(driven, driven - _SPACING) - 1).clip(min=0)
     courses = np.arctan2(*(points[ahead] - points[behind]).T[::-1])
     places = np.array([cursor.locate(Pose(*each)) for each in np.c_[points, courses].tolist()])
     s = np.unwrap(places[:, 0], period=path.length) if path.closed else places[:, 0]
@@ -150,14 +157,11 @@ def _by_corner(along: dict[str, Array], corners: tuple[Corner, ...]) -> list[Cor
 
 def _differing(a: StoredLap, b: StoredLap) -> dict[str, tuple[Any, Any]]:
     """A setting that only one of two versions of Tenth has is no difference between the runs."""
+    shared = a.settings.keys() & b.settings.keys()
     names = dict.fromkeys([*a.settings, *b.settings])
-    pairs = {name: (a.settings.get(name, _UNSET), b.settings.get(name, _UNSET)) for name in names}
+    pairs = {name: (a.settings.get(name), b.settings.get(name)) for name in names}
     return {
-        name: pair
-        for name, pair in pairs.items()
-        if pair[0] != pair[1]
-        and not (
-            _UNSET in pair
-            and (("." in name and not name.startswith("tracking.own.")) or None in pair)
-        )
+        name: (ours, theirs)
+        for name, (ours, theirs) in pairs.items()
+        if ours != theirs and (name in shared or "." not in name)
     }

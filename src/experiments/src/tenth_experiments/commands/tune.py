@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import shutil
 from dataclasses import replace
 from pathlib import Path
 from typing import Mapping, Sequence
@@ -85,7 +86,12 @@ def run(arguments: argparse.Namespace) -> int:
                 "try more --trials, or a lower car.limits.grip or car.limits.top_speed"
             )
         tuned = updated(settings, search.best)
-        write_text(out, _gains_file(request, tuned))
+        text = _gains_file(request, tuned)
+        if request.gains and out.exists() and out.samefile(request.gains):
+            with about(kept := unused_name(out.with_name(f"{out.stem}-before{out.suffix}"))):
+                shutil.copyfile(out, kept)
+            print(f"The gains that it started from are kept as {kept}.")
+        write_text(out, text)
         unseen = losses_of([settings, tuned], generated_lines(settings, _SCORING_SEEDS), workers)
     rows = [(gain.name, gain.value, search.best[gain.name]) for gain in gains]
     rows.append(("loss on the tuning tracks", search.first_loss, search.best_loss))
