@@ -8,4 +8,6 @@ generate_messages(DEPENDENCIES std_msgs)
 generate_dynamic_reconfigure_options(cfg/Avoidance.cfg cfg/Gap.cfg)
 catkin_package(CATKIN_DEPENDS dynamic_reconfigure message_runtime std_msgs)
 
-catkin_install_python(PROGRAMS nodes/follow_the_gap DESTINATION ${CATKIN_PACKAGE_BIN_DESTINATION})
+catkin_install_python(
+  PROGRAMS nodes/follow_the_gap nodes/switcher
+  DESTINATION ${CATKIN_PACKAGE_BIN_DESTINATION})

@@ -6,7 +6,8 @@ catkin_python_setup()
 catkin_package()
 
 catkin_install_python(
-  PROGRAMS nodes/bag nodes/course nodes/outside_race nodes/race nodes/settings nodes/switcher
+  PROGRAMS nodes/bag nodes/course nodes/outside_race nodes/race nodes/recorder nodes/settings
+    nodes/switcher
   DESTINATION ${CATKIN_PACKAGE_BIN_DESTINATION})
 catkin_install_python(PROGRAMS bin/tenth DESTINATION ${CATKIN_GLOBAL_BIN_DESTINATION})
 install(DIRECTORY launch rviz DESTINATION ${CATKIN_PACKAGE_SHARE_DESTINATION})

@@ -1,4 +1,6 @@
 <launch>
-  <!-- The switcher, for car.launch. It takes its method and gains from the course node. -->
-  <node pkg="bringup" type="switcher" name="switcher" respawn="true" output="screen" clear_params="true"/>
+  <!-- The switcher and its planners, for car.launch. They take their gains from the course node. -->
+  <arg name="graph" default="merged"/>
+
+  <node pkg="avoidance" type="switcher" name="switcher" respawn="true" output="screen" clear_params="true"/>
 </launch>

@@ -10,6 +10,7 @@
   <arg name="set" default="" doc="NAME=VALUE settings, separated by spaces"/>
   <arg name="world" default="" doc="A map to simulate in place of a real base"/>
   <arg name="start" default="" doc="In that world: x,y,yaw where the car stands"/>
+  <arg name="plant" default="" doc="In that world: the simulated car"/>
   <arg name="rviz" default="false" doc="Whether to open rviz"/>
 
   <arg name="settings" value="car.limits.top_speed=$(arg speed) $(arg set)"/>
@@ -19,6 +20,7 @@
     <param name="car" type="str" value="$(arg car)"/>
     <param name="gains" type="str" value="$(arg gains)"/>
     <param name="set" type="str" value="$(arg settings)"/>
+    <param name="mapping" type="str" value="true"/>
   </node>
 
   <group unless="$(eval world == '')">
@@ -33,16 +35,16 @@
       <param name="car" type="str" value="$(arg car)"/>
       <param name="gains" type="str" value="$(arg gains)"/>
       <param name="set" type="str" value="$(arg settings)"/>
+      <param name="plant" type="str" value="$(arg plant)"/>
+      <param name="mapping" type="str" value="true"/>
+      <param name="simulated" type="str" value="true"/>
     </node>
     <node pkg="bringup" type="race" name="race" required="true" clear_params="true"/>
   </group>
 
   <node pkg="bases" type="base" name="base" respawn="true" output="screen" clear_params="true"/>
 
-  <group>
-    <remap from="map" to="decomposer/no_map"/>
-    <include file="$(find environment_builder)/launch/environment_builder.launch"/>
-  </group>
+  <include file="$(find environment_builder)/launch/environment_builder.launch"/>
 
   <include if="$(eval mapper == 'cartographer')" file="$(find localization)/launch/cartographer.launch">
     <arg name="mapping" value="true"/>

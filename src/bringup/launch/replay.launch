@@ -12,9 +12,13 @@
   <arg name="gains" default="" doc="A file of settings"/>
   <arg name="set" default="" doc="NAME=VALUE settings, separated by spaces"/>
   <arg name="rviz" default="false" doc="Whether to open rviz"/>
+  <arg name="zones" default="" doc="As in car.launch"/>
+  <arg name="graph" default="merged" doc="As in car.launch"/>
   <arg name="scan" default="" doc="The lidar's topic, when the bag has several"/>
   <arg name="rear_scan" default="" doc="A second lidar's topic"/>
   <arg name="odom" default="" doc="The odometry's topic, when the bag has several"/>
+  <arg name="imu" default="" doc="The IMU's topic, when the bag has several; or none"/>
+  <arg name="drive" default="" doc="The topic of the recorded commands, when the bag has several"/>
   <arg name="base_frame" default="" doc="The car's frame in the bag's tf"/>
   <arg name="odom_frame" default="" doc="The frame that the car moves through"/>
   <arg name="laser" default="" doc="x,y,yaw of the lidar's mount"/>
@@ -37,9 +41,13 @@
     <arg name="gains" value="$(arg gains)"/>
     <arg name="set" value="safety.check_wheels=false $(arg set)"/>
     <arg name="rviz" value="$(arg rviz)"/>
+    <arg name="zones" value="$(arg zones)"/>
+    <arg name="graph" value="$(arg graph)"/>
+    <arg name="simulated" value="true"/>
   </include>
 
   <group unless="$(arg mapped)">
+    <node pkg="tenth_ros" type="parts" name="sensors" respawn="true" output="screen" clear_params="true"/>
     <include file="$(find environment_builder)/launch/environment_builder.launch"/>
     <arg name="shown_frame" value="$(eval odom_frame or 'odom')"/>
     <node if="$(arg rviz)" pkg="rviz" type="rviz" name="rviz" args="-d '$(find bringup)/rviz/car.rviz' -f $(arg shown_frame)"/>
@@ -57,6 +65,8 @@
     <param name="scan" type="str" value="$(arg scan)"/>
     <param name="rear_scan" type="str" value="$(arg rear_scan)"/>
     <param name="odom" type="str" value="$(arg odom)"/>
+    <param name="imu" type="str" value="$(arg imu)"/>
+    <param name="drive" type="str" value="$(arg drive)"/>
     <param name="base_frame" type="str" value="$(arg base_frame)"/>
     <param name="odom_frame" type="str" value="$(arg odom_frame)"/>
     <param name="laser" type="str" value="$(arg laser)"/>

@@ -15,7 +15,11 @@
   <arg name="wait" default="$(eval draw != '')" doc="Whether to stand and wait for a goal, rather than race"/>
   <arg name="gains" default="" doc="A file of settings"/>
   <arg name="set" default="" doc="NAME=VALUE settings, separated by spaces"/>
-  <arg name="plant" default="" doc="The simulated car: realistic or benchmark"/>
+  <arg name="plant" default="" doc="The simulated car: realistic, stock or benchmark"/>
+  <arg name="zones" default="" doc="A zones file, which is read again whenever it changes"/>
+  <arg name="learn" default="" doc="true learns the car, and raises the pace lap by lap"/>
+  <arg name="graph" default="merged" doc="merged, or split for each part as a node of its own"/>
+  <arg name="world" default="" doc="The map to simulate, if not the one that the car believes"/>
   <arg name="seed" default="0" doc="Seed of the sensors' noise"/>
   <arg name="out" default="" doc="The run's folder; by default a new one in runs/"/>
   <arg name="rviz" default="false" doc="Whether to open rviz"/>
@@ -42,6 +46,11 @@
     <arg name="gains" value="$(arg gains)"/>
     <arg name="set" value="$(arg set)"/>
     <arg name="plant" value="$(arg plant)"/>
+    <arg name="world" value="$(arg world)"/>
+    <arg name="zones" value="$(arg zones)"/>
+    <arg name="learn" value="$(arg learn)"/>
+    <arg name="graph" value="$(arg graph)"/>
+    <arg name="simulated" value="true"/>
     <arg name="rviz" value="$(arg rviz)"/>
   </include>
 

@@ -17,34 +17,10 @@
   <arg name="rate" default="1.0" doc="The most simulated seconds in a real one"/>
   <arg name="gui" default="false" doc="Whether to open Stage's window"/>
   <arg name="rviz" default="false" doc="Whether to open rviz"/>
+  <arg name="zones" default="" doc="As in car.launch"/>
+  <arg name="graph" default="merged" doc="As in car.launch"/>
 
-  <param name="/use_sim_time" type="bool" value="true"/>
-  <env name="OPENBLAS_NUM_THREADS" value="1"/>
-
-  <include file="$(find bringup)/launch/car.launch">
-    <arg name="map" value="$(arg map)"/>
-    <arg name="line" value="$(arg line)"/>
-    <arg name="start" value="$(arg start)"/>
-    <arg name="laps" value="$(arg laps)"/>
-    <arg name="car" value="$(arg car)"/>
-    <arg name="tracker" value="$(arg tracker)"/>
-    <arg name="avoid" value="$(arg avoid)"/>
-    <arg name="localization" value="$(arg localization)"/>
-    <arg name="objects" value="$(arg objects)"/>
-    <arg name="gains" value="$(arg gains)"/>
-    <!-- Tyres do not slip in Stage, and the car's model of itself must know that. -->
-    <arg name="set" value="car.chassis.front_stiffness=50 car.chassis.rear_stiffness=50 $(arg set)"/>
-    <arg name="rviz" value="$(arg rviz)"/>
+  <include file="$(find bringup)/launch/include/outside.launch" pass_all_args="true">
+    <arg name="simulator" value="stage"/>
   </include>
-
-  <include if="$(eval objects == 'obstacle_detector')" file="$(find bases)/launch/obstacle_detector.launch"/>
-
-  <node pkg="bringup" type="outside_race" name="stage_bridge" required="true" output="screen" clear_params="true">
-    <param name="simulator" type="str" value="stage"/>
-    <param name="world" type="str" value="$(arg world)"/>
-    <param name="opponent" type="str" value="$(arg opponent)"/>
-    <param name="out" type="str" value="$(arg out)"/>
-    <param name="rate" type="str" value="$(arg rate)"/>
-    <param name="gui" type="str" value="$(arg gui)"/>
-  </node>
 </launch>

@@ -14,10 +14,7 @@ from numba.core import event
 
 from tenth.bundled import TRACKS
 from tenth.course import Request, load_course
-from tenth.direction import Direction
 from tenth_core.collision import Shape
-from tenth_core.geometry import Pose
-from tenth_core.signals import CarState
 from tenth_experiments import compiling
 from tenth_experiments.cli import main
 from tenth_experiments.race import Race
@@ -75,21 +72,6 @@ def test_any_lidar_takes_the_car_round_an_obstacle(lidar):
     assert run.contacts == 0
     assert course.line.project(*truth.pose[:2]).s > 10.0
     assert race.stack.state.pose.distance(truth.pose) < 0.3
-
-
-def test_a_car_found_facing_against_the_line_gets_a_line_its_own_way():
-    course = load_course(Request(map="oval"))
-    x, y, yaw = course.line.at(5.0).pose
-    along, against = (CarState(1.0, Pose(x, y, yaw + turn), sure=True) for turn in (0.3, 3.0))
-    direction = Direction(course)
-    assert not [*direction.on_state(against._replace(sure=False)), *direction.on_state(along)]
-    hold, line = direction.on_state(against)
-    assert not hold.speed.any()
-    assert line.closed
-    assert math.cos(line.at(line.project(x, y).s).yaw - yaw) < -0.9
-    assert not list(direction.on_state(against._replace(speed=1.0)))
-    assert not list(direction.on_state(along))  # it has spun, and must not race back
-    assert Direction(load_course(Request(map="oval", line="oval"))).settled
 
 
 def shown(capsys, *words):

@@ -11,6 +11,7 @@ from tenth_avoidance.parts import GapPart, SwitcherPart
 from tenth_core.part import Part, Setup
 from tenth_environment_builder.parts import DecomposerPart, ScanFilterPart, StaticMapPart
 from tenth_identification.part import LearningPart
+from tenth_localization.given_pose_part import GivenPosePart
 from tenth_localization.mapping.part import MapperPart
 from tenth_localization.motion_part import MotionPart
 from tenth_localization.part import LocalizationPart
@@ -59,6 +60,10 @@ def _localizes(setup: Setup) -> bool:
     return on_a_map and setup.localization == "particle_filter"
 
 
+def _is_told_its_pose(setup: Setup) -> bool:
+    return setup.localization == "tf"
+
+
 def _maps(setup: Setup) -> bool:
     return setup.mapping
 
@@ -80,6 +85,7 @@ PARTS = [
     Listed(DecomposerPart, "decomposer", _tracks_objects),
     Listed(MapperPart, "mapper", _maps),
     Listed(LocalizationPart, "localization", _localizes),
+    Listed(GivenPosePart, "localization", _is_told_its_pose),
     Listed(StaticMapPart, "switcher", _follows_line),
     Listed(LinePart, "course", _follows_line),
     Listed(LearningPart, "course", _learns),

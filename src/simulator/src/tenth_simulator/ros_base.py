@@ -12,13 +12,14 @@ from ackermann_msgs.msg import AckermannDriveStamped
 from geometry_msgs.msg import Vector3
 from nav_msgs import msg as nav
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import Imu as ImuMessage
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from tenth_core.collision import Shape, footprint
 from tenth_core.geometry import Pose
 from tenth_core.scan import Scan
-from tenth_core.signals import Command, Odometry
+from tenth_core.signals import Command, Imu, Odometry
 from tenth_ros import conversions, msg
 from tenth_ros.node import Node, publisher
 from tenth_simulator.faults import Link, clock_offset
@@ -69,6 +70,7 @@ class SimulatedBase:
             for each in simulator.lidars
         }
         self._odometry = publisher(car.topics.odom, nav.Odometry, queue=10)
+        self._imu = publisher(car.topics.imu, ImuMessage, queue=10)
         self._truth = publisher("sim/truth", nav.Odometry)
         self._markers = publisher("sim/markers", MarkerArray)
         self._state = publisher("state", msg.CarState) if true_pose else None
@@ -94,7 +96,7 @@ class SimulatedBase:
     def simulated_time(self, ros_time: float) -> float:
         return ros_time - self._offset
 
-    def exchange(self, messages: Sequence[Odometry | Scan]) -> Command | None:
+    def exchange(self, messages: Sequence[Odometry | Scan | Imu]) -> Command | None:
         """Publish a tick's messages when it is time, and return any command that has come."""
         now = self._simulator.now
         if messages or not self._clock:
@@ -109,6 +111,9 @@ class SimulatedBase:
         for message in messages:
             if isinstance(message, Odometry):
                 self._publish_odometry(message)
+            elif isinstance(message, Imu):
+                stamped = message._replace(stamp=self.ros_time(message.stamp))
+                self._imu.publish(conversions.imu_message(stamped, self._node.car.frames.base))
             else:
                 self._publish_scan(message)
         self._draw(now)

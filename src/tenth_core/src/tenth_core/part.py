@@ -98,7 +98,7 @@ class Part:
 
     def __init__(self, setup: Setup) -> None:
         self.setup, self.car = setup, setup.car
-        for section, defaults in self.settings.items():
+        for section, defaults in self.defaults().items():
             given = setup.settings.get(section, defaults)
             is_text = isinstance(given, Mapping)  # as it comes from another process
             setup.settings[section] = updated(defaults, given) if is_text else given
@@ -108,6 +108,10 @@ class Part:
     def gains(self) -> Any:
         """The first section of `settings`, as it is now."""
         return self.setup.settings[next(iter(self.settings))]
+
+    def defaults(self) -> Mapping[str, Any]:
+        """`settings`, for a part whose settings depend on the user's files."""
+        return self.settings
 
     def reset(self) -> None:
         """Build the part's state afresh: at the start, and when the clock has gone back."""

@@ -125,12 +125,12 @@ class Switchboard:
         for signal, value in outputs:
             if value is None:
                 continue
-            for listener in self._exits[signal]:
-                listener(value, now)
             if signal in self.diverted:
                 self.diverted[signal](value, now)
-            else:
-                self._post(signal, value, now)
+                continue
+            for listener in self._exits[signal]:
+                listener(value, now)
+            self._post(signal, value, now)
 
     def _post(self, signal: Signal, value: Any, now: float) -> None:
         self.latest[signal] = value

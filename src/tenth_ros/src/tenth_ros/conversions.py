@@ -15,14 +15,16 @@ from ackermann_msgs.msg import AckermannDrive, AckermannDriveStamped
 from geometry_msgs import msg as geometry
 from nav_msgs import msg as nav
 from rospy.numpy_msg import numpy_msg
+from sensor_msgs.msg import Imu as ImuMessage
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
 
 from tenth_core.car import Frames, Lidar
+from tenth_core.errors import InputError
 from tenth_core.geometry import Pose, quaternion_yaw
 from tenth_core.grid import Grid
 from tenth_core.scan import Scan
-from tenth_core.signals import CarState, Command, Odometry
+from tenth_core.signals import CarState, Command, Imu, Odometry
 from tenth_core.steady_clock import SteadyClock
 from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import Trajectory, Waypoint
@@ -32,6 +34,7 @@ ScanMessage = numpy_msg(LaserScan)
 GridMessage = numpy_msg(nav.OccupancyGrid)
 TrajectoryMessage = numpy_msg(msg.Trajectory)
 
+_GRAVITY = 9.81  # m/s^2
 clock = SteadyClock()
 
 
@@ -46,6 +49,15 @@ def header(stamp: float, frame: str) -> Any:
 def pose_from(message: Any) -> Pose:
     q = message.orientation
     return Pose(message.position.x, message.position.y, quaternion_yaw(q.x, q.y, q.z, q.w))
+
+
+def guess_from(message: Any, frame: str) -> tuple[Pose, tuple[float, float]]:
+    """A PoseWithCovarianceStamped's pose, and its standard deviation in m and rad."""
+    pose, variance = pose_from(message.pose.pose), message.pose.covariance
+    if message.header.frame_id.lstrip("/") not in ("", frame) or not math.isfinite(sum(pose)):
+        raise InputError(f"it is no pose in {frame!r}")
+    x, y, yaw = (math.sqrt(abs(variance[i])) for i in (0, 7, 35))
+    return pose, (max(x, y), yaw)
 
 
 def pose_message(pose: Pose) -> Any:
@@ -100,6 +112,15 @@ def odometry_message(odometry: Odometry | CarState, frame: str, child: str) -> A
     twist = message.twist.twist
     twist.linear.x, twist.linear.y = odometry.speed, odometry.lateral_speed
     twist.angular.z = odometry.yaw_rate
+    return message
+
+
+def imu_message(imu: Imu, frame: str) -> Any:
+    """As REP 145 has it, for an IMU that lies level and gives no orientation."""
+    message = ImuMessage(header=header(imu.stamp, frame))
+    message.orientation_covariance[0] = -1.0
+    message.angular_velocity.z = imu.yaw_rate
+    message.linear_acceleration = geometry.Vector3(imu.forward, imu.sideways, _GRAVITY)
     return message
 
 

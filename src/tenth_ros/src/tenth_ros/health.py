@@ -33,11 +33,12 @@ def beat(callback: Callable[[], object]) -> None:
 
 
 class HealthReporter:
-    def __init__(self, part: str) -> None:
+    def __init__(self, part: str, shares_node: bool = False) -> None:
+        self._name = rospy.get_name().lstrip("/") + f"/{part}" * shares_node
         self._part, self._last = part, Health(False)
         self._sent_at = self._shown_at = -math.inf
         self._refusal = (-math.inf, "")
-        self._health = rospy.Publisher("health", msg.Health, queue_size=10, latch=True)
+        self._health = rospy.Publisher("health", msg.Health, queue_size=50, latch=True)
         self._diagnostics = rospy.Publisher("/diagnostics", DiagnosticArray, queue_size=10)
 
     def refuse(self, reason: str) -> None:
@@ -45,8 +46,11 @@ class HealthReporter:
         rospy.logerr("%s: %s", rospy.get_name(), reason)
         self._refusal = (time.monotonic(), reason)
 
-    def update(self, health: Health) -> None:
-        """Call this often. It publishes on a change, and otherwise when it is time."""
+    def repeat(self) -> None:
+        self._health.publish(msg.Health(self._part, *self._last))
+
+    def update(self, health: Health) -> bool:
+        """Call this often. It publishes on a change, or when it is time, and says if it did."""
         now = time.monotonic()
         if now - self._refusal[0] < _REFUSAL_SHOWN and not health.fault:
             health = Health(health.ready, "setting_refused", self._refusal[1])
@@ -60,6 +64,7 @@ class HealthReporter:
             self._show(health)
         if changed and health.fault and health.fault not in _MILD:
             rospy.logwarn_throttle_identical(2.0, f"{self._part}: {health.fault}: {health.detail}")
+        return self._sent_at == now
 
     def _show(self, health: Health) -> None:
         level = DiagnosticStatus.OK
@@ -67,7 +72,7 @@ class HealthReporter:
             level = DiagnosticStatus.WARN if health.fault in _MILD else DiagnosticStatus.ERROR
         status = DiagnosticStatus(
             level=level,
-            name=rospy.get_name().lstrip("/"),
+            name=self._name,
             message=": ".join(filter(None, (health.fault, health.detail))),
             hardware_id=rospy.get_namespace(),
             values=[KeyValue("ready", str(health.ready)), KeyValue("fault", health.fault)],

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import json
-import math
+import logging
 import os
 import signal
 import sys
 import threading
 import time
-from typing import Any, Callable, Iterator, TypeVar
+from typing import Any, Callable, Iterator, Sequence, TypeVar
 
 import rospy
 from geometry_msgs.msg import PoseWithCovarianceStamped
@@ -24,10 +24,11 @@ from tenth_core.geometry import Pose
 from tenth_core.parameters import updated
 from tenth_core.plausibility import FUTURE, SensorCheck
 from tenth_core.scan import Scan
+from tenth_core.sensor_input import SensorInput
 from tenth_core.signals import Health, Odometry
 from tenth_core.trajectory import Trajectory
-from tenth_ros import conversions, reconfigure
-from tenth_ros.health import HealthReporter, beat
+from tenth_ros import LAUNCHED, conversions, reconfigure
+from tenth_ros.health import HEARTBEAT, HealthReporter, beat
 from tenth_ros.scrub import scrub
 
 _Gains = TypeVar("_Gains")
@@ -38,11 +39,11 @@ _SIMULATED = (0.01, 0.15)  # s taken to pass in a jump of a simulated clock, and
 
 
 class Node:
-    """A part's node. `settings` is what the course node has read and checked for all of them."""
+    """`settings` is what the course node has read and checked."""
 
-    def __init__(self, part: str) -> None:
+    def __init__(self, part: str, car: Car | None = None, settings: bool = True) -> None:
         self.lock = threading.RLock()
-        self._reporter = HealthReporter(part)
+        self.reporter = HealthReporter(part)
         self._health: Callable[[], Health] = lambda: Health(False, "waiting", "for its settings")
         self._restart: Callable[[], None] = lambda: None
         self._clock_jumped: Callable[[], None] = lambda: None
@@ -52,9 +53,11 @@ class Node:
         rospy.set_param("~started", True)
         self._transforms: Any = None
         self._servers: list[Any] = []
-        beat(self.guarded(lambda: None))
-        self.settings = json.loads(wait_for("settings", String).data)
-        self.car = updated(Car(), self.settings["car"])
+        self.input = SensorInput(car or Car())
+        beat(self._beat)
+        self.settings = json.loads(wait_for("settings", String).data) if settings else {}
+        self.car = car or updated(Car(), self.settings["car"])
+        self.input = SensorInput(self.car)
 
     def now(self) -> float:
         """ROS's time, without its jumps."""
@@ -66,12 +69,11 @@ class Node:
     def gains(self, section: str, defaults: _Gains) -> _Gains:
         return updated(defaults, self.settings[section])
 
-    def serve(
-        self, config_type: Any, gains: _Gains, apply: Callable[[_Gains], None], namespace: str = ""
-    ) -> None:
+    def serve(self, gains: _Gains, apply: Callable[[_Gains], None], namespace: str = "") -> Any:
         """Let `gains` be changed live. `apply` is called once at the start too."""
-        change, refuse = self.guarded(apply), self._reporter.refuse
-        self._servers.append(reconfigure.serve(config_type, gains, change, refuse, namespace))
+        change, refuse = self.guarded(apply), self.reporter.refuse
+        self._servers.append(reconfigure.serve(gains, change, refuse, namespace))
+        return self._servers[-1]
 
     def report(self, health: Callable[[], Health]) -> None:
         """Call this last: until then the part is not ready."""
@@ -96,19 +98,36 @@ class Node:
                         self._watch_for_loop()
                     scrub()
                     result = callback(*arguments)
-                    self._reporter.update(self._health())
+                    self.tell_health()
                     return result
             return None
 
         return run_alone
 
+    def tell_health(self) -> None:
+        self.reporter.update(self._health())
+
+    def while_busy(self) -> None:
+        """Called at the heartbeat's rate, and not alone, while a callback takes long."""
+
     def subscribe(
-        self, topic: str, kind: Any, callback: Callable[[Any], None], queue: int = 1
+        self,
+        topic: str,
+        kind: Any,
+        callback: Callable[[Any], None],
+        queue: int = 1,
+        before: Callable[[Any], object] | None = None,
     ) -> None:
+        """`before` is given each message first, and may wait while other callbacks run."""
+        guarded = self.guarded(callback)
+
+        def hear(message: Any) -> None:
+            if before:
+                before(message)
+            guarded(message)
+
         # With a small buffer, rospy would work through old messages in spite of the queue's size.
-        rospy.Subscriber(
-            topic, kind, self.guarded(callback), queue_size=queue, buff_size=2**22, tcp_nodelay=True
-        )
+        rospy.Subscriber(topic, kind, hear, queue_size=queue, buff_size=2**22, tcp_nodelay=True)
 
     def subscribe_scans(
         self, lidar: Lidar, callback: Callable[[Scan], None], flawed_too: bool = False
@@ -132,16 +151,13 @@ class Node:
         self.subscribe(self.car.topics.odom, nav.Odometry, hear, 10)
 
     def subscribe_initial_pose(self, callback: Callable[[Pose, tuple[float, float]], None]) -> None:
-        """`callback` is given the pose, and its doubt in m and rad."""
+        """`callback` is given the pose, and its standard deviation in m and rad."""
 
         def hear(message: Any) -> None:
-            pose, variance = conversions.pose_from(message.pose.pose), message.pose.covariance
-            in_map = message.header.frame_id.lstrip("/") in ("", self.car.frames.map)
-            if in_map and math.isfinite(sum(pose)):
-                x, y, yaw = (math.sqrt(abs(variance[i])) for i in (0, 7, 35))
-                callback(pose, (max(x, y), yaw))
-            else:
-                rospy.logwarn("initialpose is ignored: it is no pose in %r", self.car.frames.map)
+            try:
+                callback(*conversions.guess_from(message, self.car.frames.map))
+            except InputError as error:
+                rospy.logwarn("initialpose is ignored: %s", error)
 
         self.subscribe("initialpose", PoseWithCovarianceStamped, hear)
 
@@ -152,6 +168,16 @@ class Node:
         self._transforms = self._transforms or publisher("/tf", TFMessage, queue=20)
         self._transforms.publish(TFMessage(list(transforms)))
 
+    def _beat(self) -> None:
+        if not self.lock.acquire(timeout=HEARTBEAT):
+            self.while_busy()
+            return
+        try:
+            for line in self.guarded(self.input.news)() or ():
+                rospy.logwarn(line)
+        finally:
+            self.lock.release()
+
     def _from_the_future(self, stamp: float) -> bool:
         """After such a message, the parts would take all that follow to be out of order."""
         return self.steady and stamp > conversions.clock.now + FUTURE
@@ -160,7 +186,7 @@ class Node:
         clock, now = conversions.clock, self.now()
         looped, clock.now = now < clock.now - _JUMP, now
         if looped:
-            self._check = SensorCheck()
+            self._check, self.input = SensorCheck(), SensorInput(self.car)
             self._restart()
 
     def _follow_clock(self) -> None:
@@ -181,9 +207,13 @@ class Node:
 class TrajectoryPublisher:
     """Publishes a trajectory, latched, and beside it `<topic>/path` for rviz."""
 
+    HEADER = "tenth_part"  # in its connections, which tells its messages from a user's
+
     def __init__(self, topic: str, frame: str) -> None:
-        self._frame = frame
-        self._trajectory = publisher(topic, conversions.TrajectoryMessage, latch=True)
+        self._frame, kind = frame, conversions.TrajectoryMessage
+        self._trajectory = rospy.Publisher(
+            topic, kind, queue_size=2, latch=True, tcp_nodelay=True, headers={self.HEADER: "1"}
+        )
         self._path = publisher(f"{topic}/path", nav.Path, latch=True)
 
     def publish(self, trajectory: Trajectory, stamp: float, lasting: bool = True) -> None:
@@ -197,12 +227,14 @@ def publisher(topic: str, kind: Any, latch: bool = False, queue: int = 2) -> Any
     return rospy.Publisher(topic, kind, queue_size=queue, latch=latch, tcp_nodelay=True)
 
 
-def publish_mounts(car: Car, stamp: float) -> None:
+def publish_mounts(car: Car, stamp: float, lidars: Sequence[Lidar] | None = None) -> None:
+    """Those of `lidars`; by default of all the car's."""
     mounts = [
         conversions.transform_message(
             stamp, car.frames.base, lidar.frame, lidar.pose, lidar.upside_down
         )
-        for lidar in car.lidars
+        for lidar in (car.lidars if lidars is None else lidars)
+        if lidar.frame != car.frames.base
     ]
     publisher("/tf_static", TFMessage, latch=True).publish(mounts)
 
@@ -224,22 +256,38 @@ def run(name: str, start: Callable[[], object]) -> None:
     try:
         with _quiet_at_shutdown():
             rospy.init_node(name)
+            _log_to_ros()
             start()
             rospy.spin()
     except (InputError, JobError) as error:
         time.sleep(1.0)  # roslaunch now interrupts the others, which is noisy while they import
         print(f"\ntenth: {' '.join(str(error).splitlines())}\n", file=sys.stderr, flush=True)
-        _end_launch()
+        end_launch("bad input")
         sys.exit(2 if isinstance(error, InputError) else 1)
 
 
-def _end_launch() -> None:
-    """Interrupt the roslaunch that started this node, which would otherwise respawn it for ever."""
-    if any(word.startswith("__log:=") for word in sys.argv):
+def end_launch(reason: str) -> None:
+    """End this node, and the roslaunch that started it as Ctrl-C would. Call it from `main`.
+
+    A node that simply ended would be respawned, or reported as having died.
+    """
+    if LAUNCHED and not rospy.core.is_shutdown_requested():
+        told = threading.Event()
+        signal.signal(signal.SIGINT, lambda *_: told.set())
         os.kill(os.getppid(), signal.SIGINT)
-        deadline = time.monotonic() + 5.0
-        while not rospy.is_shutdown() and time.monotonic() < deadline:
-            time.sleep(0.05)
+        told.wait(5.0)
+    rospy.signal_shutdown(reason)
+
+
+def _log_to_ros() -> None:
+    """The libraries' log goes to the screen and to rosout, as the node's own does."""
+
+    class Forward(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            if record.name.startswith("tenth"):
+                logging.getLogger("rosout").log(record.levelno, "%s", record.getMessage())
+
+    logging.getLogger().addHandler(Forward(logging.INFO))
 
 
 @contextlib.contextmanager

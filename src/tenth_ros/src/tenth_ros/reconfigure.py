@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import io
+from types import SimpleNamespace
 from typing import Any, Callable, TypeVar
 
 from tenth_core.errors import InputError
@@ -11,15 +12,16 @@ from tenth_core.parameters import describe, updated
 
 _Gains = TypeVar("_Gains")
 _TYPES = {bool: "bool", int: "int", float: "double", str: "str"}
+_RANGES = {"bool": (False, True), "str": ("", "")}
 
 
 def generate(package: str, name: str, defaults: Any) -> None:
-    """The whole of a `.cfg` file: makes `package.cfg.<name>Config`."""
+    """The whole of a `.cfg` file: makes `package.cfg.<name>Config`, for other programs."""
     from dynamic_reconfigure.parameter_generator_catkin import ParameterGenerator
 
     generator = ParameterGenerator()
     for setting in describe(defaults):
-        flat, menu = _flat(setting.name), ""
+        flat, menu = flat_name(setting.name), ""
         about = setting.help.replace("'", "").replace('"', "")  # the generator refuses quotes
         if setting.choices:
             entries = [
@@ -41,7 +43,6 @@ def generate(package: str, name: str, defaults: Any) -> None:
 
 
 def serve(
-    config_type: Any,
     gains: _Gains,
     apply: Callable[[_Gains], None],
     refuse: Callable[[str], None],
@@ -58,24 +59,40 @@ def serve(
             """A wild value is refused. Clamped, it would be the most extreme gain there is."""
 
     def values() -> dict[str, Any]:
-        return {_flat(setting.name): setting.value for setting in describe(gains)}
+        return {flat_name(setting.name): setting.value for setting in describe(gains)}
 
     def on_change(config: Any, _level: int) -> Any:
         nonlocal gains
-        names = [setting.name for setting in describe(gains) if _flat(setting.name) in config]
+        names = [setting.name for setting in describe(gains) if flat_name(setting.name) in config]
         try:
-            gains = updated(gains, {name: config[_flat(name)] for name in names})
+            gains = updated(gains, {name: config[flat_name(name)] for name in names})
             apply(gains)
         except InputError as error:
             refuse(str(error))
         config.update({name: value for name, value in values().items() if name in config})
         return config
 
-    config_type.defaults.update(
-        {name: value for name, value in values().items() if name in config_type.defaults}
-    )
-    return StrictServer(config_type, on_change, namespace)
+    return StrictServer(_config_type(gains), on_change, namespace)
 
 
-def _flat(name: str) -> str:
+def _config_type(gains: Any) -> Any:
+    """What a `.cfg` file would generate, so that any part's gains can be served with no build."""
+    rows = []
+    for setting in describe(gains):
+        name, kind = flat_name(setting.name), _TYPES[type(setting.value)]
+        low, high = _RANGES.get(kind, (setting.low, setting.high))
+        menu = [
+            {"name": f"{name}_{each}", "type": "str", "value": each, "description": each}
+            for each in setting.choices
+        ]
+        row = {"name": name, "type": kind, "level": 0, "description": setting.help}
+        row["edit_method"] = repr({"enum": menu, "enum_description": setting.help}) if menu else ""
+        rows.append({**row, "default": setting.value, "min": low, "max": high})
+    group = {"name": "Default", "type": "", "state": True, "id": 0, "parent": 0, "groups": []}
+    columns = {"min": "min", "max": "max", "defaults": "default", "level": "level", "type": "type"}
+    tables = {table: {row["name"]: row[key] for row in rows} for table, key in columns.items()}
+    return SimpleNamespace(config_description={**group, "parameters": rows}, all_level=0, **tables)
+
+
+def flat_name(name: str) -> str:
     return name.replace(".", "_")

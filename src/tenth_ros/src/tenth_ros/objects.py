@@ -1,12 +1,12 @@
-"""The messages that both sources of objects publish. Only nodes import this."""
+"""The messages that both sources of objects publish."""
 
 from __future__ import annotations
 
 from typing import Any, Iterator, Sequence
 
 import rospy
-from environment_builder.msg import DynamicObject, DynamicObjectArray
 from geometry_msgs.msg import Point, Twist, Vector3
+from roslib.message import get_message_class
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -19,10 +19,15 @@ _MOVING, _STILL = (1.0, 0.85, 0.3), (0.3, 0.5, 0.9)
 _LIFETIME = 0.5  # s; markers must not outlive a node that has died
 
 
+def array_message() -> Any:
+    """Found as the node runs, since that package is built after this one."""
+    return get_message_class("environment_builder/DynamicObjectArray")
+
+
 class ObjectPublisher:
     def __init__(self, frame: str) -> None:
         self._frame = frame
-        self._objects = publisher("dynamic_objects", DynamicObjectArray)
+        self._objects = publisher("dynamic_objects", array_message())
         self._markers = publisher("dynamic_objects/markers", MarkerArray)
 
     def publish(self, stamp: float, car_pose: Pose, objects: Sequence[TrackedObject]) -> None:
@@ -37,7 +42,7 @@ def _object_message(each: TrackedObject) -> Any:
     pose = conversions.pose_message(Pose(each.x, each.y, each.yaw))
     twist = Twist(linear=Vector3(each.vx, each.vy, 0.0))
     more = (each.id, each.moving, each.unseen, each.doubt, each.length, each.width)
-    return DynamicObject(each.radius, pose, twist, *more)
+    return get_message_class("environment_builder/DynamicObject")(each.radius, pose, twist, *more)
 
 
 def _markers(header: Any, each: TrackedObject) -> Iterator[Any]:
