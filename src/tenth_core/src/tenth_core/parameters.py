@@ -27,6 +27,7 @@ class Parameter(NamedTuple):
     low: Any = None
     high: Any = None
     choices: tuple[str, ...] = ()
+    optional: bool = False  # whether a name may be empty
 
 
 def parameter(default: _Number, low: _Number, high: _Number, help: str) -> _Number:
@@ -39,8 +40,9 @@ def switch(default: bool, help: str) -> bool:
 
 
 def text(default: str, help: str, choices: tuple[str, ...] = ()) -> str:
-    """One of `choices`, or else a name as ROS takes them."""
-    return dataclasses.field(default=default, metadata={"help": help, "choices": choices})
+    """One of `choices`, or else a name as ROS takes them. It may be empty if its default is."""
+    metadata = {"help": help, "choices": choices, "optional": not default}
+    return dataclasses.field(default=default, metadata=metadata)
 
 
 def describe(settings: Any, prefix: str = "") -> Iterator[Parameter]:
@@ -121,6 +123,8 @@ def _checked(setting: Parameter, value: object) -> Any:
     if isinstance(setting.value, bool):
         return truth(value, name)
     if isinstance(setting.value, str):
+        if setting.optional and value in ("", None):
+            return ""
         if not isinstance(value, str) or not value:
             raise InputError(f"{name} must be a name, not {_shown(value)}")
         if setting.choices and value not in setting.choices:
