@@ -11,7 +11,7 @@ from tenth_core.car import Car
 from tenth_core.geometry import Pose, arc
 from tenth_core.grid import Grid
 from tenth_core.local_planning import Situation
-from tenth_core.room import Circles, Room, no_obstacles
+from tenth_core.room import Circles, Clearance, no_obstacles
 from tenth_core.trajectory import Trajectory, Waypoint
 
 CAR, FRAME = Car(), Pose(-7.0, 4.0, 2.2)
@@ -24,8 +24,8 @@ def test_a_way_back_that_ends_in_a_hairpin_joins_the_line(radius, offset):
     ring = np.array([FRAME.compose(arc(radius * turn, turn))[:2] for turn in turns])
     line = Trajectory.from_path(ring, closed=True).with_speeds(2.0)
     start = Waypoint(0.0, *FRAME.compose(Pose(0.0, offset)), 0.0, 1.0, 0.0)
-    room = Room(HALL.free_distance, no_obstacles(), Circles.covering(CAR.body))
-    situation = Situation(0.0, CAR, start, line, line.project(start.x, start.y), line, HALL, room)
+    room = Clearance(HALL.free_distance, no_obstacles(), Circles.covering(CAR.body))
+    situation = Situation(0.0, CAR, start, line, line.project(start.x, start.y), HALL, room)
     rough = [
         line.at(3.5 * share).pose.compose(Pose(0.0, offset * math.cos(0.5 * math.pi * share) ** 2))
         for share in np.linspace(0.0, 1.0, 40)

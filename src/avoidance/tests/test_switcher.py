@@ -1,4 +1,4 @@
-"""The switcher's memory, planners and states, in a made-up corridor with an exact lidar."""
+"""The switcher's planners and states, in a made-up corridor with an exact lidar."""
 
 import math
 from dataclasses import replace
@@ -7,20 +7,26 @@ import numpy as np
 import pytest
 
 from tenth_avoidance.gains import AvoidanceGains
-from tenth_avoidance.gambles import View, is_a_gamble
-from tenth_avoidance.switcher import Switcher
+from tenth_avoidance.occlusion import View, is_occluded
+from tenth_avoidance.parts import LocalPlannerPart, SwitcherPart, VelocityObstaclePart
+from tenth_core import wiring
 from tenth_core.car import Car
 from tenth_core.collision import Shape, footprint, shape_gap
 from tenth_core.geometry import Pose
 from tenth_core.grid import OCCUPIED, Grid
-from tenth_core.local_planning import Manoeuvre, passing_speeds
+from tenth_core.local_planning import passing_speeds
+from tenth_core.part import Setup, takes
+from tenth_core.planner_part import PlannerPart
 from tenth_core.scan import Scan
 from tenth_core.signals import CarState, Command
 from tenth_core.surroundings import Surroundings, TrackedObject
+from tenth_core.switchboard import Switchboard
 from tenth_core.trajectory import Trajectory
+from tenth_environment_builder.parts import StaticMapPart
 
 CAR = Car()
 FRAME = Pose(-7.0, 4.0, 2.2)  # the corridor's; it runs along x, with walls at y = -1 and y = 1.5
+PLANNERS = (LocalPlannerPart, VelocityObstaclePart)
 BEARINGS = np.linspace(-2.3, 2.3, 921)
 
 
@@ -49,23 +55,26 @@ def scan_from(pose, circles, stamp):
 
 
 class Rig:
-    """Shows a switcher the same scene again and again."""
+    """Shows the switcher and its planners the same scene again and again."""
 
-    def __init__(self, method="auto", reference=None, traffic=None):
-        gains = AvoidanceGains(method=method)
-        self.switcher = Switcher(CAR, gains, corridor(), np.random.default_rng(0), traffic)
-        self.switcher.on_reference(reference or line())
+    def __init__(self, method="auto", reference=None, planners=PLANNERS):
+        setup = Setup(CAR, {"avoidance": AvoidanceGains(method=method)}, corridor())
+        setup.written_map = setup.grid
+        self.board = Switchboard([part(setup) for part in (StaticMapPart, SwitcherPart, *planners)])
+        self.switcher = self.board.parts["switcher"].switcher
         self.now, self.trajectory, self.command, self.states = 1.0, None, None, []
+        self.board.listen(wiring.CURRENT_TRAJECTORY, lambda it, _: setattr(self, "trajectory", it))
+        self.board.listen(wiring.AVOIDANCE_COMMAND, lambda it, _: setattr(self, "command", it))
+        self.board.send(wiring.GLOBAL_TRAJECTORY, reference or line(), self.now)
 
     def show(self, circles=(), pose=Pose(), speed=0.0, yaw_rate=0.0, cycles=4, objects=()):
         for _ in range(cycles):
-            self.now += 0.025
+            self.now, self.command = self.now + 0.025, None
             scan = scan_from(pose, circles, self.now)
             seen = Surroundings(self.now, pose, tuple(objects), pose.apply(scan.points()), scan)
-            self.switcher.on_surroundings(seen)
+            self.board.send(wiring.SURROUNDINGS, seen, self.now)
             state = CarState(self.now, FRAME.compose(pose), speed, 0.0, yaw_rate)
-            trajectory, self.command = self.switcher.on_state(state, self.now)
-            self.trajectory = trajectory or self.trajectory
+            self.board.send(wiring.STATE, state, self.now)
             if self.states[-1:] != [self.switcher.status.state]:
                 self.states.append(self.switcher.status.state)
         return self
@@ -84,16 +93,6 @@ def test_the_maps_walls_are_no_obstacles_even_beside_the_line():
     rig = Rig(reference=beside.with_speeds(5.0)).show(pose=Pose(0.0, -0.8), speed=5.0, cycles=10)
     assert (rig.switcher.status.state, len(rig.switcher.obstacles)) == ("on_line", 0)
     assert rig.trajectory.speed == pytest.approx(5.0)
-
-
-def test_an_obstacle_is_remembered_out_of_view_and_forgotten_once_seen_through():
-    rig = Rig().show([(2.0, 0.8, 0.2)])
-    local = FRAME.inverse().apply(rig.switcher.obstacles)
-    assert np.hypot(*(local - [2.0, 0.8]).T) == pytest.approx(0.2, abs=0.02)
-    for x in np.arange(0.0, 4.0, 0.5):
-        rig.show([(2.0, 0.8, 0.2)], Pose(x), cycles=1)
-    assert len(rig.show((), Pose(4.0), cycles=20).switcher.obstacles) >= len(local)
-    assert len(rig.show((), Pose(4.0, 0.0, 3.0), cycles=12).switcher.obstacles) == 0
 
 
 def test_one_stray_scan_is_not_believed():
@@ -165,7 +164,7 @@ def test_with_no_trail_it_does_not_back_blind():
 
 def test_it_gives_way_to_somebody_crossing():
     walker = TrackedObject(7, 4.0, 1.2, 0.0, -1.0, 0.25)
-    rig = Rig().show(speed=3.0, objects=[walker])
+    rig = Rig().show(speed=3.0, objects=[walker], cycles=8)
     assert (rig.switcher.status.state, rig.trajectory.speed[-1]) == ("yielding", 0.0)
     assert "object 7" in rig.switcher.status.reason
     assert rig.gap_to(4.0, 0.0, 0.25) > 0.3
@@ -175,7 +174,7 @@ def test_an_external_command_has_priority_until_it_stops_coming():
     rig = Rig().show()
     rig.switcher.on_external(Command(0.0, 0.1, 0.3), rig.now)
     assert rig.show(cycles=1).command[1:] == pytest.approx((0.1, 0.3))
-    assert rig.switcher.available_velocities is not None
+    assert rig.board.parts["velocity_obstacles"].planner.window is not None
     rig.trajectory = None
     assert (rig.show(cycles=15).command, rig.switcher.status.state) == (None, "on_line")
     assert rig.trajectory is not None, "only a trajectory gives the car back to the tracker"
@@ -194,21 +193,71 @@ def test_a_line_with_no_speed_means_stand_and_none_passes_any_line_through():
         assert (rig.trajectory is reference, rig.states) == (True, ["idle"])
 
 
-class Traffic:
-    def __init__(self):
-        self.manoeuvre = Manoeuvre(line(0.7).section(2.0, 20.0), "following", "a slow car")
+class Follows(PlannerPart):
+    """An overtaker that always has the same plan."""
 
-    def plan(self, situation):
-        return self.manoeuvre if situation.movers else None
+    name, gives, path = "overtaker", (wiring.OVERTAKING_PLAN,), line(0.7).section(2.0, 20.0)
+
+    @takes(wiring.OVERTAKING_REQUEST)
+    def _on_request(self, request, now):
+        plan = request.answer(self.path, "following", "a slow car")
+        yield wiring.OVERTAKING_PLAN, plan._replace(cars=request.objects[:, 1:3])
 
 
-def test_a_traffic_planner_drives_unless_it_would_hit_something_still():
-    traffic, car = Traffic(), TrackedObject(2, 6.0, 0.0, 0.7, 0.0, 0.3)
-    rig = Rig(traffic=traffic).show(objects=[car])
-    assert (rig.trajectory, rig.states[-1]) == (traffic.manoeuvre.trajectory, "following")
-    rig.show([(3.0, -0.1, 0.2)], objects=[car])
-    assert rig.trajectory is not traffic.manoeuvre.trajectory
+SLOW_CAR = TrackedObject(2, 6.0, 0.0, 0.7, 0.0, 0.3)
+
+
+def test_the_overtaker_drives_unless_it_would_hit_something_still():
+    rig = Rig(planners=(*PLANNERS, Follows)).show(objects=[SLOW_CAR])
+    assert (rig.trajectory, rig.states[-1]) == (Follows.path, "following")
+    rig.show([(3.0, -0.1, 0.2)], objects=[SLOW_CAR])
+    assert rig.trajectory is not Follows.path
     assert rig.gap_to(3.0, -0.1, 0.2) > 0.1
+
+
+def test_when_the_overtaker_falls_silent_the_car_brakes_along_its_last_plan():
+    rig = Rig(planners=(*PLANNERS, Follows)).show(speed=2.0, objects=[SLOW_CAR])
+    rig.board.diverted[wiring.OVERTAKING_PLAN] = lambda *_: None
+    assert rig.show(speed=2.0, objects=[SLOW_CAR], cycles=6).states[-1] == "following"
+    rig.show(speed=2.0, objects=[SLOW_CAR], cycles=6)
+    assert (rig.states[-1], rig.trajectory.speed.max()) == ("braking", 0.0)
+    assert "expired" in rig.switcher.status.reason
+
+
+@pytest.mark.parametrize(("late", "state"), [(2, "detour"), (11, "braking")])
+def test_it_brakes_while_a_plan_is_late_and_takes_it_up_unless_it_has_expired(late, state):
+    rig, plans, circles = Rig(), [], [(3.4, -0.1, 0.3)]
+    rig.board.diverted[wiring.LOCAL_PLAN] = lambda plan, _: plans.append(plan)
+    while not plans:
+        rig.show(circles, speed=3.0, cycles=1)
+    assert (rig.states[-1], rig.trajectory.speed[-1]) == ("braking", 0.0)
+    assert (plans[0].stamp, plans[0].expires) == pytest.approx((rig.now, rig.now + 0.25))
+    rig.show(circles, speed=3.0, cycles=late).board.send(wiring.LOCAL_PLAN, plans[0], rig.now)
+    assert rig.switcher.status.state == state
+
+
+def test_with_no_overtaker_it_can_still_stop_behind_a_car():
+    car = TrackedObject(2, 3.0, 0.0, 3.0, 0.0, 0.3)
+    speed = Rig(reference=line(6.0)).show(speed=4.0, objects=[car], cycles=8).trajectory.speed[0]
+    gap = 3.0 + 0.08 * (3.0 - 4.0) - 0.29 - CAR.body.front
+    assert 0.25 * speed + speed**2 / 9.0 == pytest.approx(gap + 9.0 / 19.62 - 0.15, abs=0.2)
+
+
+def test_a_new_thing_is_slowed_for_only_until_it_has_been_seen_to_stand():
+    cone = TrackedObject(3, 4.0, 0.9, 0.0, 0.0, 0.1, moving=False)
+    rig = Rig(reference=line(6.0)).show(speed=6.0).show(speed=6.0, objects=[cone])
+    assert rig.trajectory.speed[0] < 5.0
+    assert rig.show(speed=6.0, objects=[cone], cycles=6).trajectory.speed.min() == 6.0
+    rig.show(speed=6.0, cycles=100).show(speed=6.0, objects=[cone._replace(id=9)], cycles=1)
+    assert rig.trajectory.speed.min() == 6.0, "it is known again on the next lap"
+
+
+def test_somebody_who_has_walked_is_still_passed_slowly_when_they_stand():
+    walker = TrackedObject(7, 1.0, 1.0, 0.3, 0.0, 0.2)
+    rig = Rig().show(speed=1.0, objects=[walker], cycles=8)
+    rig.show(speed=1.0, objects=[walker._replace(vx=0.0, moving=False)], cycles=100)
+    beside = rig.trajectory.at(0.7).speed
+    assert 1.5 * (0.1 + beside / 4.5) == pytest.approx(1.0 - 0.2 - 0.183 - 0.04, abs=0.06)
 
 
 def test_it_is_not_ready_without_the_surroundings_and_ignores_what_is_not_a_number():
@@ -236,7 +285,7 @@ def test_a_way_too_narrow_by_a_hair_is_not_driven_at_speed():
 
 
 def situation_of(rig):
-    return rig.switcher._observer.situation(rig.now, None, rig.switcher.gains)
+    return rig.switcher.observer.situation(rig.now, rig.switcher.gains)
 
 
 @pytest.mark.parametrize(
@@ -248,16 +297,15 @@ def test_a_hidden_way_is_a_gamble_unless_the_car_cannot_stop_anyway(hidden_from,
     path = situation.reference.section(situation.place.s, 8.0)
     scan = scan_from(Pose(), [(hidden_from + 0.3, 0.0, 0.3)], 0.0)
     view = View(scan, FRAME.compose(CAR.lidar.pose))
-    assert is_a_gamble(path, path, blocked, situation, view) == gamble
+    assert is_occluded(path, path, blocked, situation, view) == gamble
 
 
 def test_it_brakes_rather_than_gamble_and_goes_round_once_that_is_safe(monkeypatch):
     circles = [(5.0, -0.1, 0.35)]
     with monkeypatch.context() as patch:
-        patch.setattr("tenth_avoidance.navigator.is_a_gamble", lambda *_: True)
+        patch.setattr("tenth_avoidance.route_keeper.is_occluded", lambda *_: True)
         rig = Rig().show(circles, Pose(1.5), speed=3.0)
     assert (rig.states[-1], rig.trajectory.speed[-1]) == ("braking", 0.0)
-    assert "too fast for the way round" in rig.switcher.status.reason
     assert rig.show(circles, Pose(1.5), speed=3.0, cycles=5).states[-1] == "detour"
 
 
@@ -273,5 +321,5 @@ def test_gap_heads_through_a_way_that_is_narrower_than_its_bubble():
     posts = [(1.1, y, 0.2) for y in (-0.7, -0.3, 0.8, 1.2)]  # 0.7 m are left, round y = 0.25
     rig = Rig("gap").show(posts, cycles=8)
     assert rig.states[-1] == "gap"
-    assert rig.switcher.navigator.reactor.gap.depth > 1.2
-    assert 0.05 < rig.switcher.navigator.reactor.gap.aim < 0.4
+    assert rig.board.parts["velocity_obstacles"].planner.gap.depth > 1.2
+    assert 0.05 < rig.board.parts["velocity_obstacles"].planner.gap.aim < 0.4

@@ -8,21 +8,24 @@ import pytest
 
 from tenth_core.car import Car
 from tenth_core.collision import Shape, footprint, point_gap, shape_gap
+from tenth_core.contingency import following_speed
 from tenth_core.geometry import Pose
 from tenth_core.grid import Grid
 from tenth_core.local_planning import Situation
-from tenth_core.room import OBSTACLE_REACH, Circles, Room, no_obstacles
+from tenth_core.plans import Request
+from tenth_core.room import OBSTACLE_REACH, Circles, Clearance, no_obstacles
+from tenth_core.speed_profile import profiled
 from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import Trajectory
-from tenth_overtaking.following import following_speed
-from tenth_overtaking.gains import OvertakingGains
+from tenth_core.zones import Zone, Zones
+from tenth_overtaking.gains import PATHS, OvertakingGains
 from tenth_overtaking.lattice import Lattice
-from tenth_overtaking.opponent import DOUBT, OFFSET, TIME
+from tenth_overtaking.opponent import DEVIATION, OFFSET, TIME
 from tenth_overtaking.overtaker import Overtaker
-from tenth_overtaking.search import Plan, Search
+from tenth_overtaking.rollout import WANTED
+from tenth_overtaking.search import Path, Search
 from tenth_overtaking.track import Track
 from tenth_overtaking.traffic import Traffic
-from tenth_overtaking.trial import WANTED
 
 CAR, GAINS, DT = Car(), OvertakingGains(), 0.05
 CENTRE, RADIUS = np.array([31.0, -8.0]), 12.0
@@ -37,10 +40,13 @@ class Ring:
         inward = RADIUS - np.linalg.norm(cells - CENTRE, axis=-1)
         free = (-right < inward) & (inward < left)
         self.grid = Grid(np.where(free, 0, 100).astype(np.int8), 0.05, Pose(*corner.tolist()))
+        self.zones = Zones()
         self.cells, angles = cells, np.linspace(0.0, math.tau, 750, endpoint=False)
         points = CENTRE + RADIUS * np.column_stack([np.cos(angles), np.sin(angles)])
         self.line = Trajectory.from_path(points, closed=True).with_speeds(speed)
-        self.room = Room(self.grid.free_distance, no_obstacles(), Circles.covering(CAR.body))
+        self.clearance = Clearance(
+            self.grid.free_distance, no_obstacles(), Circles.covering(CAR.body)
+        )
 
     def narrow(self, room, but):
         """Bring the walls in, but for a stretch."""
@@ -48,24 +54,23 @@ class Ring:
         s = RADIUS * (np.arctan2(y, x) % math.tau)
         wall = (np.abs(RADIUS - np.hypot(x, y)) > room) & ((s < but[0]) | (s > but[1]))
         self.grid = replace(self.grid, cells=np.where(wall, 100, self.grid.cells).astype(np.int8))
-        self.room = self.room._replace(walls=self.grid.free_distance)
+        self.clearance = self.clearance._replace(walls=self.grid.free_distance)
 
     def block(self, box):
         distance = np.full(self.grid.cells.shape, OBSTACLE_REACH)
         near = np.linalg.norm(self.cells - box[:2], axis=-1) < 2.2
         distance[near] = [min(point_gap(box, x, y), OBSTACLE_REACH) for x, y in self.cells[near]]
-        self.room = self.room._replace(obstacles=self.grid.field(distance))
+        self.clearance = self.clearance._replace(obstacles=self.grid.field(distance))
 
     def car(self, s, speed, offset=0.0, turn=0.0, id=1):
         x, y, yaw = self.line.at(s).pose.compose(Pose(0.0, offset, turn))
         velocity = (speed * math.cos(yaw), speed * math.sin(yaw))
         return TrackedObject(id, x, y, *velocity, 0.33, speed > 0.2, 0.0, 0.02, yaw, 0.58, 0.31)
 
-    def situation(self, time, start, objects=(), current=None):
+    def situation(self, time, start, objects=()):
         place, line = self.line.project(start.x, start.y), self.line
-        return Situation(
-            time, CAR, start, line, place, current or line, self.grid, self.room, tuple(objects)
-        )
+        seen = (self.grid, self.clearance, tuple(objects))
+        return Situation(time, CAR, start, line, place, *seen, zones=self.zones)
 
     def race(self, seconds, script, gains=GAINS):
         """`script(time, our s)` gives the cars as (s, speed, offset). We start at s = 70."""
@@ -74,23 +79,25 @@ class Ring:
             cars = script(time, s)
             objects = [self.car(*each, id=id) for id, each in enumerate(cars)]
             seen = [each for each, car in zip(objects, cars) if car[0] > s - 0.5]
-            situation = self.situation(time, us, seen, path)
-            manoeuvre = overtaker.plan(situation)
+            situation = self.situation(time, us, seen)
+            plan = ask(overtaker, situation)
             path, s = (
-                manoeuvre[0] if manoeuvre else self.line,
+                plan.trajectory or self.line,
                 s + self.line.ahead(s, situation.place.s),
             )
             body = footprint(us.pose, CAR.body)
             gap = min(shape_gap(body, Shape(o.x, o.y, o.yaw, 0.58, 0.31, 0.0)) for o in objects)
-            log.append(
-                (manoeuvre and manoeuvre.state, gap, s - cars[-1][0], situation.place[1], us.speed)
-            )
+            log.append((plan.state, gap, s - cars[-1][0], situation.place[1], us.speed))
             here = path.project(us.x, us.y, None if path.closed else 0.0).s
             wanted = path.at(here + us.speed * DT + 0.01).speed
             speed = min(max(wanted, us.speed - 4.5 * DT), us.speed + 6.0 * DT)
             us = path.at(here + 0.5 * (speed + us.speed) * DT)._replace(speed=speed)
         states, *numbers = zip(*log)
         return (states, *map(np.array, numbers))
+
+
+def ask(overtaker, situation):
+    return overtaker.plan(Request(*[0] * 9), situation)
 
 
 def steady(ahead, speed, offset=0.0):
@@ -134,32 +141,62 @@ def test_a_quick_steady_car_gets_no_run_up_where_no_pass_fits():
     assert gaps[40:].min() > 0.25 * 3.5 + 3.5**2 / 9.0 - 3.5**2 / 19.0 + 0.3
 
 
-@pytest.mark.parametrize(
-    ("changes", "run_up"),
-    [({"patience": 0.3}, True), ({"patience": 0.3, "run_up": False}, False), ({}, False)],
-)
-def test_a_short_window_half_a_lap_on_is_reached_by_a_run_up_if_that_is_allowed(changes, run_up):
-    ring, gains = Ring(), replace(GAINS, passing=replace(GAINS.passing, **changes))
-    ring.narrow(0.45, but=(42.0, 61.0))
-    states, gaps, leads, *_ = ring.race(19.0, steady(3.0, 3.5), gains)
-    assert ("closing_up" in states, leads[-1] > 0.58) == (run_up, run_up)
-    assert gaps.min() > (0.1 if run_up else 1.7)
+def test_a_quick_car_is_studied_first_from_the_safe_gap():
+    gains = replace(GAINS, passing=replace(GAINS.passing, patience=0.2))
+    states, gaps, leads, _, speeds = Ring().race(14.0, steady(3.0, 3.4), gains)
+    assert states.index("closing_up") * DT == pytest.approx(0.2 * math.tau * RADIUS / 3.4, abs=0.3)
+    needed = 0.25 * speeds + speeds**2 / 9.0 - 3.4**2 / 19.0
+    assert (gaps > needed)[20 : states.index("closing_up")].all()
+    assert leads[-1] > 0.58
+
+
+@pytest.mark.parametrize("stops_at", np.arange(1.0, 3.6, 0.5))
+def test_there_is_a_way_out_whenever_the_other_car_brakes_flat_out(stops_at):
+    def script(time, _):
+        braked = min(max(time - stops_at, 0.0), 4.0 / 9.5)
+        return [
+            (
+                77.0 + 4.0 * (min(time, stops_at) + braked) - 4.75 * braked**2,
+                4.0 - 9.5 * braked,
+                0.0,
+            )
+        ]
+
+    assert Ring(speed=6.5).race(stops_at + 2.0, script)[1].min() > 0.08
+
+
+def test_it_is_never_alongside_where_a_zone_forbids_passing():
+    ring = Ring()
+    ring.zones = Zones(
+        (Zone("bridge", ((35, -16), (50, -16), (50, 4), (35, 4)), overtaking=False),)
+    )
+    _, _, leads, _, _ = ring.race(10.0, steady(3.0, 2.5))
+    beside = ring.line.sample(73.0 + 2.5 * DT * np.flatnonzero(np.abs(leads) < 0.58))
+    assert len(beside) > 0
+    assert not ring.zones.no_overtaking(beside[:, 1:3]).any()
+
+
+def test_one_slow_corner_keeps_its_speeds_and_the_rest_of_the_lap_is_still_pushed():
+    ring = Ring()
+    ring.line = profiled(ring.line, CAR, np.where(np.abs(ring.line.s - 20.0) < 2.0, 2.0, 7.6))
+    speeds = Track(ring.situation(0.0, ring.line.at(0.0))).pushed(7.5)[:, 5]
+    assert speeds[[100, 300]] == pytest.approx([2.0, 8.0])
 
 
 def test_a_change_of_lane_at_speed_is_no_jerk():
-    _, _, leads, offsets, speeds = Ring(speed=7.0).race(3.5, steady(11.0, 4.0))
+    _, _, leads, offsets, speeds = Ring(speed=7.0).race(5.0, steady(11.0, 4.0))
     jerks = np.diff(offsets[::2], 3) / (2.0 * DT) ** 3
     assert (leads[-1] > -2.0, np.abs(jerks).max() < 45.0) == (True, True)
 
 
-def test_what_shows_up_beyond_the_car_in_front_is_braked_for_at_first_and_then_got_round():
+def test_what_shows_up_beyond_the_car_in_front_is_left_to_be_braked_for_and_then_got_round():
     ring, overtaker = Ring(), Overtaker(replace(GAINS, overtake=False))
     ring.block(Shape(*ring.line.at(79.0).pose, 0.1, 0.3, 0.0))
     paths = []
     for time in np.arange(0.0, 1.0, DT).tolist():
         cars, start = [ring.car(73.0 + time, 1.0)], ring.line.at(70.0)._replace(speed=1.0)
-        paths.append(overtaker.plan(ring.situation(time, start, cars)).trajectory)
-    assert (paths[5].length < 8.6, paths[5].speed[-1]) == (True, 0.0)
+        paths.append(ask(overtaker, ring.situation(time, start, cars)).trajectory)
+    assert max(abs(ring.line.project(*p).cross_track) for p in paths[5].points.tolist()) < 0.01
     assert max(abs(ring.line.project(*p).cross_track) for p in paths[-1].points.tolist()) > 0.3
 
 
@@ -177,7 +214,7 @@ def test_it_gives_up_without_cutting_across_a_car_that_speeds_up():
         state["s"] += state["speed"] * DT
         return [(state["s"], state["speed"], 0.0)]
 
-    states, gaps, leads, offsets, _ = Ring().race(6.5, fights_back)
+    states, gaps, leads, offsets, _ = Ring().race(9.0, fights_back)
     assert states.index("passing") < states.index("dropping_back")
     assert gaps.min() > 0.08
     assert (states[-1], leads[-1] < -1.0) == ("following", True)
@@ -193,26 +230,29 @@ def test_it_does_not_squeeze_in_between_two_close_cars():
     assert (gaps.min() > 0.12, leads[-1] > 2.0) == (True, True)
 
 
-@pytest.mark.parametrize("window", [(0.0, 75.0), (0.0, 14.0)], ids=["long", "short"])
-def test_a_second_car_that_shows_during_a_pass_is_passed_too_or_neither_is(window):
-    def pair(time, _):
+@pytest.mark.parametrize(("closes", "passed"), [(75.0, True), (29.0, False)])
+def test_a_second_car_that_shows_during_a_pass_is_passed_too_or_neither_is(closes, passed):
+    shown = []
+
+    def pair(time, ours):
         first, second = 76.0 + 2.5 * time, 78.4 + 2.5 * time
-        return [(first, 2.5, 0.0), (second, 2.5, 0.0)][: 1 + (time > 1.6)]
+        shown.append(any(shown) or (time > 3.0 and ours > first - 1.3))
+        return [(first, 2.5, 0.0), (second, 2.5, 0.0)][: 1 + shown[-1]]
 
     ring = Ring()
-    ring.narrow(0.45, but=window)
-    states, gaps, leads, offsets, _ = ring.race(9.0, pair)
-    assert "passing" in states[:32]
-    between = (np.arange(len(leads)) > 33) & (leads > -2.4) & (leads < 0.0)
+    ring.narrow(0.45, but=(15.0, closes))
+    states, gaps, leads, offsets, _ = ring.race(14.0, pair)
+    assert states[shown.index(True) - 1] == "closing_up"
+    between = np.array(shown) & (leads > -2.4) & (leads < 0.0)
     assert (np.abs(offsets[between]) > 0.4).all()
-    assert (gaps.min() > 0.1, leads[-1] > 0.58) == (True, window[1] > 70.0)
+    assert (gaps.min() > 0.1, leads[-1] > 0.58) == (True, passed)
 
 
 @pytest.mark.parametrize("change", [{"turn": math.pi}, {"turn": 1.5}, {"offset": 2.5}, {"s": 67.0}])
 def test_what_is_oncoming_crossing_elsewhere_or_catching_us_is_left_to_the_switcher(change):
     ring = Ring()
     other = ring.car(**{"s": 74.0, "speed": 2.0, **change})
-    assert Overtaker(GAINS).plan(ring.situation(0.0, ring.line.at(70.0), [other])) is None
+    assert not ask(Overtaker(GAINS), ring.situation(0.0, ring.line.at(70.0), [other])).trajectory
 
 
 def test_a_car_far_ahead_on_a_short_loop_is_not_taken_to_be_behind():
@@ -220,13 +260,13 @@ def test_a_car_far_ahead_on_a_short_loop_is_not_taken_to_be_behind():
     points = CENTRE + 3.0 * np.column_stack([np.cos(angles), np.sin(angles)])
     ring.line = Trajectory.from_path(points, closed=True).with_speeds(4.0)
     situation = ring.situation(0.0, ring.line.at(1.0), [ring.car(6.0, 0.4)])
-    assert Overtaker(GAINS).plan(situation).trajectory.at(3.5).speed < 2.0
+    assert ask(Overtaker(GAINS), situation).trajectory.at(3.5).speed < 2.0
 
 
 def test_a_walker_is_not_raced():
     ring = Ring()
     walker = ring.car(74.0, 1.2)._replace(length=0.4, width=0.4)
-    assert Overtaker(GAINS).plan(ring.situation(0.0, ring.line.at(70.0), [walker])) is None
+    assert not ask(Overtaker(GAINS), ring.situation(0.0, ring.line.at(70.0), [walker])).trajectory
 
 
 @pytest.mark.parametrize(("speed", "length", "width"), [(2.0, 0.3, 0.57), (3.5, 0.33, 0.31)])
@@ -234,7 +274,7 @@ def test_a_car_whose_box_is_crosswise_or_only_its_tail_is_raced(speed, length, w
     ring = Ring()
     car = ring.car(74.0, speed)._replace(length=length, width=width)
     assert (
-        Overtaker(GAINS).plan(ring.situation(0.0, ring.line.at(70.0), [car])).state == "following"
+        ask(Overtaker(GAINS), ring.situation(0.0, ring.line.at(70.0), [car])).state == "following"
     )
 
 
@@ -259,7 +299,7 @@ def test_the_doubt_about_a_car_that_pulls_away_covers_where_it_gets_to():
     forecast = traffic.opponents[0].forecast(40, 30)
     # In 0.4 s more it covers 1.68 m, and a pass at 6 m/s covers 2.4 m.
     expected = np.interp(0.4, forecast.table[:, TIME], 0.2 * np.arange(30)) - forecast.s
-    assert expected < 1.68 < expected + 2.0 * (forecast.s_doubt + 2.4 * forecast.spread)
+    assert expected < 1.68 < expected + 2.0 * (forecast.s_deviation + 2.4 * forecast.spread)
 
 
 def test_a_car_that_has_started_from_rest_is_not_expected_to_slow_down_again():
@@ -279,7 +319,7 @@ def test_braking_into_a_bend_leaves_grip_for_the_yaw_into_the_slip_angle():
     situation = ring.situation(0.0, ring.line.at(20.0)._replace(speed=0.0))
     bends = np.interp(np.arange(70), (40, 55), (0.0, 0.8))
     track = Track(situation)
-    plan = Plan(track.station(20.0), np.column_stack([np.full(70, 0.01), np.zeros(70), bends]), 60)
+    plan = Path(track.station(20.0), np.column_stack([np.full(70, 0.01), np.zeros(70), bends]), 60)
     speeds = Search(track, situation, GAINS, plan).carry_on().drive[:70, WANTED]
     speeds, bends = speeds[41:54], bends[41:54]
     slips_per_metre = speeds**2 * (0.8 / 3.0) / (chassis.rear_stiffness * chassis.friction * 9.81)
@@ -321,23 +361,24 @@ def test_a_cars_line_and_speeds_are_learnt_and_carry_it_while_it_is_hidden():
         return opponent, table, np.abs(table[:, OFFSET] - 0.4 * np.sin(wave * along))[:90].max()
 
     _, table, error = drive(0.0, 10.0)
-    assert (error > 0.3, table[50:, DOUBT].min() > 0.2) == (True, True)
+    assert (error > 0.3, table[50:, DEVIATION].min() > 0.2) == (True, True)
     opponent, table, error = drive(10.0, 20.0)
-    assert max(error, table[:, DOUBT].max()) < 0.06
+    assert max(error, table[:, DEVIATION].max()) < 0.06
     assert np.diff(table[:, TIME]).max() == pytest.approx(0.2 / 3.0, rel=0.1)
-    sure = opponent.s_doubt
+    sure = opponent.s_deviation
     drive(30.0, 2.0, hidden=True)
     assert (opponent.s, opponent.offset) == pytest.approx((s, 0.4 * math.sin(wave * s)), abs=0.2)
-    assert opponent.s_doubt > 2.0 * sure
+    assert opponent.s_deviation > 2.0 * sure
     assert drive(32.0, 0.2, id=7)[0] is opponent
 
 
+@pytest.mark.parametrize("paths", PATHS)
 @pytest.mark.parametrize(("width", "passable"), [(0.6, True), (2.2, False)])
-def test_the_lattice_goes_round_a_box_or_says_that_it_cannot(width, passable):
+def test_the_lattice_goes_round_a_box_or_says_that_it_cannot(width, passable, paths):
     ring = Ring()
     box = Shape(*ring.line.at(76.0).pose, 0.5, width, 0.0)
     ring.block(box)
-    path = Lattice(GAINS).plan(ring.situation(0.0, ring.line.at(70.0)))
+    path = Lattice(replace(GAINS, paths=paths)).way(ring.situation(0.0, ring.line.at(70.0)))
     assert (path is not None) == passable
     if passable:
         assert min(shape_gap(footprint(Pose(*p), CAR.body), box) for p in path.poses.tolist()) > 0.1

@@ -18,7 +18,7 @@ from tenth_core.frenet import to_frenet
 from tenth_core.geometry import Array, wrap_kernel
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.local_planning import Situation, needed_gap
-from tenth_core.room import Room, body_gaps
+from tenth_core.room import Clearance, body_gaps
 from tenth_core.trajectory import CURVATURE, SPEED, YAW, S, Trajectory, X, Y
 
 _BENDS = (0.0, 0.07, -0.07, 0.2, -0.2, 0.5, -0.5, 3.0, -3.0)  # 1/m, added to the reference's
@@ -36,7 +36,13 @@ def search(situation: Situation, guide: Guide, gains: AvoidanceGains) -> Traject
     numbers = (arc, situation.car.limits.grip, situation.margins.least, gains.astar.greed)
     root = np.array([0.0, *start[X : CURVATURE + 1], 0.0, -1.0, 0.0])
     table = _search(
-        root, situation.room, guide.rows, guide.cost_to_go, limits, numbers, gains.astar.expansions
+        root,
+        situation.clearance,
+        guide.rows,
+        guide.cost_to_go,
+        limits,
+        numbers,
+        gains.astar.expansions,
     )
     return smoothed(Trajectory(table), situation, gains.detour) if len(table) else None
 
@@ -72,14 +78,19 @@ def _estimate(togo: Array, row: int, along: float, offset: float) -> float:
 
 @leaf_kernel
 def _arc_cost(
-    room: Room, state: Array, curvature: float, length: float, least: float, at_start: float
+    clearance: Clearance,
+    state: Array,
+    curvature: float,
+    length: float,
+    least: float,
+    at_start: float,
 ) -> float:
     """What nearness to things adds to an arc's cost; inf when it is too near."""
     cost = 0.0
     for piece in range(_PIECES, 0, -1):
         gone = length * piece / _PIECES
         x, y, yaw = _along_arc(state, curvature, gone)
-        wall, obstacle = body_gaps(room, x, y, math.cos(yaw), math.sin(yaw))
+        wall, obstacle = body_gaps(clearance, x, y, math.cos(yaw), math.sin(yaw))
         if min(wall, obstacle) < needed_gap(least, at_start, state[S] + gone):
             return math.inf
         cost += crowding(min(obstacle, 2.0 * wall)) * length / _PIECES
@@ -89,7 +100,7 @@ def _arc_cost(
 @kernel
 def _search(
     root: Array,
-    room: Room,
+    clearance: Clearance,
     rows: Array,
     togo: Array,
     limits: Array,
@@ -100,7 +111,7 @@ def _search(
     states, count = np.empty((budget * len(_BENDS) + 1, len(root))), 1
     for k in range(len(root)):
         states[0, k] = root[k]
-    at_start = min(body_gaps(room, root[X], root[Y], math.cos(root[YAW]), math.sin(root[YAW])))
+    at_start = min(body_gaps(clearance, root[X], root[Y], math.cos(root[YAW]), math.sin(root[YAW])))
     done = np.zeros((len(rows), int(togo.shape[1] * CELL / _LANE) + 2, _HEADINGS), np.bool_)
     queue = [(0.0, 0)]
     while queue and budget > 0:
@@ -125,7 +136,7 @@ def _search(
             estimate = _estimate(togo, new_row, along, offset)
             if math.isinf(estimate):
                 continue
-            cost = _arc_cost(room, state, curvature, arc, least, at_start)
+            cost = _arc_cost(clearance, state, curvature, arc, least, at_start)
             if math.isinf(cost):
                 continue
             # A turn that is tighter than the line's speed allows costs the time that it loses.

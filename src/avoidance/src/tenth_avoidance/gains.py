@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from tenth_core.local_planning import Margins
 from tenth_core.parameters import parameter, switch, text
 
-METHODS = ("auto", "gap", "rrt", "astar", "velocity_obstacles", "none")
+METHODS = ("auto", "gap", "rrt", "astar", "velocity_obstacles", "none", "lattice")
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,13 @@ class VelocityObstacleGains:
 
 
 @dataclass(frozen=True)
+class PeopleGains:
+    pace: float = parameter(1.5, 0.3, 4.0, "Speed at which a person may set off, any way, m/s")
+    probation: float = parameter(0.2, 0.0, 2.0, "Time for which a new thing may be a person, s")
+    berth: float = parameter(0.25, 0.0, 2.0, "Gap to a walker's way, when waiting or dodging, m")
+
+
+@dataclass(frozen=True)
 class AvoidanceGains:
     method: str = text("auto", "How to get round obstacles", METHODS)
     map_margin: float = parameter(0.1, 0.02, 0.5, "Hits this near a mapped wall belong to it, m")
@@ -76,3 +83,4 @@ class AvoidanceGains:
     rrt: RrtGains = RrtGains()
     gap: GapGains = GapGains()
     velocity_obstacles: VelocityObstacleGains = VelocityObstacleGains()
+    people: PeopleGains = PeopleGains()

@@ -16,6 +16,7 @@ from tenth_avoidance.gains import GapGains
 from tenth_core.car import Car
 from tenth_core.car_model import Model, Motion, steady_turn
 from tenth_core.geometry import Array, Pose
+from tenth_core.handling import Handling
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.prediction import Predictor
 from tenth_core.scan import Scan
@@ -117,6 +118,10 @@ class GapDriver:
         if odometry.finite:
             self._odometry = odometry
 
+    def on_handling(self, handling: Handling) -> None:
+        self._car = handling.applied_to(self._car)
+        self._predictor.on_handling(handling)
+
     def on_drive(self, command: Command) -> None:
         self._predictor.on_drive(command)
 
@@ -133,7 +138,9 @@ class GapDriver:
         self.gap = find_gap(points, min(scan.range_max, 30.0), self.gains, car, view=view)
         steer, speed = follow(self.gap, motion, car, predictor.model, self.gains)
         self._stopped = speed == 0.0
-        return Command(now, steer, ramped(predictor, now, speed, motion, car))
+        return Command(
+            now, predictor.steering_command(steer), ramped(predictor, now, speed, motion, car)
+        )
 
     def health(self) -> Health:
         if self.gap is None:

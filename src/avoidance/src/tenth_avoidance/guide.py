@@ -18,7 +18,7 @@ from tenth_core.geometry import Array
 from tenth_core.grid import sample_field
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.local_planning import Situation
-from tenth_core.room import Room
+from tenth_core.room import Clearance
 from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import CURVATURE, SPEED, YAW, Trajectory, X
 
@@ -66,7 +66,7 @@ def rejoin_distance(situation: Situation, gains: DetourGains) -> float:
     reference, s, margins = situation.reference, situation.place.s, situation.margins
     most = min(0.7 * reference.length if reference.closed else reference.length - s, _LONGEST)
     rows = reference.sample(s + np.arange(0.0, max(most, STEP), STEP))
-    gaps = situation.room.gaps(rows[:, X : YAW + 1])[:, 1]
+    gaps = situation.clearance.gaps(rows[:, X : YAW + 1])[:, 1]
     end = shortest_return(situation, gains)
     numbers = (margins.least, margins.obstacle_time, gains.rejoin, gains.rejoin_time)
     return min(_past_obstacles(gaps.copy(), rows, float(end), numbers), float(most))
@@ -87,7 +87,9 @@ def guide_for(
     rows = reference.sample(s + STEP * np.arange(max(int(length / STEP), 1) + 1))
     half = math.ceil(min(max(gains.reach, abs(offset) + 0.5), 10.0) / CELL)
     tracks = np.array([(*each[1:5], each.radius) for each in movers], float).reshape(-1, 5)
-    costs = _cell_costs(situation.room, rows, half, situation.margins.least, tracks, float(speed))
+    costs = _cell_costs(
+        situation.clearance, rows, half, situation.margins.least, tracks, float(speed)
+    )
     start = min(max(half + round(offset / CELL), 0), 2 * half)
     return Guide(rows, _cost_to_go(costs, rows), start)
 
@@ -134,9 +136,9 @@ def _past_obstacles(
 
 @kernel
 def _cell_costs(
-    room: Room, rows: Array, half: int, least: float, movers: Array, speed: float
+    clearance: Clearance, rows: Array, half: int, least: float, movers: Array, speed: float
 ) -> Array:
-    costs, radius = np.full((len(rows), 2 * half + 1), math.inf), room.body.radius
+    costs, radius = np.full((len(rows), 2 * half + 1), math.inf), clearance.body.radius
     for i in range(len(rows)):
         # Half a cell of grace, so as to miss no way; more at first, wherever the car may stand.
         needed = least - 0.5 * CELL if i > 1 else -0.5 * radius
@@ -150,12 +152,12 @@ def _cell_costs(
             elif wall - CELL > 0.5 * _ROOMY:
                 wall -= CELL
             else:
-                wall = sample_field(room.walls, x, y) - radius
+                wall = sample_field(clearance.walls, x, y) - radius
             obstacle -= CELL
             if wall < needed and j != half:
                 continue
             if obstacle < _ROOMY:
-                obstacle = sample_field(room.obstacles, x, y) - radius
+                obstacle = sample_field(clearance.obstacles, x, y) - radius
             if obstacle >= needed:
                 costs[i, j] = straying(offset) + crowding(min(obstacle, 2.0 * max(wall, 0.0)))
                 if len(movers):

@@ -42,7 +42,7 @@ def first_meeting(
     )
     numbers = (start.speed, situation.car.limits.acceleration, gains.mover_horizon)
     time, distance, index = _meet(
-        path.table, tracks, situation.room.body, numbers, gains.mover_gap + spare
+        path.table, tracks, situation.clearance.body, numbers, gains.mover_gap + spare
     )
     if index < 0:
         return None

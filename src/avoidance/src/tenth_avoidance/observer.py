@@ -4,52 +4,70 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
 from tenth_avoidance.gains import AvoidanceGains
-from tenth_avoidance.gambles import View
-from tenth_avoidance.memory import ObstacleMemory
+from tenth_avoidance.occlusion import View
+from tenth_avoidance.people import People
 from tenth_avoidance.route import WATCHED
 from tenth_avoidance.trail import Trail
-from tenth_core.car import Car
 from tenth_core.car_model import Motion
-from tenth_core.geometry import Array, arc
-from tenth_core.grid import Grid
-from tenth_core.local_planning import Margins, Situation
+from tenth_core.contingency import braking_of
+from tenth_core.geometry import Array, Pose, arc
+from tenth_core.handling import Handling
+from tenth_core.local_planning import Situation
+from tenth_core.plans import Context, PlanningLine, Request
 from tenth_core.prediction import Predictor
-from tenth_core.room import Circles, Room, no_obstacles
+from tenth_core.room import no_obstacles
 from tenth_core.signals import CarState
 from tenth_core.speed_profile import profiled
 from tenth_core.stopping import sight_speeds
 from tenth_core.surroundings import Surroundings, TrackedObject
 from tenth_core.trajectory import Cursor, Trajectory, Waypoint
 
-_IN_STEP = 0.06  # s; a scan is not placed on the map by a state that is further from it
+_IN_STEP = 0.1  # s; a scan is not placed on the map by a state that is further from it
 _MOVED = 1.0  # m between two states, beyond what the speed explains: a new initial pose
 _SLIPPING = 2.0  # m/s; from here on the yaw rate tells the curvature better than the steering
+_BRAKING_STEP = 0.1  # m/s^2; smaller changes are not worth new speeds for the whole line
 
 
 class Observer:
-    def __init__(self, car: Car, grid: Grid) -> None:
-        self.memory, self.trail = ObstacleMemory(grid.wall_distance), Trail()
-        self.predictor = Predictor(car)
+    def __init__(self, context: Context) -> None:
+        self.context, self.predictor = context, Predictor(context.car)
+        self.trail, self.people = Trail(), People(context.car.body)
         self.motion = Motion(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)  # of the last situation
-        self.hits: Array = np.empty((0, 2))  # the last scan's still points, in the map
+        self.obstacles: Array = np.empty((0, 2))  # the static map's points
         self.view: View | None = None  # the front lidar's last
+        self.line: PlanningLine | None = None
         self.seen_at = -math.inf
-        self._car, self._grid = car, grid
         self._states: deque[CarState] = deque(maxlen=12)
         self._objects: tuple[TrackedObject, ...] = ()
-        self._sight = 0.0
+        self._hits = (Pose(), self.obstacles)
+        self._sight, self._last_id = 0.0, 0
         self._given: Trajectory | None = None
         self._cursor: Cursor | None = None
-        self._paced_for: tuple[Margins, float] | None = None
+        self._paced_for: object = None
 
     @property
     def sure(self) -> bool:
         """Whether the last state's pose can be trusted. If not, safety holds the car."""
         return bool(self._states) and self._states[-1].sure
+
+    @property
+    def hits(self) -> Array:
+        """The last scan's still points (n, 2), in the map."""
+        frame, points = self._hits
+        return frame.apply(points)
+
+    def obstacles_within(self, pose: Pose, distance: float) -> bool:
+        points = self.obstacles
+        return len(points) > 0 and bool(np.hypot(*(points - pose[:2]).T).min() < distance)
+
+    def on_handling(self, handling: Handling) -> None:
+        self.context.on_handling(handling)
+        self.predictor.on_handling(handling)
 
     def on_reference(self, reference: Trajectory) -> None:
         if self._given and self._given.reverse != reference.reverse:
@@ -62,7 +80,7 @@ class Observer:
             driven = abs(state.stamp - last.stamp) * max(abs(state.speed), abs(last.speed))
             if last.pose.distance(state.pose) > _MOVED + driven:
                 self._states.clear()
-                self.memory.clear()
+                self.people.clear()
         self._states.append(state)
 
     def on_surroundings(self, seen: Surroundings, gains: AvoidanceGains) -> None:
@@ -72,54 +90,70 @@ class Observer:
         pose = state.pose.compose(
             arc(state.speed * dt, state.yaw_rate * dt, state.lateral_speed * dt)
         )
-        frame = seen.frame_in(pose)
-        self.hits, self.seen_at = frame.apply(seen.still_points), seen.stamp
+        frame, scan = seen.frame_in(pose), seen.static_scan
+        self._hits, self.seen_at = (frame, seen.still_points), seen.stamp
         self._objects = tuple(
             each.moved(frame) for each in seen.objects if math.isfinite(sum(each))
         )
-        self._sight = min(WATCHED, float(seen.static_scan.range_max))
-        if seen.static_scan.lidar.frame == self._car.lidar.frame:
-            self.view = View(seen.static_scan, pose.compose(seen.static_scan.lidar.pose))
-        if state.sure:
-            movers = [each for each in self._objects if each.moving]
-            self.memory.add(pose, seen.static_scan, self.hits, movers, gains.map_margin)
+        self._sight = min(WATCHED, float(scan.range_max))
+        if scan.lidar.frame == self.context.car.lidar.frame:
+            self.view = View(scan, pose.compose(scan.lidar.pose))
+        walls = self.context.grid.wall_distance
+        self.people.update(self._objects, seen.stamp, pose, walls, gains.people)
 
-    def situation(
-        self, now: float, current: Trajectory | None, gains: AvoidanceGains
-    ) -> Situation | None:
+    def situation(self, now: float, gains: AvoidanceGains) -> Situation | None:
         """None until there are a reference, a state and a scan."""
         if self._given is None or not self._states or math.isinf(self.seen_at):
             return None
-        car, cursor = self._car, self._reference(self._given, gains)
+        context, car = self.context, self.context.car
+        cursor = self._reference(self._given, gains)
         reference, time = cursor.trajectory, now + car.steering.delay + car.steering.lag
         self.motion = self.predictor.predict(self._states[-1], time)
         start, age = self._start(reference.reverse), time - self.seen_at
         self.trail.add(start)
-        body = Circles.covering(car.body, reference.reverse)
-        return Situation(
+        situation = Situation(
             time,
             car,
             start,
             reference,
             cursor.locate(self.motion.pose),
-            current or reference,
-            self._grid,
-            Room(self._grid.free_distance, self.memory.field, body),
+            context.grid,
+            context.clearance(self.obstacles, start, reference.reverse),
             tuple(o._replace(x=o.x + age * o.vx, y=o.y + age * o.vy) for o in self._objects),
             gains.margins,
             self._sight,
+            context.zones,
         )
+        if self.line is None or self.line.reference is not reference:
+            self.line = PlanningLine.of(self._next_id(now), situation)
+        return situation
+
+    def request(self, situation: Situation, now: float) -> Request:
+        """The last situation, or a changed copy of it, as a planner is told it."""
+        assert self.line is not None
+        objects = np.array(situation.objects, float).reshape(-1, len(TrackedObject._fields))
+        return Request(
+            *(self._next_id(now), self.line.id, self.seen_at, now, situation.time),
+            *(situation.start, situation.place, objects, self.obstacles),
+        )
+
+    def _next_id(self, now: float) -> int:
+        """Ids follow the clock, so that a switcher which starts again repeats none."""
+        self._last_id = max(self._last_id + 1, round(1000.0 * now))
+        return self._last_id
 
     def _reference(self, given: Trajectory, gains: AvoidanceGains) -> Cursor:
         """The given line, slowed where the map's walls or the lidar's range cut the view short."""
-        if self._cursor is None or self._paced_for != (gains.margins, self._sight):
-            car, line = self._car, given
-            if gains.margins.stop_in_sight and not given.reverse:
-                walls, reaction = self._grid.wall_distance, gains.margins.reaction
-                cap = sight_speeds(given, car, walls, no_obstacles(), self._sight, reaction)
+        car, margins = self.context.car, gains.margins
+        paced_for = (margins, self._sight, round(braking_of(car) / _BRAKING_STEP))
+        if self._cursor is None or self._paced_for != paced_for:
+            line = replace(given)  # a new object, which tells the planners of new margins too
+            if margins.stop_in_sight and not given.reverse:
+                walls = self.context.grid.wall_distance
+                cap = sight_speeds(given, car, walls, no_obstacles(), self._sight, margins.reaction)
                 if (cap < given.speed).any():
                     line = profiled(given, car, np.minimum(given.speed, cap), end_speed=math.inf)
-            self._cursor, self._paced_for = Cursor(line), (gains.margins, self._sight)
+            self._cursor, self._paced_for = Cursor(line), paced_for
         return self._cursor
 
     def _start(self, reverse: bool) -> Waypoint:
@@ -127,7 +161,7 @@ class Observer:
         motion, sign = self.motion, -1.0 if reverse else 1.0
         speed = max(sign * motion.speed, 0.0)
         share = min(speed / _SLIPPING, 1.0) ** 2
-        steered = sign * math.tan(motion.steer) / self._car.chassis.wheelbase
+        steered = sign * math.tan(motion.steer) / self.context.car.chassis.wheelbase
         curvature = steered + share * (motion.yaw_rate / max(speed, 0.1) - steered)
         slip = math.atan(sign * motion.lateral_speed / max(speed, 1.0))
         course = motion.yaw + slip + math.pi * reverse

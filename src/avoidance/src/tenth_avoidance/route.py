@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tenth_avoidance.states import ON_LINE
+from tenth_avoidance.states import ON_LINE, RACING
 from tenth_core.local_planning import Situation, in_sight, passing_speeds, rejoined, stations
 from tenth_core.stopping import braking_speeds
 from tenth_core.trajectory import SPEED, YAW, Trajectory, X
@@ -52,7 +52,7 @@ class Route:
         self.trajectory, self.reference = trajectory, situation.reference
         self.s = self.cross_track = 0.0
         self._joins_at, self._ends_at = 0.0, math.inf
-        if not self.is_reference:
+        if not (self.is_reference or state == RACING):  # that one is replaced before it ends
             along, s = stations(trajectory, situation), trajectory.s
             off_line, slower = np.abs(along[:, 1]) > 0.01, trajectory.speed < along[:, 2] - 0.3
             self._joins_at = float(s[off_line].max(initial=0.0))
@@ -99,7 +99,7 @@ def trouble_on(
     ahead: Trajectory, cross_track: float, situation: Situation, check_view: bool = False
 ) -> Trouble:
     """What the remembered obstacles mean for a stretch that starts `cross_track` m from the car."""
-    margins, gaps = situation.margins, situation.room.gaps(ahead.table[:, X : YAW + 1])[:, 1]
+    margins, gaps = situation.margins, situation.clearance.gaps(ahead.table[:, X : YAW + 1])[:, 1]
     near = gaps < margins.least + margins.obstacle_time * ahead.speed - _GAP_SLACK
     tight = (ahead.s < 3.0) & (gaps < abs(cross_track) + margins.least)
     tight &= abs(cross_track) > _TRACKING_ERROR

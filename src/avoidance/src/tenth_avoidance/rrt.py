@@ -28,7 +28,7 @@ from tenth_core.bezier import (
 from tenth_core.geometry import Array
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.local_planning import Situation, needed_gap
-from tenth_core.room import Room, body_gaps
+from tenth_core.room import Clearance, body_gaps
 from tenth_core.trajectory import CURVATURE, YAW, Trajectory, X, Y
 
 _BESIDE_LAST = 0.2  # m
@@ -65,13 +65,13 @@ class Rrt:
         nodes = np.zeros((2 + len(branch) + len(samples), 9))
         nodes[_ROOT, :3], nodes[_GOAL, :3] = start.pose, guide.rows[-1, X : YAW + 1]
         nodes[_GOAL, _COST], nodes[:2, _PARENT] = math.inf, -1.0
-        at_start = situation.room.gaps(nodes[:1, :3]).min()
+        at_start = situation.clearance.gaps(nodes[:1, :3]).min()
         numbers = np.array(
             [situation.margins.least, at_start, step, step * gains.rrt.neighbourhood]
         )
         limits = curvature_limits(situation, np.arange(0.0, 3.0 * guide.length, _LIMIT_STEP))
         limits *= _PEAK
-        nodes = nodes[: _grow(nodes, branch, samples, situation.room, limits, numbers)]
+        nodes = nodes[: _grow(nodes, branch, samples, situation.clearance, limits, numbers)]
         linked = nodes[nodes[:, _PARENT] >= 0.0]
         self.tree = np.hstack([nodes[linked[:, _PARENT].astype(int), :2], linked[:, :2]])
         if math.isinf(nodes[_GOAL, _COST]):
@@ -117,14 +117,14 @@ def _shape_cost(curve: Curve, driven: float, limits: Array) -> float:
 
 
 @leaf_kernel
-def _room_cost(curve: Curve, driven: float, room: Room, numbers: Array) -> float:
+def _room_cost(curve: Curve, driven: float, clearance: Clearance, numbers: Array) -> float:
     """What nearness to things adds to a curve's cost; inf when it is too near."""
     length, cost = curve_length(curve), 0.0
     pieces = int(length / _CHECK) + 1
     for piece in range(pieces, 0, -1):
         x, y, dx, dy = curve_at(curve, piece / pieces)
         pace = math.sqrt(dx * dx + dy * dy) + 1e-12
-        wall, obstacle = body_gaps(room, x, y, dx / pace, dy / pace)
+        wall, obstacle = body_gaps(clearance, x, y, dx / pace, dy / pace)
         gone = driven + length * piece / pieces
         if min(wall, obstacle) < needed_gap(numbers[_LEAST], numbers[_AT_START], gone):
             return math.inf
@@ -134,7 +134,13 @@ def _room_cost(curve: Curve, driven: float, room: Room, numbers: Array) -> float
 
 @leaf_kernel
 def _rewire(
-    nodes: Array, count: int, source: int, target: int, room: Room, limits: Array, numbers: Array
+    nodes: Array,
+    count: int,
+    source: int,
+    target: int,
+    clearance: Clearance,
+    limits: Array,
+    numbers: Array,
 ) -> None:
     """Make `source` the parent of `target`, if the two curves between them are a cheaper way."""
     a, b = nodes[source], nodes[target]
@@ -144,9 +150,9 @@ def _rewire(
     if cost < b[_COST]:
         cost += _shape_cost(second, halfway, limits)
     if cost < b[_COST]:
-        cost += _room_cost(second, halfway, room, numbers)
+        cost += _room_cost(second, halfway, clearance, numbers)
     if cost < b[_COST]:
-        cost += _room_cost(first, a[_DRIVEN], room, numbers)
+        cost += _room_cost(first, a[_DRIVEN], clearance, numbers)
     if not cost < b[_COST]:
         return
     saving, driven = b[_COST] - cost, halfway + curve_length(second)
@@ -178,7 +184,13 @@ def _step_towards(nodes: Array, count: int, x: float, y: float, step: float) -> 
 
 @leaf_kernel
 def _attach(
-    nodes: Array, count: int, x: float, y: float, room: Room, limits: Array, numbers: Array
+    nodes: Array,
+    count: int,
+    x: float,
+    y: float,
+    clearance: Clearance,
+    limits: Array,
+    numbers: Array,
 ) -> bool:
     """Fill in node `count` at a point, from its cheapest parent. False when it has none."""
     new = nodes[count]
@@ -193,7 +205,7 @@ def _attach(
         curve = to_point(parent[_X], parent[_Y], parent[_YAW], x, y)
         cost = parent[_COST] + _shape_cost(curve, parent[_DRIVEN], limits)
         if cost < new[_COST]:
-            cost += _room_cost(curve, parent[_DRIVEN], room, numbers)
+            cost += _room_cost(curve, parent[_DRIVEN], clearance, numbers)
         if cost < new[_COST]:
             new[_YAW], new[_COST] = math.atan2(y - curve[3], x - curve[2]), cost
             new[_DRIVEN], new[_PARENT] = parent[_DRIVEN] + curve_length(curve), i
@@ -202,7 +214,7 @@ def _attach(
 
 @kernel
 def _grow(
-    nodes: Array, branch: Array, samples: Array, room: Room, limits: Array, numbers: Array
+    nodes: Array, branch: Array, samples: Array, clearance: Clearance, limits: Array, numbers: Array
 ) -> int:
     count, tip, left = 2, 0, _POLISH
     nodes[_ROOT, _COS], nodes[_ROOT, _SIN] = math.cos(nodes[0, _YAW]), math.sin(nodes[0, _YAW])
@@ -214,14 +226,14 @@ def _grow(
         if k < len(branch):
             new[_X], new[_Y], new[_YAW] = branch[k, 0], branch[k, 1], branch[k, 2]
             new[_COST] = math.inf
-            _rewire(nodes, count, tip, count, room, limits, numbers)
+            _rewire(nodes, count, tip, count, clearance, limits, numbers)
             if math.isinf(new[_COST]):
                 continue
             tip = count
         else:
             sample = samples[k - len(branch)]
             x, y = _step_towards(nodes, count, sample[0], sample[1], numbers[_STEP])
-            if not _attach(nodes, count, x, y, room, limits, numbers):
+            if not _attach(nodes, count, x, y, clearance, limits, numbers):
                 continue
         cos, sin = new[_COS], new[_SIN] = math.cos(new[_YAW]), math.sin(new[_YAW])
         for i in range(1, count):
@@ -229,6 +241,6 @@ def _grow(
             distance, reach = math.sqrt(dx * dx + dy * dy), numbers[_NEAR] * (1 + (i == _GOAL))
             faces = _SHORTEST < distance < reach and cos * dx + sin * dy > _FACING * distance
             if faces and new[_COST] + distance < nodes[i, _COST]:
-                _rewire(nodes, count + 1, count, i, room, limits, numbers)
+                _rewire(nodes, count + 1, count, i, clearance, limits, numbers)
         count += 1
     return count

@@ -18,7 +18,7 @@ from tenth_core.grid import Field, sample_field
 from tenth_core.ilqr import riccati_pass
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.local_planning import Situation, paced, rejoined, stations, stopping
-from tenth_core.room import OBSTACLE_REACH, Circles, Room
+from tenth_core.room import OBSTACLE_REACH, Circles, Clearance
 from tenth_core.stopping import RESERVE
 from tenth_core.trajectory import (
     CURVATURE,
@@ -76,7 +76,7 @@ def smoothed(rough: Trajectory, situation: Situation, gains: DetourGains) -> Tra
     table[:, X : CURVATURE + 1] = _optimise(
         table[:, X : CURVATURE + 1].copy(),
         curvature_limits(situation, table[:, S]),
-        situation.room,
+        situation.clearance,
         reference.table,
         reference.closed,
         problem,
@@ -94,7 +94,7 @@ def smoothed(rough: Trajectory, situation: Situation, gains: DetourGains) -> Tra
         table = table[: max(np.count_nonzero(along[:, 0] < reference.length), 2)]
     path = Trajectory(table, False, reference.reverse)
     whole = rejoined(path, situation)
-    blocked = whole.s[situation.room.gaps(whole.table[:, X : YAW + 1])[:, 1] < margins.least]
+    blocked = whole.s[situation.clearance.gaps(whole.table[:, X : YAW + 1])[:, 1] < margins.least]
     if not (blocked > path.length).any():
         return paced(whole, situation)
     # Another obstacle waits on the line beyond. Until there is a plan for that, stop short of it.
@@ -144,14 +144,14 @@ def _keep_away(
 def _cost(
     states: Array,
     limits: Array,
-    room: Room,
+    clearance: Clearance,
     reference: Array,
     closed: bool,
     problem: _Problem,
     models: Array,
 ) -> float:
     """The cost of states (x, y, yaw, curvature), with its quadratic model at each in `models`."""
-    total, s, body, last = 0.0, problem.place, room.body, len(states) - 1
+    total, s, body, last = 0.0, problem.place, clearance.body, len(states) - 1
     for i in range(last + 1):
         state, model = states[i], models[i]
         for j in range(5):
@@ -182,8 +182,8 @@ def _cost(
         least = body.radius + problem.least
         from_walls = least + 0.5 * problem.spare + problem.wall_time * speed
         from_obstacles = least + problem.spare + problem.obstacle_time * speed
-        total += _keep_away(model, room.walls, body, state, from_walls, least + 0.02)
-        total += _keep_away(model, room.obstacles, body, state, from_obstacles, least + 0.02)
+        total += _keep_away(model, clearance.walls, body, state, from_walls, least + 0.02)
+        total += _keep_away(model, clearance.obstacles, body, state, from_obstacles, least + 0.02)
     return total
 
 
@@ -219,13 +219,18 @@ def _roll_out(states: Array, policy: Array, share: float, step: float, new: Arra
 
 @kernel
 def _optimise(
-    states: Array, limits: Array, room: Room, reference: Array, closed: bool, problem: _Problem
+    states: Array,
+    limits: Array,
+    clearance: Clearance,
+    reference: Array,
+    closed: bool,
+    problem: _Problem,
 ) -> Array:
     models, policy = np.empty((len(states), 5, 6)), np.empty((len(states), 5))
     dynamics, bounds = np.zeros((len(states) - 1, 4, 5)), np.empty((len(states), 2))
     bounds[:, 0], bounds[:, 1] = -math.inf, math.inf
     trial, step = states.copy(), problem.step
-    cost = _cost(states, limits, room, reference, closed, problem, models)
+    cost = _cost(states, limits, clearance, reference, closed, problem, models)
     for iteration in range(_ITERATIONS):
         _linearise(states, step, dynamics)
         if not riccati_pass(dynamics, models, bounds, policy):
@@ -234,7 +239,7 @@ def _optimise(
         for share in (1.0, 0.4, 0.12, 0.03):
             # The first pass only makes the rough path drivable: a step could leap an obstacle.
             _roll_out(states, policy, share if iteration else 0.0, step, trial)
-            new_cost = _cost(trial, limits, room, reference, closed, problem, models)
+            new_cost = _cost(trial, limits, clearance, reference, closed, problem, models)
             if new_cost < cost or iteration == 0:
                 break
         if iteration and not new_cost < cost:

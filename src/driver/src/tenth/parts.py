@@ -7,7 +7,7 @@ from typing import Any, Callable, NamedTuple
 
 from tenth.course import Course
 from tenth.settings import Settings
-from tenth_avoidance.parts import GapPart, SwitcherPart
+from tenth_avoidance.parts import GapPart, LocalPlannerPart, SwitcherPart, VelocityObstaclePart
 from tenth_core.part import Part, Setup
 from tenth_environment_builder.parts import DecomposerPart, ScanFilterPart, StaticMapPart
 from tenth_identification.part import LearningPart
@@ -15,8 +15,7 @@ from tenth_localization.given_pose_part import GivenPosePart
 from tenth_localization.mapping.part import MapperPart
 from tenth_localization.motion_part import MotionPart
 from tenth_localization.part import LocalizationPart
-from tenth_overtaking.gains import OvertakingGains
-from tenth_overtaking.overtaker import Overtaker
+from tenth_overtaking.part import OvertakerPart
 from tenth_planning.line_part import LinePart
 from tenth_planning.routes.itinerary import standing
 from tenth_planning.routes.part import NavigatorPart
@@ -24,13 +23,6 @@ from tenth_safety.part import SafetyPart
 from tenth_tracking.part import TrackerPart
 
 __all__ = ["PARTS", "Listed", "build_parts", "listed_for", "setup_for", "setup_of"]
-
-
-class OvertakingSwitcherPart(SwitcherPart):
-    settings = {**SwitcherPart.settings, "overtaking": OvertakingGains()}
-
-    def traffic(self) -> Overtaker:
-        return Overtaker(self.setup.settings["overtaking"])
 
 
 def _always(setup: Setup) -> bool:
@@ -90,7 +82,10 @@ PARTS = [
     Listed(LinePart, "course", _follows_line),
     Listed(LearningPart, "course", _learns),
     Listed(NavigatorPart, "navigator", _follows_line),
-    Listed(OvertakingSwitcherPart, "switcher", _follows_line),
+    Listed(SwitcherPart, "switcher", _follows_line),
+    Listed(LocalPlannerPart, "switcher", _follows_line),
+    Listed(VelocityObstaclePart, "switcher", _follows_line),
+    Listed(OvertakerPart, "switcher", _follows_line),
     Listed(GapPart, "gap", _follows_gaps),
     Listed(TrackerPart, "tracker", _follows_line),
     Listed(SafetyPart, "safety", _drives),

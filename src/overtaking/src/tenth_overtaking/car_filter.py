@@ -49,10 +49,10 @@ def advance(
 
 
 @leaf_kernel
-def correct(state: Array, covariance: Array, found: Array, doubts: Array) -> None:
+def correct(state: Array, covariance: Array, found: Array, deviations: Array) -> None:
     """Take in a measurement of the whole state, whose parts have independent errors."""
     for part in range(4):
-        total, error = covariance[part, part] + doubts[part] ** 2, found[part] - state[part]
+        total, error = covariance[part, part] + deviations[part] ** 2, found[part] - state[part]
         row = covariance[part]
         linked = (row[0], row[1], row[2], row[3])
         for i in range(4):

@@ -5,19 +5,19 @@ from __future__ import annotations
 import numpy as np
 
 from tenth_core.geometry import Array
-from tenth_overtaking import trial
+from tenth_overtaking import rollout
 from tenth_overtaking.gains import CostWeights
 
 
 def cost_terms(verdicts: Array) -> dict[str, Array]:
     """The unweighted terms, under the names of their weights."""
-    still = np.minimum(verdicts[..., trial.TO_WALLS], verdicts[..., trial.TO_OBSTACLES])
+    still = np.minimum(verdicts[..., rollout.TO_WALLS], verdicts[..., rollout.TO_OBSTACLES])
     return {
-        "delay": verdicts[..., trial.DELAY],
-        "bending": verdicts[..., trial.BENDING],
-        "walls": (1.0 - still / trial.AMPLE) ** 2,
-        "opponents": (1.0 - verdicts[..., trial.TO_CARS] / trial.AMPLE) ** 2,
-        "exposure": verdicts[..., trial.EXPOSURE],
+        "delay": verdicts[..., rollout.DELAY],
+        "bending": verdicts[..., rollout.BENDING],
+        "walls": (1.0 - still / rollout.AMPLE) ** 2,
+        "opponents": (1.0 - verdicts[..., rollout.TO_CARS] / rollout.AMPLE) ** 2,
+        "exposure": verdicts[..., rollout.EXPOSURE],
     }
 
 
@@ -28,4 +28,4 @@ def cost(verdicts: Array, weights: CostWeights) -> Array:
 
 def spare(verdicts: Array) -> Array:
     """The least that is left of any margin, m; negative for a path that is not safe."""
-    return verdicts[..., trial.TO_CARS : trial.TO_GRIP + 1].min(axis=-1)
+    return verdicts[..., rollout.TO_CARS : rollout.TO_GRIP + 1].min(axis=-1)

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from tenth_core.parameters import parameter, switch
+from tenth_core.parameters import parameter, switch, text
+
+PATHS = ("frenet", "cartesian", "bezier")
 
 
 @dataclass(frozen=True)
@@ -24,10 +26,10 @@ class PassingGains:
     push: bool = switch(
         True, "Whether a pass on a flat-out line may use that grip, and outrun the view"
     )
-    run_up: bool = switch(True, "Whether a pass of a steady car may begin inside the safe gap")
-    close_pace: float = parameter(0.8, 0.0, 1.0, "Share of our pace from which a car needs that")
-    patience: float = parameter(0.8, 0.0, 100.0, "Laps behind such a car before a run-up")
-    reaction: float = parameter(0.08, 0.05, 1.0, "Reaction time during a run-up, s")
+    run_up: bool = switch(True, "Whether it may do so while it is still closing up")
+    close_pace: float = parameter(0.8, 0.0, 1.0, "Share of our pace from which a car is quick")
+    patience: float = parameter(0.8, 0.0, 100.0, "Laps for which a quick car is studied first")
+    reaction: float = parameter(0.08, 0.05, 1.0, "From giving a pass up to braking, s")
 
 
 @dataclass(frozen=True)
@@ -46,3 +48,4 @@ class OvertakingGains:
     following: FollowingGains = FollowingGains()
     passing: PassingGains = PassingGains()
     costs: CostWeights = CostWeights()
+    paths: str = text("frenet", "How the lattice's paths are drawn", PATHS)

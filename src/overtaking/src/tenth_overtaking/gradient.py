@@ -1,7 +1,7 @@
 """The gradient planner (Lindauer 2021, chapter 3): the smoothest path between two states.
 
 It minimises the squares of the curvature and of its rate, subject to the kinematic model, by Newton
-steps on the banded KKT system. The model is in path coordinates, which section 3.5 proposes:
+steps on the banded KKT system. The model is in Frenet coordinates, which section 3.5 proposes:
 
     offset' = (1 - k offset) tan(heading)
     heading' = (1 - k offset) curvature / cos(heading) - k
@@ -26,7 +26,7 @@ from tenth_core.grid import Mask
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.trajectory import Trajectory
 
-OFFSET, HEADING, BEND = range(3)  # the columns of a path in path coordinates
+OFFSET, HEADING, BEND = range(3)  # the columns of a path in Frenet coordinates
 _BLOCK = 5  # unknowns for each point: those three, and two multipliers for the step to the next
 _BAND = 5  # diagonals on each side of the main one
 _WIDTH = 3 * _BAND + 1  # of a stored row, with room for what row exchanges bring in

@@ -1,6 +1,6 @@
 """A candidate path: leave the present one, join a lane, and return to the line.
 
-It is sketched with cubic Bezier curves in path coordinates, which is cheap (Lindauer 2021, section
+It is sketched with cubic Bezier curves in Frenet coordinates, which is cheap (Lindauer 2021,
 4.3), and refined by the gradient planner, which makes its curvature continuous.
 """
 
@@ -10,10 +10,12 @@ import math
 
 import numpy as np
 
-from tenth_core.geometry import Array
+from tenth_core.frenet import to_frenet, to_map
+from tenth_core.geometry import Array, wrap_kernel
 from tenth_core.jit import kernel, leaf_kernel
+from tenth_core.trajectory import CURVATURE, YAW, X, Y
 from tenth_overtaking import gradient
-from tenth_overtaking.gradient import BEND, HEADING, OFFSET, Corridor
+from tenth_overtaking.gradient import BEND, HEADING, OFFSET, State
 from tenth_overtaking.track import Indices
 
 # A candidate is its lane and four stations. One that `LEAVES` where it `RETURNS` just ends there.
@@ -40,30 +42,50 @@ def refined(
     given[joins, :BEND] = given[start] = given[end] = True
     given[leaves, :BEND] |= leaves - joins >= _WAYPOINTS // 2
     part = slice(start, end + 1)
-    return _spliced(
+    return spliced(
         sketch, part, gradient.along(bends[part], step, sketch[part], given[part], smoothing)
     )
 
 
-def eased(
-    sketch: Array,
-    candidate: Indices,
-    bends: Array,
-    step: float,
-    smoothing: float,
-    corridor: Corridor,
+def refined_on_the_map(
+    sketch: Array, candidate: Indices, rows: Array, step: float, smoothing: float
 ) -> Array | None:
-    """The gradient planner's path between a sketch's ends, anywhere within a corridor."""
-    part = slice(candidate[TURNS_OUT], candidate[RETURNS] + 1)
-    given = np.zeros(sketch[part].shape, bool)
-    given[0] = given[-1] = True
-    within = Corridor(corridor.low[part], corridor.high[part], corridor.nose)
-    return _spliced(
-        sketch, part, gradient.along(bends[part], step, sketch[part], given, smoothing, within)
-    )
+    """The same as the thesis draws it: in Cartesian coordinates, from each waypoint to the next."""
+    _, start, joins, leaves, end = candidate.tolist()
+    marks = sorted({start, *range(joins, leaves - _WAYPOINTS // 2, _WAYPOINTS), joins, end})
+    marks = sorted({*marks, leaves} if leaves - joins >= _WAYPOINTS // 2 else marks)
+    path, bends = sketch.copy(), rows[:, CURVATURE]
+    # A waypoint bends as its lane does (section 4.2.1).
+    path[marks[1:], BEND] = (bends / np.maximum(1.0 - bends * path[:, OFFSET], 0.05))[marks[1:]]
+    states = [
+        State(*to_map(rows[k], path[k, OFFSET]), rows[k, YAW] + path[k, HEADING], path[k, BEND])
+        for k in marks
+    ]
+    for first, last, origin, goal in zip(marks, marks[1:], states, states[1:]):
+        if (piece := gradient.between(origin, goal, smoothing, 0.5 * step)) is None:
+            return None
+        _take_up(path[first + 1 : last], rows[first + 1 : last], piece.table)
+    return path
 
 
-def _spliced(sketch: Array, part: slice, middle: Array | None) -> Array | None:
+@leaf_kernel
+def _take_up(path: Array, rows: Array, piece: Array) -> None:
+    """Fill in the Frenet coordinates in which a trajectory's table passes each of `rows`."""
+    i = 0
+    for k in range(len(rows)):
+        while i + 2 < len(piece) and to_frenet(rows[k], piece[i + 1, X], piece[i + 1, Y])[0] < 0.0:
+            i += 1
+        before, after = piece[i], piece[i + 1]
+        behind, first = to_frenet(rows[k], before[X], before[Y])
+        ahead, second = to_frenet(rows[k], after[X], after[Y])
+        share = behind / (behind - ahead)
+        path[k, OFFSET] = first + share * (second - first)
+        yaw = before[YAW] + share * (after[YAW] - before[YAW])
+        path[k, HEADING] = wrap_kernel(yaw - rows[k, YAW])
+        path[k, BEND] = before[CURVATURE] + share * (after[CURVATURE] - before[CURVATURE])
+
+
+def spliced(sketch: Array, part: slice, middle: Array | None) -> Array | None:
     return (
         None if middle is None else np.vstack([sketch[: part.start], middle, sketch[part.stop :]])
     )

@@ -1,7 +1,7 @@
-"""One opponent: its filtered state, its habits, and its forecast (Lindauer 2021, section 4.5).
+"""One opponent: its filtered state, its model, and its forecast (Lindauer 2021, section 4.5).
 
-The forecast leaves from the state and fades into the habits. It is also the filter's model, so a
-hidden car drives on as it was expected to, while the doubt grows.
+The forecast leaves from the state and fades into the model. It is also the filter's model, so a
+hidden car drives on as it was expected to, while the spread grows.
 """
 
 from __future__ import annotations
@@ -12,25 +12,31 @@ from typing import NamedTuple
 import numpy as np
 
 from tenth_core.car import Body
+from tenth_core.frenet import stretch, to_map
 from tenth_core.geometry import Array, wrap, wrap_kernel
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.surroundings import TrackedObject
-from tenth_core.trajectory import CURVATURE, SPEED, YAW, X, Y
+from tenth_core.trajectory import SPEED, YAW
 from tenth_overtaking import car_filter
-from tenth_overtaking.habits import Habit
+from tenth_overtaking.opponent_model import Deviations, LapModel
 from tenth_overtaking.track import LEFT, RIGHT, Track
 
 # A forecast's columns: the pose of the car's centre, and then these.
-OFFSET, DOUBT, TIME, PACE = range(3, 7)
+OFFSET, DEVIATION, TIME, PACE = range(3, 7)
 # Growth of the state's variances in a second. In sight the filter must follow the hardest braking;
 # out of sight they tell how far a car usually strays from its forecast.
 _AGILE, _USUAL = np.array([0.003, 0.003, 0.06, 2.0]), np.array([0.003, 0.002, 0.002, 0.1])
 _NEARBY = 10  # stations
 _SLOWEST = 1e-3  # m/s
-_FADE = (1.2, 0.35)  # the least distance in which a departure from habit fades, m, and its time, s
+_FADE = (
+    1.2,
+    0.35,
+)  # the least distance in which a departure from the model fades, m, and its time, s
 _SUDDEN = 1.2  # m/s below what the last half second had led us to expect
-_MOST_SPREAD = 0.03
-_POOR_FIT = 0.1  # misfit of a habit's speeds at which half of a car's lead on them is taken to last
+_LINE, _PACE = Deviations(0.12, 0.02, 0.35), Deviations(0.15, 0.015, 0.1)  # m; and a share
+_SPREAD = (0.35, 0.06)  # the share of an error of speed that stays in the distance, and its most
+_SETTING_OFF = 2.0  # s from rest, or from hard braking, until a car is at its usual speeds
+_POOR_FIT = 0.1  # misfit of a model's speeds at which half of a car's lead on them is taken to last
 _SURGE = (0.4, 0.15)  # m/s above what was expected, and the spread for each m/s beyond that
 _LAG = 0.13  # s by which a sighting's speed trails the car's
 
@@ -38,12 +44,17 @@ _LAG = 0.13  # s by which a sighting's speed trails the car's
 class Forecast(NamedTuple):
     """Where a car will be. Lengths along the track count from the first station."""
 
-    table: Array  # a row for each station: x, y, yaw, OFFSET, DOUBT, TIME of arrival, PACE
+    table: Array  # a row for each station: x, y, yaw, OFFSET, DEVIATION, TIME of arrival, PACE
     s: float  # now
-    s_doubt: float  # standard deviation of that, m
+    s_deviation: float  # standard deviation of that, m
     spread: float  # and its growth for each metre driven
     length: float
     width: float
+
+    def place(self, step: float) -> tuple[float, float]:
+        """Where the car is now, with stations `step` m apart."""
+        x, y = self.table[min(max(round(self.s / step), 0), len(self.table) - 1), :2].tolist()
+        return x, y
 
 
 def measured(track: Track, seen: TrackedObject, near: float | None = None) -> Array:
@@ -57,20 +68,20 @@ class Opponent:
     def __init__(self, track: Track, seen: TrackedObject, time: float, body: Body) -> None:
         self.id, self.state = seen.id, measured(track, seen)
         self.first_seen = self.last_seen = time
-        self.steady = True  # it has never been seen to brake without a reason
         self.has_led = False  # it has been ahead of us
         self.seen_lead = 0.0  # how far ahead of us it was when last in view, m
         self.length, self.width = body.length, body.width
         self._track, self._body, self._time, self._first_s = track, body, time, self.s
         self._covariance: Array = np.diag(np.square([0.1, 0.1, 0.2, 0.7]))
-        self._line = Habit(np.array([np.zeros(track.count), track.middle]), (0.12, 0.02), 6.0)
+        self._line = LapModel(np.array([np.zeros(track.count), track.middle]), _LINE, 6.0)
         speeds = [np.ones(track.count), track.fastest, track.table[:, SPEED]]
-        self._pace = Habit(np.log(np.maximum(speeds, 0.5)), (0.15, 0.015), 2.5)
+        self._pace = LapModel(np.log(np.maximum(speeds, 0.5)), _PACE, 2.5)
         # Its turn and its relative change of speed in the next metre, as just forecast.
         self._expected: tuple[float, float] | None = None
         self._noted = (self.s, self.offset, self.speed, time)
         self._shortfall, self._measured_speed = 0.0, seen.speed
-        self._usual_gain = 0.0  # its habit's relative change of speed in a metre, here
+        self._usual_gain = 0.0  # its model's relative change of speed in a metre, here
+        self._upset_at = time
         self._note(self.s - track.step, self.offset, self.speed, 0.01)
 
     @property
@@ -92,7 +103,7 @@ class Opponent:
         return float(self.state[3])
 
     @property
-    def s_doubt(self) -> float:
+    def s_deviation(self) -> float:
         return math.sqrt(self._covariance[0, 0])
 
     @property
@@ -114,6 +125,10 @@ class Opponent:
         self._shortfall *= math.exp(-dt / 0.5)
         self._measured_speed += self.speed - speed
 
+    def move_to(self, track: Track) -> None:
+        """Go on with another track along the same path."""
+        self._track = track
+
     def hold_back(self, distance: float) -> None:
         """It has not come as far as was forecast."""
         self.state[car_filter.S] -= distance
@@ -127,17 +142,19 @@ class Opponent:
         found[3] = max(found[3] + _LAG * self._usual_gain * self.speed**2, 0.0)
         position = max(seen.doubt, 0.03)
         heading = 0.04 + 0.25 / seen.speed if seen.speed > 0.3 else 10.0
-        doubts = np.array([1.5 * position, position, heading, 0.5 if seen.moving else 0.05])
-        car_filter.correct(self.state, self._covariance, found, doubts)
+        deviations = np.array([1.5 * position, position, heading, 0.5 if seen.moving else 0.05])
+        car_filter.correct(self.state, self._covariance, found, deviations)
         if self._time - self.last_seen < 0.2:
             self._shortfall += before - self.speed
-        # In its first seconds, a surprise only shows that its habits are not known yet.
-        self.steady &= self._shortfall < _SUDDEN or self._time - self.first_seen < 3.0
+        if self._shortfall > _SUDDEN or self.speed < 0.3 * self._track.fastest.min():
+            self._upset_at = self._time
         self.id, self.last_seen, self._measured_speed = seen.id, self._time, seen.speed
         # What hides behind the visible side is taken to be no smaller than we are.
         width, length = sorted(
             (seen.length, seen.width) if seen.length else [2.0 * seen.radius] * 2
         )
+        if length < self._body.width:  # only a box on it shows, which may be at either end
+            length = 2.0 * self._body.length - length
         self.length += 0.1 * (max(length, self._body.length) - self.length)
         self.width += 0.1 * (max(width, self._body.width) - self.width)
 
@@ -158,31 +175,31 @@ class Opponent:
         now = (s, *self.state[1:].tolist(), float(self._covariance[1, 1]), slower)
         sizes = (track.step, self._fade, self.width)
         row = min(max(round(s / track.step), 2), len(stations) - 3)
-        # A start from rest or a stop leaves a habit that is too slow, and that fits badly.
+        # A start from rest or a stop leaves a model that is too slow, and that fits badly.
         quicker = math.log(max(self.speed, _SLOWEST)) - pace[0, row]
         pace[0] += max(quicker, 0.0) * pace[1, row] / (pace[1, row] + _POOR_FIT**2)
         self._usual_gain = float(pace[0, row + 2] - pace[0, row - 2]) / (4.0 * track.step)
         table, self._expected = _forecast(track.table[stations], line, pace[0], now, sizes)
         # Errors of speed come and go, so that little of them is left in the distance.
-        spread = min(0.2 * math.sqrt(pace[1].sum() / len(stations)), _MOST_SPREAD)
+        spread = min(_SPREAD[0] * math.sqrt(pace[1].sum() / len(stations)), _SPREAD[1])
         spread += _SURGE[1] * max(-self._shortfall - _SURGE[0], 0.0)  # it is pulling away
-        return Forecast(table, s, self.s_doubt, spread, self.length, self.width)
+        return Forecast(table, s, self.s_deviation, spread, self.length, self.width)
 
     @property
     def _fade(self) -> float:
         return max(_FADE[0], _FADE[1] * self.speed)
 
     def _note(self, s: float, offset: float, speed: float, dt: float) -> None:
-        """Teach the habits the stretch from an earlier state to this one."""
+        """Teach the models the stretch from an earlier state to this one."""
         track = self._track
         first = track.station(s) + 1
         count = max(track.station(self.s) + 1 - first, 1)
         shares = [(track.step * k - s) / (self.s - s) for k in (first, first + count - 1)]
         stations = track.indices(first, count)
         start, end = (offset + share * (self.offset - offset) for share in shares)
-        self._line.observe(stations, start, end, dt)
+        self._line.observe(stations, (start, end), dt)
         start, end = (math.log(max(speed + share * (self.speed - speed), 0.1)) for share in shares)
-        self._pace.observe(stations, start, end, dt)
+        self._pace.observe(stations, (start, end), dt, self._time - self._upset_at > _SETTING_OFF)
 
 
 @leaf_kernel
@@ -213,11 +230,11 @@ def _forecast(
     for k in range(len(rows)):
         ahead = k * step - s
         fading = math.exp(-abs(ahead) / fade)
-        held = fading * (1.0 + abs(ahead) / fade)
+        held = fading * (1.0 + abs(ahead) / fade) if speed > 0.1 else 1.0
         left = max(rows[k, LEFT] - 0.5 * width, offset)
         right = min(0.5 * width - rows[k, RIGHT], offset)
         offsets[k] = min(max(line[0, k] + astray * held + slant * ahead * fading, right), left)
-        table[k, DOUBT] = math.sqrt(
+        table[k, DEVIATION] = math.sqrt(
             (line[1, k] + 0.25 * astray**2) * (1.0 - held) + variance * held
         )
         paces[k] += quicker * held
@@ -225,11 +242,10 @@ def _forecast(
         table[k, PACE] = max(table[k, TIME] - slower * held, 0.0)
     times, headings, yaw = np.zeros(len(rows)), np.empty(len(rows)), rows[0, YAW]
     for k in range(len(rows)):
-        scale = max(1.0 - rows[k, CURVATURE] * offsets[k], 0.3)
+        scale = max(stretch(rows[k], offsets[k]), 0.3)
         slope = (between(offsets, k + 1.0) - between(offsets, k - 1.0)) / (2.0 * step * scale)
         headings[k], yaw = math.atan(slope), yaw + wrap_kernel(rows[k, YAW] - yaw)
-        table[k, 0] = rows[k, X] - offsets[k] * math.sin(yaw)
-        table[k, 1] = rows[k, Y] + offsets[k] * math.cos(yaw)
+        table[k, 0], table[k, 1] = to_map(rows[k], offsets[k])
         table[k, 2], table[k, OFFSET] = yaw + headings[k], offsets[k]
         if k > 0:
             driven = step * scale * math.sqrt(1.0 + slope * slope)

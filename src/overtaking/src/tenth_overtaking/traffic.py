@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from tenth_core.contingency import OUR_WAY, looks_like_a_car
 from tenth_core.local_planning import Situation
 from tenth_core.surroundings import TrackedObject
 from tenth_overtaking.opponent import Opponent, measured
@@ -17,9 +18,8 @@ from tenth_overtaking.track import LEFT, RIGHT, Track
 _FRESH = 0.06  # s; an object that has been unseen for longer is somebody else's guess
 _HIDDEN, _MEMORY = 0.15, 4.0  # s
 _GATE = 0.7  # m, and two standard deviations more along the track
-_OUR_WAY, _TURNED_AWAY = 0.6, 1.3  # rad
-_LONG = 1.15  # widths; what is rounder may be a person, who can turn on the spot
-_DRIVING, _RUNNING = 0.3, 2.5  # m/s; what is faster than the second is no person
+_TURNED_AWAY = 1.3  # rad
+_DRIVING = 0.3  # m/s
 _IN_VIEW = -0.3  # m ahead of us, from which the nose of a car alongside shows in the scan
 
 
@@ -27,7 +27,13 @@ class Traffic:
     def __init__(self, track: Track) -> None:
         self.track = track
         self.opponents: list[Opponent] = []
-        self.strangers: list[TrackedObject] = []  # what moves and is no opponent
+
+    def move_to(self, track: Track) -> None:
+        """What has been learnt is kept while the path stays the same."""
+        self.opponents = self.opponents if track.same_path(self.track) else []
+        self.track = track
+        for opponent in self.opponents:
+            opponent.move_to(track)
 
     def update(self, situation: Situation) -> None:
         time, ours = situation.time, situation.place.s + situation.car.body.centre
@@ -44,7 +50,7 @@ class Traffic:
                 opponent.seen_lead = lead
             elif opponent.seen_lead < 0.0 and 0.0 < lead - _IN_VIEW < 2.0:  # it would have shown
                 opponent.hold_back(lead - _IN_VIEW)
-        known, self.strangers = {each.id for each in self.opponents}, []
+        known = {each.id for each in self.opponents}
         for seen in sorted(situation.objects, key=lambda each: each.id not in known):
             if seen.id in known or seen.moving:
                 self._take(seen, situation)
@@ -57,7 +63,6 @@ class Traffic:
         s, offset, heading, speed = found.tolist()
         if opponent and abs(heading) > _TURNED_AWAY and speed > 2.0 * _DRIVING:
             self.opponents.remove(opponent)
-            self.strangers.append(seen)
             return
         if opponent is None or self._distance(opponent, s, offset) > 2.0:
             if opponent:  # the id has passed to something else
@@ -70,10 +75,10 @@ class Traffic:
                 return
             if opponent.last_seen < situation.time and seen.unseen <= _FRESH:
                 opponent.correct(seen, found)
-        elif self._drives_our_way(seen, s, offset, heading):
+        elif looks_like_a_car(seen, situation.car.body) and self._drives_our_way(
+            seen, s, offset, heading
+        ):
             self.opponents.append(Opponent(self.track, seen, situation.time, situation.car.body))
-        elif seen.moving:
-            self.strangers.append(seen)
 
     def _nearest(self, s: float, offset: float) -> Opponent | None:
         near = [each for each in self.opponents if self._distance(each, s, offset) <= 1.0]
@@ -81,7 +86,7 @@ class Traffic:
 
     def _distance(self, opponent: Opponent, s: float, offset: float) -> float:
         """In gates."""
-        along = self.track.reference.ahead(opponent.s, s) / (_GATE + 2.0 * opponent.s_doubt)
+        along = self.track.reference.ahead(opponent.s, s) / (_GATE + 2.0 * opponent.s_deviation)
         return math.hypot(along, (offset - opponent.offset) / _GATE)
 
     def _drives_our_way(self, seen: TrackedObject, s: float, offset: float, heading: float) -> bool:
@@ -89,9 +94,7 @@ class Traffic:
         on_track = -row[RIGHT] - 0.1 < offset < row[LEFT] + 0.1
         beside = self.track.closed or 0.0 < s < self.track.reference.length
         driving = seen.speed > _DRIVING and seen.unseen <= _FRESH
-        short, long = sorted((seen.length, seen.width))
-        walker = 0.0 < long < _LONG * short and seen.speed < _RUNNING
-        return bool(on_track and beside and driving and not walker and abs(heading) < _OUR_WAY)
+        return bool(on_track and beside and driving and abs(heading) < OUR_WAY)
 
 
 def _in_a_wall(seen: TrackedObject, situation: Situation) -> bool:

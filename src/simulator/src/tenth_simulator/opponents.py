@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Callable, NamedTuple, Protocol
 
 import numpy as np
 from scipy import ndimage
 
+from tenth.host import Host
+from tenth.parts import setup_of
 from tenth.plant_settings import PlantSettings
 from tenth.scenario_actors import Manner, Role, WalkerRole
+from tenth.settings import Settings
+from tenth_core import wiring
 from tenth_core.car import Car
 from tenth_core.collision import Shape, footprint, wall_gap
 from tenth_core.errors import InputError
@@ -68,8 +73,33 @@ def cast(role: Role, stage: Stage) -> Actor:
     if role.driver == "line":
         car = LineCar(stage, line, s, role.pace, role.manner)
     else:
+        if role.driver == "tenth":
+            paced = line.with_speeds(role.pace * line.speed)
+            stage = stage._replace(driver=partial(Twin, stage.grid, paced, line.at(s).pose))
         car = DrivenCar(stage, line.at(s).pose, role.pace, role.manner)
     return Boxed(car, role.box) if role.box else car
+
+
+class Twin:
+    """Tenth itself, with its default settings, as an opponent's driver."""
+
+    def __init__(self, grid: Grid, line: Trajectory, start: Pose, car: Car) -> None:
+        self._host = Host(setup_of(Settings(car), grid=grid, start=start, line=line))
+
+    def warm_up(self) -> None:
+        self._host.warm_up()
+
+    def on_odometry(self, odometry: Odometry) -> None:
+        self._host.hear(odometry, odometry.stamp)
+
+    def on_scan(self, scan: Scan, now: float) -> Command | None:
+        self._host.hear(scan, now)
+        self._host.step(now)
+        command: Command | None = self._host.latest.get(wiring.DRIVE)
+        return command
+
+    def on_drive(self, command: Command) -> None:
+        """It has heard its own."""
 
 
 class _Noise:

@@ -1,4 +1,4 @@
-"""What the switcher and its planners share: the situation, a protocol, and the checks.
+"""What the switcher and its planners share: the situation, and the checks.
 
 A planner draws a path from `situation.start`. `rejoined` continues it along the reference, and
 `paced` gives it speeds or refuses it.
@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from tenth_core.geometry import Array
 from tenth_core.grid import Grid
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.parameters import parameter, switch
-from tenth_core.room import Room
+from tenth_core.room import Clearance
 from tenth_core.speed_profile import profiled
 from tenth_core.stopping import RESERVE, braking_speeds, sight_speeds
 from tenth_core.surroundings import TrackedObject
@@ -34,6 +33,7 @@ from tenth_core.trajectory import (
     project_near,
     waypoint_at,
 )
+from tenth_core.zones import Zones
 
 _TAIL = 14.0  # m of the reference that follow a detour: more than the lidar sees
 _TAIL_SPACING = 0.15  # m
@@ -66,37 +66,16 @@ class Situation:
     start: Waypoint  # the car: `yaw`, `curvature` and `speed` are along the reference's travel
     reference: Trajectory  # at the speeds that the switcher drives it on a clear track
     place: Projection  # of `start` on the reference
-    current: Trajectory  # the one being driven
     grid: Grid
-    room: Room  # its `obstacles` hold until the next situation; copy them to keep them
+    clearance: Clearance
     objects: tuple[TrackedObject, ...] = ()
     margins: Margins = Margins()
     sight: float = 10.0  # the lidar's range, m
+    zones: Zones = Zones()
 
     @property
     def movers(self) -> list[TrackedObject]:
         return [each for each in self.objects if each.moving]
-
-
-class Manoeuvre(NamedTuple):
-    """Its trajectory is open, leads from `start`, and rejoins the reference or ends at rest."""
-
-    trajectory: Trajectory  # the same object again means carry on
-    state: str  # a short fixed name, such as "following"
-    reason: str
-
-
-class TrafficPlanner(Protocol):
-    """Deals with other cars."""
-
-    def warm_up(self) -> None: ...
-
-    def plan(self, situation: Situation) -> Manoeuvre | None:
-        """Asked in each cycle that has a moving object, and in each that follows a manoeuvre.
-
-        None leaves the driving to the switcher, which returns to the reference and gives way to
-        whatever moves across it. So does a manoeuvre that runs into a still obstacle.
-        """
 
 
 def rejoined(path: Trajectory, situation: Situation) -> Trajectory:
@@ -160,7 +139,7 @@ def paced(path: Trajectory, situation: Situation, cap: float = math.inf) -> Traj
 
 def in_sight(path: Trajectory, situation: Situation, within: float = math.inf) -> Array:
     """The speed at each point of `path` from which the car can stop in what it will have seen."""
-    walls, obstacles = situation.grid.wall_distance, situation.room.obstacles
+    walls, obstacles = situation.grid.wall_distance, situation.clearance.obstacles
     reaction = situation.margins.reaction
     return sight_speeds(path, situation.car, walls, obstacles, situation.sight, reaction, within)
 
@@ -177,7 +156,7 @@ def stopping(path: Trajectory, situation: Situation, distance: float) -> Traject
 
 
 def _passing(path: Trajectory, along: Array, situation: Situation, slack: float) -> Array:
-    margins, gaps = situation.margins, situation.room.gaps(path.table[:, X : YAW + 1])
+    margins, gaps = situation.margins, situation.clearance.gaps(path.table[:, X : YAW + 1])
     numbers = (margins.least, margins.wall_time, margins.obstacle_time, margins.turning)
     return _speeds_for_gaps(path.table, gaps + slack, along, numbers)
 

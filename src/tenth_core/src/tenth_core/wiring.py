@@ -50,6 +50,14 @@ LEARNT_LINE = Signal("trajectory/learnt", latched=True)  # Trajectory: LINE, at 
 GLOBAL_TRAJECTORY = Signal("trajectory/global", latched=True)  # Trajectory: the line, or a route
 ROUTE = Signal("route", latched=True)  # Trajectory: all of the route's legs, to be drawn
 CURRENT_TRAJECTORY = Signal("trajectory/current", latched=True)  # Trajectory, for the tracker
+PLANNING_LINE = Signal("planning_line", latched=True)  # PlanningLine
+DETOUR_REQUEST = Signal("request/local")  # DetourRequest
+COMMAND_REQUEST = Signal("request/reactive")  # CommandRequest
+OVERTAKING_REQUEST = Signal("request/overtaking")  # Request
+LOCAL_PLAN = Signal("plan/local", plan=True)  # Plan, as are the next three
+LATTICE_PLAN = Signal("plan/lattice", plan=True)
+REACTIVE_PLAN = Signal("plan/reactive", plan=True)
+OVERTAKING_PLAN = Signal("plan/overtaking", plan=True)
 OBSTACLES = Signal("remembered_obstacles", latched=True)  # (n, 2): still and not on the map
 AVOIDANCE_COMMAND = Signal("command/avoidance")  # Command
 TRACKER_COMMAND = Signal("command/tracker")  # Command

@@ -1,7 +1,7 @@
 """`auto` among random boxes and circles, on the realistic plant with the pose from the lidar.
 
 Each lap has its own seed, for the obstacles and for the sensors' noise. Its time is set against a
-clear lap of the same course with no avoidance at all.
+clear lap of the same course with no avoidance at all. Every second lap has plans 50 ms late.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from tenth_core.parameters import updated
 from tenth_evaluation.bench import Figure, Stopwatch
 from tenth_evaluation.parallel import run_all
 from tenth_experiments.benchmarks import Bench
+from tenth_experiments.benchmarks.overtaking import LATE
 from tenth_experiments.benchmarks.published import LAP_TIMES, track_course
 from tenth_experiments.race import Race
 from tenth_simulator.proving_grounds import random_obstacles
@@ -70,7 +71,7 @@ def measure(bench: Bench) -> Iterator[Figure | str]:
     yield Figure("finished", 100.0 * float(np.isfinite(slower).mean()), "%", at_least=99.0)
     yield Figure("median lap, slower than a clear one", float(np.median(slower)), "%", 20.0)
     yield Figure(f"{len(replans)} replans, median", float(np.median(replans)), "ms")
-    yield Figure("replans, 99th percentile", float(np.percentile(replans, 99)), "ms", 6.0)
+    yield Figure("replans, 99th percentile", float(np.percentile(replans, 99)), "ms", 10.0)
 
 
 def _with_method(course: Course, method: str) -> Course:
@@ -84,12 +85,14 @@ def _lap(job: tuple[Course, int | None]) -> _Lap:
         shapes = random_obstacles(course.grid, course.line, np.random.default_rng([seed, 5]))
         course = replace(course, scenario=replace(course.scenario, obstacles=shapes))
     race = Race(course, seed or 0)
+    if seed and seed % 2:
+        race.stack.host.delay_plans(LATE)
     cycles = replans = Stopwatch(print)  # never called: with no switcher there are no times
     if switcher := race.stack.switcher:
-        switcher.warm_up()
-        planner = switcher.navigator.planner
+        race.stack.host.warm_up()
+        planner = race.stack.host.parts["local_planner"].planner  # type: ignore[attr-defined]
         cycles = Stopwatch.on(switcher, "on_state")
-        replans = Stopwatch.on(planner, "mend")
+        replans = Stopwatch.on(planner, "plan")
     run = race.run()
     return _Lap(
         run.lap_times[0] if run.finished else np.inf,

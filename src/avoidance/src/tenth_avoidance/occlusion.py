@@ -1,4 +1,4 @@
-"""Ways round that are not taken while the car can still stop where it is going.
+"""Occlusion: ways round that are not taken while the car can still stop where it is going.
 
 An obstacle that comes into view round a corner shows its outer end first. The inside looks free
 only because it is hidden, and turning tighter would take the grip that braking needs.
@@ -40,7 +40,7 @@ class View(NamedTuple):
         return bool((hit & (ranges < np.hypot(x, y)[swept])).any())
 
 
-def is_a_gamble(
+def is_occluded(
     path: Trajectory, ahead: Trajectory, blocked: float, situation: Situation, view: View | None
 ) -> bool:
     """Whether `path` is too fast for a gap or for the view, and `ahead` can stop in `blocked` m."""

@@ -1,8 +1,9 @@
-"""Drives a path in thought, among the forecast cars (Lindauer 2021, sections 4.4 and 4.5.1).
+"""Rolls a path out among the forecast cars (Lindauer 2021, sections 4.4 and 4.5.1).
 
-The speeds are the thesis's two passes, on a friction ellipse, and the forward one also keeps the
-following gap. Each station is then checked at the time when it is reached: rectangles against the
-cars, by separating axes, and the circles that cover the body against walls and still obstacles.
+The speeds are the thesis's two passes, and the forward one also keeps a way out: wherever the path
+is within a car's reach, we can stop short of where that could (see `tenth_core.contingency`). Each
+station is then checked at the time when it is reached: rectangles against the cars, by separating
+axes, and the circles that cover the body against walls and still obstacles.
 """
 
 from __future__ import annotations
@@ -13,32 +14,33 @@ from typing import NamedTuple
 import numpy as np
 
 from tenth_core.collision import Shape, shape_gap
+from tenth_core.contingency import following_speed, stopping_distance
+from tenth_core.frenet import stretch, to_map
 from tenth_core.geometry import Array
 from tenth_core.grid import sample_field
 from tenth_core.jit import kernel, leaf_kernel
-from tenth_core.room import OBSTACLE_REACH, Room, body_gaps
-from tenth_core.speed_profile import grip_left
+from tenth_core.room import OBSTACLE_REACH, Clearance, body_gaps
+from tenth_core.speed_profile import grip_left, rate_in_turn, speed_after
 from tenth_core.trajectory import CURVATURE, SPEED, YAW, X, Y
 from tenth_overtaking import gradient
-from tenth_overtaking.following import following_speed, resting_gap, stopping_distance
 from tenth_overtaking.gradient import BEND, HEADING
 from tenth_overtaking.lanes import JOINS, LEAVES, RETURNS
-from tenth_overtaking.opponent import DOUBT, OFFSET, PACE, TIME, between
-from tenth_overtaking.track import WALL_GAP, Indices
+from tenth_overtaking.opponent import DEVIATION, OFFSET, PACE, TIME, between
+from tenth_overtaking.track import CEILING, NO_PASSING, WALL_GAP, Indices
 
 BEHIND = 40  # stations that a forecast has before the path's first
 # What is known of each car. `PASSED` is 1 for one that we mean to end up ahead of.
-NOW, S_DOUBT, SPREAD, LENGTH, WIDTH, PASSED, BRAKING, REACTION = range(8)
+NOW, S_DEVIATION, SPREAD, LENGTH, WIDTH, PASSED = range(6)
 # The columns of a drive. `WANTED` is the speed to ask for, and `DRIVEN` what comes of it.
-WANTED, DRIVEN, ARRIVAL, _LIMIT, _STEP, _ROOM, _X, _Y, _YAW, _CAP, _SWING = range(11)
-# The columns of a verdict: stations, gaps to spare (m), and the amounts behind the other costs.
-SETTLED, TROUBLE, RESTS, TO_CARS, TO_WALLS, TO_OBSTACLES, TO_GRIP, DELAY, BENDING, EXPOSURE = range(
-    10
-)
+WANTED, DRIVEN, ARRIVAL, _LIMIT, _STEP, _BRAKED, _X, _Y, _YAW, _CAP, _SWING = range(11)
+# The columns of a verdict: when a car first holds us up, stations, gaps to spare (m), and costs.
+HELD, SETTLED, TROUBLE, RESTS, TO_CARS, TO_WALLS, TO_OBSTACLES, TO_GRIP = range(8)
+DELAY, BENDING, EXPOSURE = range(8, 11)
 AMPLE = 0.25  # m to spare, beyond which more is no better
 _ON_LINE = 0.02  # m
 _CRAWL = 0.5  # m/s
-_RUN_OUT = 15  # stations after the return, in which a passed car must still be clear of us
+_ROLLING = 1.5  # m/s; behind a slower car the gap widens towards the standoff
+_RUN_OUT = 30  # stations after the return, in which a passed car must still be clear of us
 SLIP_RATE = 0.8  # rad/s; grip comes with a slip angle, and a quicker swing into it overshoots
 _LEAST_BRAKING = 0.5  # the share that a tracker keeps in any bend
 WATCHED = 90  # stations that a path which is to be driven has at the least
@@ -61,28 +63,31 @@ class Rules(NamedTuple):
     wall_time: float
     obstacle_time: float
     margin: float
-    doubts: float
+    deviations: float
     gap: float
     standoff: float
+    their_braking: float
+    reaction: float  # to their braking
+    giving_up: float  # and to a pass that no longer fits
 
 
 class Scene(NamedTuple):
     rows: Array  # the stations
     forecasts: Array  # (cars, BEHIND + stations, 7)
-    cars: Array  # (cars, 8)
-    room: Room
+    cars: Array  # (cars, 6)
+    clearance: Clearance
     rules: Rules
 
 
 @kernel
-def tried(scene: Scene, paths: Array, candidates: Indices, beyond: int) -> tuple[Array, Array]:
+def rolled_out(scene: Scene, paths: Array, candidates: Indices, beyond: int) -> tuple[Array, Array]:
     """Each path's verdict, and the last one's drive.
 
     A path that never leaves its lane is driven only until the order is `SETTLED`: station `beyond`
     is reached, the cars to be passed are behind, and the others ahead.
     """
     count = driven = paths.shape[1]
-    verdicts, drive = np.empty((len(paths), 10)), np.zeros((count, 11))
+    verdicts, drive = np.empty((len(paths), 11)), np.zeros((count, 11))
     blocks, places = np.empty((len(scene.cars), count + 1)), np.empty(len(scene.cars))
     for i in range(len(paths)):
         path, candidate = paths[i], candidates[i]
@@ -97,7 +102,7 @@ def tried(scene: Scene, paths: Array, candidates: Indices, beyond: int) -> tuple
 
 @leaf_kernel
 def _limit_speeds(scene: Scene, path: Array, drive: Array) -> None:
-    """The limit at each station, the backward pass, and the room to brake up to each."""
+    """The limit at each station, the backward pass, and the braking distance up to each."""
     rules, rows, last = scene.rules, scene.rows, len(path) - 1
     for k in range(last, -1, -1):
         offset, bend, here = path[k, gradient.OFFSET], abs(path[k, BEND]), drive[k]
@@ -105,18 +110,18 @@ def _limit_speeds(scene: Scene, path: Array, drive: Array) -> None:
         here[_X], here[_Y], here[_YAW] = rows[k, X], rows[k, Y], rows[k, YAW] + path[k, HEADING]
         here[_STEP], here[_CAP], here[_SWING] = rules.step, math.inf, 0.0
         if offset != 0.0:
-            here[_X] -= offset * math.sin(rows[k, YAW])
-            here[_Y] += offset * math.cos(rows[k, YAW])
-            here[_STEP] *= max(1.0 - rows[k, CURVATURE] * offset, 0.05) / math.cos(path[k, HEADING])
+            here[_X], here[_Y] = to_map(rows[k], offset)
+            here[_STEP] *= stretch(rows[k], offset) / math.cos(path[k, HEADING])
+            limit = max(limit, rows[k, CEILING]) if k < last else limit
             before, after = max(k - 2, 0), min(k + 2, last)
             swing = abs(path[after, BEND] - path[before, BEND]) / ((after - before) * here[_STEP])
             here[_SWING] = swing
             limit = min(limit, math.sqrt(rules.grip / bend), rules.steering / swing)
             if limit**3 * swing > rules.jerk:
                 limit = (rules.jerk / swing) ** (1.0 / 3.0)
-        if sample_field(scene.room.obstacles, here[_X], here[_Y]) < 0.99 * OBSTACLE_REACH:
+        if sample_field(scene.clearance.obstacles, here[_X], here[_Y]) < 0.99 * OBSTACLE_REACH:
             cos, sin = math.cos(here[_YAW]), math.sin(here[_YAW])
-            spare = body_gaps(scene.room, here[_X], here[_Y], cos, sin)[1] - rules.least
+            spare = body_gaps(scene.clearance, here[_X], here[_Y], cos, sin)[1] - rules.least
             here[_CAP] = spare
             limit = min(limit, _CRAWL + max(spare, 0.0) / rules.obstacle_time)
         if k < last:
@@ -126,13 +131,12 @@ def _limit_speeds(scene: Scene, path: Array, drive: Array) -> None:
             if next_bend > bend:  # the body also yaws into its slip angle, and trackers go by yaw
                 yawing = next_bend + SLIP_RATE * then * then * drive[k + 1, _SWING] / rules.jerk
                 share = min(share, max(grip_left(then, yawing, rules.grip), _LEAST_BRAKING))
-            loss = rules.braking * share
-            limit = min(limit, math.sqrt(then * then + 2.0 * loss * here[_STEP]))
+            limit = min(limit, speed_after(then, rules.braking * share, here[_STEP]))
         here[_LIMIT] = limit
-    drive[0, _ROOM] = 0.0
+    drive[0, _BRAKED] = 0.0
     for k in range(last):  # a stop spends most of its way well below the limit
         share = max(grip_left(0.75 * drive[k, _LIMIT], path[k, BEND], rules.grip), 0.4)
-        drive[k + 1, _ROOM] = drive[k, _ROOM] + share * drive[k, _STEP]
+        drive[k + 1, _BRAKED] = drive[k, _BRAKED] + share * drive[k, _STEP]
 
 
 @leaf_kernel
@@ -146,9 +150,13 @@ def _find_blocks(scene: Scene, path: Array, leaves: int, blocks: Array) -> None:
         for k in range(len(path) - 1, -1, -1):
             there = forecast[min(BEHIND + k + nose, len(forecast) - 1)]
             apart = abs(path[k, gradient.OFFSET] + front * path[k, HEADING] - there[OFFSET])
-            needed = 0.5 * (rules.width + car[WIDTH] + rules.margin) + rules.doubts * there[DOUBT]
+            needed = (
+                0.5 * (rules.width + car[WIDTH] + rules.margin)
+                + rules.deviations * there[DEVIATION]
+            )
+            forbidden = scene.rows[k, NO_PASSING] > 0.0
             # If a car that is being passed brakes, we are ahead of it the sooner.
-            in_way = car[PASSED] == 0.0 or (k < leaves and apart < needed)
+            in_way = car[PASSED] == 0.0 or (k < leaves and (apart < needed or forbidden))
             blocks[i, k] = k if in_way else blocks[i, k + 1]
 
 
@@ -169,9 +177,9 @@ def _speed_behind(scene: Scene, i: int, row: float, k: int, blocks: Array, drive
     """The fastest at station `k` with car `i` at `row` of its forecast."""
     rules, car = scene.rules, scene.cars[i]
     speed, last = between(scene.forecasts[i][:, PACE], row), len(drive) - 1
-    reach = 0.5 * (car[LENGTH] + rules.length) + rules.centre + car[S_DOUBT]
+    reach = 0.5 * (car[LENGTH] + rules.length) + rules.centre + car[S_DEVIATION]
     touch = row - BEHIND - reach / rules.step  # our station, with our nose at its tail
-    coasts = stopping_distance(speed, car[BRAKING])
+    coasts = stopping_distance(speed, rules.their_braking)
     now, at_rest = max(int(touch), k), max(int(touch + coasts / rules.step), k)
     if now >= last:
         return math.inf
@@ -180,17 +188,20 @@ def _speed_behind(scene: Scene, i: int, row: float, k: int, blocks: Array, drive
         touch, coasts = blocks[i, min(at_rest, last)], 0.0
     if math.isinf(touch):
         return math.inf
-    if car[BRAKING] > rules.braking:  # if not, bends take as much from its brakes as from ours
+    if (
+        rules.their_braking > rules.braking
+    ):  # if not, bends take as much from its brakes as from ours
         end = min(at_rest + 1, last)
-        coasts *= (drive[end, _ROOM] - drive[now, _ROOM]) / ((end - now) * rules.step)
-    room = between(drive[:, _ROOM], touch) - drive[k, _ROOM] + min(touch, 0.0) * rules.step
-    room += coasts - resting_gap(speed, rules.gap, rules.standoff)
-    return following_speed(room, rules.braking, car[REACTION])
+        coasts *= (drive[end, _BRAKED] - drive[now, _BRAKED]) / ((end - now) * rules.step)
+    free = between(drive[:, _BRAKED], touch) - drive[k, _BRAKED] + min(touch, 0.0) * rules.step
+    standoff = max(rules.standoff - rules.gap, 0.0) * max(1.0 - speed / _ROLLING, 0.0)
+    free += coasts - rules.gap - standoff
+    return following_speed(free, rules.braking, rules.reaction)
 
 
 @leaf_kernel
 def _gap_to_car(scene: Scene, i: int, row: float, here: Array) -> float:
-    """The gap beyond the margin between us and car `i`, widened by its doubt, at `row`."""
+    """The gap beyond the margin between us and car `i`, widened by its spread, at `row`."""
     rules, forecast, car = scene.rules, scene.forecasts[i], scene.cars[i]
     x = here[_X] + rules.centre * math.cos(here[_YAW])
     y = here[_Y] + rules.centre * math.sin(here[_YAW])
@@ -200,24 +211,23 @@ def _gap_to_car(scene: Scene, i: int, row: float, here: Array) -> float:
         between(forecast[:, 1], row),
         between(forecast[:, 2], row),
     )
-    doubt = rules.doubts * between(forecast[:, DOUBT], row)
-    gap = shape_gap(us, Shape(x, y, yaw, car[LENGTH], car[WIDTH] + 2.0 * doubt, 0.0))
-    if gap == 0.0:  # tell a brush with the doubt from a crash
-        gap = min(shape_gap(us, Shape(x, y, yaw, car[LENGTH], car[WIDTH], 0.0)) - doubt, 0.0)
-        gap -= max(car[LENGTH] - math.hypot(x - us.x, y - us.y), 0.0) * (gap == -doubt)
+    spread = rules.deviations * between(forecast[:, DEVIATION], row)
+    gap = shape_gap(us, Shape(x, y, yaw, car[LENGTH], car[WIDTH] + 2.0 * spread, 0.0))
+    if gap == 0.0:  # tell a brush with the spread from a crash
+        gap = min(shape_gap(us, Shape(x, y, yaw, car[LENGTH], car[WIDTH], 0.0)) - spread, 0.0)
+        gap -= max(car[LENGTH] - math.hypot(x - us.x, y - us.y), 0.0) * (gap == -spread)
     return gap - rules.margin
 
 
 @leaf_kernel
 def _meet_cars(
-    scene: Scene, k: int, alongside: int, time: float, blocks: Array, places: Array, drive: Array
-) -> tuple[float, float, bool, bool]:
-    """At station `k`: the speed that the cars allow, the gap to spare, whether the order is
-    settled, and whether we are still behind all of those that we mean to pass.
+    scene: Scene, k: int, committed: int, time: float, blocks: Array, places: Array, drive: Array
+) -> tuple[float, float, bool]:
+    """At station `k`: the speed that the cars allow, the gap to spare, and if the order is settled.
 
-    For the last `alongside` stations we have not been, so that their forecasts have had to hold.
+    For the last `committed` stations there has been no falling back, so forecasts had to hold.
     """
-    rules, speed, spare, settled, behind = scene.rules, math.inf, AMPLE, True, True
+    rules, speed, spare, settled = scene.rules, math.inf, AMPLE, True
     ours = BEHIND + k + rules.centre / rules.step
     for i in range(len(scene.cars)):
         car = scene.cars[i]
@@ -229,14 +239,13 @@ def _meet_cars(
         if row > ours or not passed:
             speed = min(speed, _speed_behind(scene, i, row, k, blocks, drive))
         if passed:  # the following gap covers its being slower than forecast, and this, faster
-            behind &= (row - ours) * rules.step > touching
-            doubt = car[S_DOUBT] + car[SPREAD] * rules.step * alongside
-            row = min(max(ours, row), row + rules.doubts * doubt / rules.step)
+            spread = car[S_DEVIATION] + car[SPREAD] * rules.step * committed
+            row = min(max(ours, row), row + rules.deviations * spread / rules.step)
         lead = (ours - row) * rules.step
         settled &= (lead if passed else -lead) > touching + rules.margin
         if abs(lead) < 2.0 * touching + AMPLE:
             spare = min(spare, _gap_to_car(scene, i, row, drive[k]))
-    return speed, spare, settled, behind
+    return speed, spare, settled
 
 
 @leaf_kernel
@@ -245,7 +254,7 @@ def _meet_walls(scene: Scene, k: int, speed: float, here: Array) -> float:
     rules, cos, sin = scene.rules, math.cos(here[_YAW]), math.sin(here[_YAW])
     needed = rules.least + rules.wall_time * max(speed - _CRAWL, 0.0)
     needed = min(needed, scene.rows[k, WALL_GAP] - 2.0 * _ON_LINE)
-    return body_gaps(scene.room, here[_X], here[_Y], cos, sin)[0] - needed
+    return body_gaps(scene.clearance, here[_X], here[_Y], cos, sin)[0] - needed
 
 
 @leaf_kernel
@@ -268,10 +277,13 @@ def _drive(
         places[i] = 0.0
     for k in range(len(path)):
         here, bend = drive[k], path[k, BEND]
-        allowed, to_cars, settled, behind = _meet_cars(
-            scene, k, k - tied, time, blocks, places, drive
-        )
-        tied = k if behind or allowed < speed else tied
+        allowed, to_cars, settled = _meet_cars(scene, k, k - tied, time, blocks, places, drive)
+        # While the car can stop in its lane, it can still give the pass up.
+        lane = drive[min(candidate[LEAVES], len(path) - 1), _BRAKED] - here[_BRAKED]
+        can_stop = speed < following_speed(lane, rules.braking, rules.giving_up)
+        tied = k if can_stop or allowed < speed else tied
+        if allowed < min(here[_LIMIT], speed + 0.1):
+            verdict[HELD] = min(verdict[HELD], time)
         here[WANTED], here[DRIVEN], here[ARRIVAL] = min(here[_LIMIT], allowed), speed, time
         if k <= candidate[RETURNS] + _RUN_OUT:
             verdict[TO_CARS] = min(verdict[TO_CARS], to_cars)
@@ -293,11 +305,11 @@ def _drive(
         if stays and (k == verdict[SETTLED] or hopeless):
             break
 
-        share = grip_left(speed, bend, rules.grip)
-        squared = speed * speed + 2.0 * rules.acceleration * max(share, 0.3) * here[_STEP]
-        least = speed * speed - 2.0 * rules.braking * max(share, _LEAST_BRAKING) * here[_STEP]
+        gain = rate_in_turn(rules.acceleration, speed, bend, rules.grip, 0.3)
+        loss = rate_in_turn(rules.braking, speed, bend, rules.grip, _LEAST_BRAKING)
+        most, least = speed_after(speed, gain, here[_STEP]), speed_after(speed, -loss, here[_STEP])
         wanted = min(drive[min(k + 1, len(path) - 1), _LIMIT], allowed)
-        then = math.sqrt(max(min(squared, wanted * wanted), least, 0.0))
+        then = max(min(most, wanted), least)
         if then < 0.01:
             here[WANTED], verdict[RESTS] = 0.0, k
             break
