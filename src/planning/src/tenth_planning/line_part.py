@@ -24,7 +24,7 @@ from tenth_core.zones import Zones
 from tenth_planning.racing_line import RacingLineGains, racing_line
 from tenth_planning.racing_line.space import Space
 from tenth_planning.routes.itinerary import standing
-from tenth_planning.zoning import round_keep_outs
+from tenth_planning.zoning import in_the_way, round_keep_outs
 
 _SET_OFF = 0.5  # m/s; from then on the way stays, so that a car which spins does not race back
 _ELSEWHERE = (0.5, 1.0)  # m and rad between two poses, beyond which the car has been put down anew
@@ -73,6 +73,7 @@ class LinePart(Part):
     def tick(self, now: float) -> Outputs:
         if self._watch is None or not self._watch.changed():
             return
+        driven = self.line
         try:
             zones = read_zones(self._watch.path, self._grid)
             if zones.shaping != self.zones.shaping:
@@ -89,7 +90,7 @@ class LinePart(Part):
             _log.info("the zones are now: %s", listed)
             yield wiring.EVENT, Report("zones", Health(True, "changed", listed))
             yield wiring.ZONES, zones
-            yield from self._hand_on()
+            yield from self._hand_on(at_once=bool(in_the_way(driven, zones, self.car, 0.0)))
 
     @takes(wiring.STATE)
     def _on_state(self, state: CarState, now: float) -> Outputs:
@@ -117,11 +118,11 @@ class LinePart(Part):
             self._held = False
             yield wiring.LINE, self.line
 
-    def _hand_on(self) -> Outputs:
-        """A new line, once the car is where the old one meets it, or is slow."""
+    def _hand_on(self, at_once: bool = False) -> Outputs:
+        """A new line, once the car is slow or where the old one meets it; unless that is shut."""
         if not self._is_new or self._held:
             return
-        if self._state and abs(self._state.speed) > _SET_OFF:
+        if not at_once and self._state and abs(self._state.speed) > _SET_OFF:
             x, y, yaw = self._state.pose
             s, aside = self.line.project(x, y, heading=yaw)
             course = yaw + math.atan2(self._state.lateral_speed, abs(self._state.speed))
