@@ -20,11 +20,13 @@ from tenth_core.scan import Scan
 from tenth_core.signals import CarState, MotionEstimate, Odometry
 from tenth_core.surroundings import TrackedObject
 from tenth_core.zones import Zones
+from tenth_safety.collision_monitor import ON_MOVER
 
 _ESTIMATOR_REACH = 0.1  # s by which the odometry is newer, when the estimator is gone
 _STATE_REACH = 0.05  # s; a pose that is newer than the motion by more is used in its place
 _MOVERS_LAST = 0.15  # s from the last hit on a mover, after which its hits count as still
 _SIDE_SCANS_LAST = 0.5  # s
+_LEAP = (1.5, 0.5, 0.35)  # m along the car, m across it, and rad
 _FENCE_REACH = 15.0  # m
 
 
@@ -78,6 +80,13 @@ class Awareness:
             if state.stamp < self.latest.stamp + _STATE_REACH:
                 self.anchor = state.pose.compose(self._history.pose_at(state.stamp).inverse())
 
+    def leaps_to(self, state: CarState) -> bool:
+        """Whether a state that is called sure lies where no small correction would put it."""
+        if not (state.finite and state.sure and math.isfinite(self.state.stamp) and self.latest):
+            return False
+        along, across, turn = self._frame_at(state.stamp).relative(state.pose)
+        return abs(along) > _LEAP[0] or abs(across) > _LEAP[1] or abs(turn) > _LEAP[2]
+
     def motion(self, until: float) -> Motion:
         """The car at a time to come. Needs odometry."""
         latest = self.latest
@@ -98,6 +107,12 @@ class Awareness:
         if self.zones and math.isfinite(self.state.stamp):
             clouds.append(self.state.pose.apply(self.zones.fence(self.state.pose, _FENCE_REACH)))
         return clouds[0] if len(clouds) == 1 else np.vstack([np.empty((0, 2)), *clouds])
+
+    def still_points(self, now: float) -> Array:
+        points = self.points(now)
+        for mover in self.movers(now):
+            points = points[np.hypot(*(points - mover[1:3]).T) > mover.radius + ON_MOVER]
+        return points
 
     def movers(self, now: float) -> list[TrackedObject]:
         """Where the movers were at the last scan. `unseen` is that scan's age."""

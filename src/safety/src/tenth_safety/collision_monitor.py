@@ -18,15 +18,15 @@ from tenth_core.car import Car
 from tenth_core.geometry import GRAVITY, Array
 from tenth_core.jit import kernel
 from tenth_core.pursuit import pursuit_curvature
-from tenth_core.speed_profile import grip_left
+from tenth_core.speed_profile import grip_left, rate_in_turn, speed_after
 from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import Trajectory
 from tenth_safety.gains import SafetyGains
 
 _STEP = 0.1  # m between the poses of the way
 _DEEP = 0.05  # m inside the swept band, from which one point alone is no longer noise
-_ON_MOVER = 0.1  # m beyond its circle, within which a hit belongs to an object
-_LEAST_BRAKING = 0.3  # of the straight-line braking, however hard the car corners
+ON_MOVER = 0.1  # m beyond its circle, within which a hit belongs to an object
+LEAST_BRAKING = 0.3  # of the straight-line braking, however hard the car corners
 
 
 def stopping_grip(car: Car) -> float:
@@ -37,7 +37,7 @@ def stopping_grip(car: Car) -> float:
 def braking_in_turn(car: Car, speed: float, yaw_rate: float) -> float:
     """How hard the car can brake in a turn without spinning, m/s^2."""
     share = grip_left(1.0, speed * yaw_rate, stopping_grip(car))
-    return car.limits.braking * max(share, _LEAST_BRAKING)
+    return car.limits.braking * max(share, LEAST_BRAKING)
 
 
 def way_ahead(
@@ -101,7 +101,7 @@ def safe_speed(
 
     fastest = math.inf
     for mover in movers:
-        its = np.hypot(hits[:, 0] - mover.x, hits[:, 1] - mover.y) < mover.radius + _ON_MOVER
+        its = np.hypot(hits[:, 0] - mover.x, hits[:, 1] - mover.y) < mover.radius + ON_MOVER
         fastest, hits = min(fastest, limit(hits[its], mover.vx, mover.vy, mover.unseen)), hits[~its]
     return min(fastest, limit(hits)), free
 
@@ -165,7 +165,8 @@ def _entry_speed(
     while end > start:
         step = min(_STEP, end - start)
         curvature = way[min(int(end / _STEP), len(way) - 1), 3]
-        share = max(grip_left(speed, curvature, grip), _LEAST_BRAKING)
-        speed = math.sqrt(speed * speed + 2.0 * braking * share * step)
+        speed = speed_after(
+            speed, rate_in_turn(braking, speed, curvature, grip, LEAST_BRAKING), step
+        )
         end -= _STEP
     return speed

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Sequence
 
 import numpy as np
@@ -19,7 +20,6 @@ from tenth_core.handling import Handling
 from tenth_core.learnt import Learnt
 from tenth_core.plausibility import FUTURE, INVALID, SensorCheck
 from tenth_core.prediction import Predictor
-from tenth_core.pursuit import pursue
 from tenth_core.scan import Scan
 from tenth_core.signals import (
     WHEELS_SLIPPING,
@@ -40,6 +40,7 @@ from tenth_safety.gains import SafetyGains
 from tenth_safety.lapses import Lapses
 from tenth_safety.mux import AVOIDANCE, TELEOP, TRACKER, Mux
 from tenth_safety.watchdog import Watchdog
+from tenth_safety.way_out import Backup, WayOut
 from tenth_safety.wheels import Wheels
 
 _FEWEST_POINTS = 10  # a scan with fewer comes from a lidar that is covered or broken
@@ -51,8 +52,9 @@ _AHEAD_OF_THE_WHEELS = 2.5  # m/s by which a command may exceed the car's speed
 _AHEAD_AT_REST, _STARTED = 1.2, 0.3  # m/s: the same while it stands, and from where it does not
 _STARTS_FROM = 1.3  # times the motor's least speed, which is only roughly known
 _LEFT_BEHIND = 1.5  # m/s by which the car is slower than its model, when the base does not follow
-_STOP_LOOKAHEAD = (0.6, 0.3)  # the least, m, and for each m/s, s
-_STOP_DAMPING = 0.11  # s
+_WAY_OUT_FROM = 1.0  # m/s; a slower car stops before its steering matters
+_OFF_PLAN = Health(True, "off_plan", "the car was leaving its trajectory, or that the track")
+_POSE_JUMP = Health(True, "pose_jump", "the pose has leapt while the car moved")
 
 
 class Supervisor:
@@ -69,6 +71,7 @@ class Supervisor:
         )
         self._offered: Cursor | None = None
         self._checked: Cursor | None = None
+        self._way_out = WayOut()
         self._until_rest: Health | None = None
         self._sent, self._now = Command(-math.inf), math.inf
         self._health = Health(False, "waiting", "for the first messages")
@@ -100,8 +103,9 @@ class Supervisor:
         twin.on_trajectory(Trajectory.from_path(np.array([[0.0, 0.0], [9.0, 0.0]])))
         wall = np.full(20, self._car.body.front + self.gains.stop_gap + 0.3)
         frame = self._car.lidar.frame
+        twin._predictor.on_drive(Command(-1.0, 0.0, 2.0))
         for now in (0.0, 0.02, 0.04):
-            twin.on_odometry(Odometry(now, Pose(), 0.0, 0.0))
+            twin.on_odometry(Odometry(now, Pose(2.0 * now), 2.0, 0.0))
             scan = Scan(now, wall - Scan.lidar.x, -0.1, 0.01, 0.0, 9.0, lidar=Lidar(frame=frame))
             twin.on_raw_scan(scan)
             twin.on_scan(scan)
@@ -174,7 +178,10 @@ class Supervisor:
 
     def on_state(self, state: CarState) -> None:
         self._watchdog.on_state(state)
-        self._aware.on_state(state)
+        if self._aware.leaps_to(state) and self._way_out.backup and not self.at_rest(state.stamp):
+            self._until_rest = _POSE_JUMP  # and the stop goes by the pose as it was
+        else:
+            self._aware.on_state(state)
 
     def on_trajectory(self, trajectory: Trajectory) -> None:
         self._offered = Cursor(trajectory) if trajectory.sound else None
@@ -217,11 +224,16 @@ class Supervisor:
             fault = Health(self.released, "stop_latched", "clear it through the stop service")
         if self._slipping:  # last, since localization must hear of it whatever else is wrong
             fault = Health(True, WHEELS_SLIPPING, "they turn faster than they were told to")
-        if fault:
-            self._health, self._sent = fault, self._stop(now)
-        else:
+        if fault is None:
             self._checked = self._offered if source == TRACKER else None
-            self._health, self._sent = self._guard(source, wanted, now)
+            self._health, guarded = self._guard(source, wanted, now)
+            if not self._leaves_a_way_out(guarded, now):
+                fault = self._until_rest = _OFF_PLAN
+        elif fault is _OFF_PLAN and self._aware.latest and self._aware.latest.speed > _WAY_OUT_FROM:
+            motion = self._aware.motion(now + self._car.steering.delay)
+            numbers, points = self._predictor.numbers, self._aware.still_points(now)
+            self._way_out.reconsider(self._car, numbers, motion, points)
+        self._health, self._sent = (fault, self._stop(now)) if fault else (self._health, guarded)
         self._predictor.on_drive(self._sent)
         return self._sent
 
@@ -279,6 +291,16 @@ class Supervisor:
             eased = math.copysign(least, eased)  # less would leave the car standing for good
         return health, Command(now, steer, eased)
 
+    def _leaves_a_way_out(self, command: Command, now: float) -> bool:
+        cursor, latest = self._checked, self._aware.latest
+        if not (cursor and latest and latest.speed > _WAY_OUT_FROM) or cursor.trajectory.reverse:
+            self._way_out.backup = cursor and Backup(cursor)
+            return True
+        motion = self._aware.motion(now + self._car.steering.delay)
+        offer = (cursor, float(command.steer), self._health.fault == "obstacle")
+        numbers, points = self._predictor.numbers, partial(self._aware.still_points, now)
+        return self._way_out.allows(self._car, numbers, motion, offer, points)
+
     def _way(self, motion: Motion, steer: float, reverse: bool, pace: float) -> Array:
         car = self._car
         course = motion.yaw + math.pi * reverse
@@ -302,14 +324,8 @@ class Supervisor:
             return Command(now)
         motion = self._aware.motion(now + car.steering.delay + car.steering.lag)
         braking = braking_in_turn(car, motion.speed, motion.yaw_rate)
-        steer = self._sent.steer
-        if self._checked:
-            trajectory, s = self._checked.trajectory, self._checked.locate(motion.pose).s
-            lookahead = max(_STOP_LOOKAHEAD[0], _STOP_LOOKAHEAD[1] * abs(motion.speed))
-            steer = pursue(
-                predictor.model, motion, trajectory, s, lookahead, -braking, _STOP_DAMPING
-            )
-            steer = predictor.steering_command(steer)
+        angle = self._way_out.steering(predictor.model, motion, braking)
+        steer = self._sent.steer if angle is None else predictor.steering_command(angle)
         speed, odometry = predictor.ramp(now, 0.0, 0.0, (0.0, braking)), self._odometry
         if now - odometry.stamp < _ODOMETRY_REACH:
             # A car that has been held or picked up is slower than its model, and must not be urged.

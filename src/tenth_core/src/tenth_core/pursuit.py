@@ -37,14 +37,18 @@ def pursue(
     curvature = pursuit_curvature(
         trajectory.table, trajectory.closed, s + lookahead, motion.x, motion.y, course
     )
-    return steer_for_arc(model, motion, curvature, trajectory.reverse, acceleration, damping)
+    return steer_for_arc(
+        model, motion, curvature, trajectory.reverse, float(acceleration), float(damping)
+    )
 
 
+@kernel
 def course_of(motion: Motion, reverse: bool) -> float:
     """The direction in which `base_link` travels."""
     return motion.yaw + (math.pi if reverse else -_slip(motion))
 
 
+@kernel
 def steer_for_arc(
     model: Model,
     motion: Motion,
@@ -65,6 +69,7 @@ def steer_for_arc(
     return steer - damping * min(abs(motion.speed) / _DAMPED_FROM, 1.0) * excess_yaw
 
 
+@kernel
 def _slip(motion: Motion) -> float:
     return -math.atan(motion.lateral_speed / max(motion.speed, 1.0))
 

@@ -59,7 +59,7 @@ class Situation:
         """The steering angle with which the real car drives the arc that a law asks for."""
         reverse = self.trajectory.reverse
         return steer_for_arc(
-            self.model, self.motion, curvature, reverse, self.acceleration, damping
+            self.model, self.motion, float(curvature), reverse, self.acceleration, float(damping)
         )
 
     def steer_like(self, angle: float, damping: float) -> float:

@@ -23,8 +23,8 @@ from tenth_core.motion.correction import (
     to_scan_time,
     variances,
 )
-from tenth_core.motion.gyro_check import GyroCheck
 from tenth_core.motion.handling_fit import HandlingFit
+from tenth_core.motion.turn_sources import GyroCheck, OdometryCheck
 from tenth_core.parameters import parameter, switch
 from tenth_core.prediction import Predictor
 from tenth_core.scan import Scan
@@ -59,6 +59,7 @@ class MotionEstimator:
         self._car, self._predictor, self._fit = car, Predictor(car), HandlingFit(car)
         self._odometry, self._imu, self._gyro = Series(6, 256), Series(3, 512), GyroCheck()
         self._reported: deque[Odometry] = deque(maxlen=32)
+        self._turn = OdometryCheck()
         self._more_way = self._more_turn = 0.0
         self._state, deviations = np.zeros(at.SIZE), np.full(at.STATES, 1e-3)
         self._state[[at.SCALE, at.GYRO_SCALE]] = car.base.odometry_scale, 1.0
@@ -193,8 +194,8 @@ class MotionEstimator:
 
     def _reckon(self, state: Array, covariance: Array, until: float) -> None:
         signals = (self._odometry.rows, self._imu.rows, self._predictor.history.rows)
-        numbers = self._predictor.numbers
-        at.reckon(state, covariance, float(until), signals, numbers, self._gyro.trusted)
+        numbers, trust = self._predictor.numbers, (self._gyro.trusted, self._turn.measures)
+        at.reckon(state, covariance, float(until), signals, numbers, trust)
 
     def _advance(self, until: float) -> None:
         self._reckon(self._state, self._covariance, until)
@@ -247,8 +248,10 @@ class MotionEstimator:
 
     def _learn(self, before: Array, dt: float, matched: bool) -> None:
         state, step = self._state, _pose_of(before).relative(_pose_of(self._state))
+        by_gyro, by_mix, by_odometry, by_commands = (state - before)[at.BY_GYRO : at.NOISE].tolist()
+        if matched and self._odometry.newest > state[at.TIME] - 0.03:
+            self._turn.judge(step.yaw, by_odometry, by_commands, dt)
         if self._imu.newest > before[at.TIME] - 0.1:
-            by_gyro, by_mix = (float(state[k] - before[k]) for k in (at.BY_GYRO, at.BY_MIX))
             self._gyro.judge(step.yaw if matched else None, by_gyro, by_mix, dt)
         if matched and self.gains.learn_handling:
             slide = step.y * math.cos(0.5 * step.yaw) - step.x * math.sin(0.5 * step.yaw)

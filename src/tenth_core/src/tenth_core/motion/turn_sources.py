@@ -1,13 +1,29 @@
-"""Finds out a gyro that is upside down, stuck or in other units, by the turn that scans show."""
+"""Judges each source of the car's turn by the turn that scans show."""
 
 from __future__ import annotations
 
-_MEMORY = 0.6  # s
+_MEMORY, _LONG_MEMORY = 0.6, 5.0  # s
 _ABSURD = 10.0  # rad/s
 _FINE = 0.15  # rad/s RMS; a gyro that is this near to the scans is never doubted
 
 
+class OdometryCheck:
+    """Whether the odometry measures its turn. A VESC's only repeats the steering command."""
+
+    def __init__(self) -> None:
+        self.measures = False
+        self._off_scans = self._off_commands = 0.0
+
+    def judge(self, turn: float, by_odometry: float, by_commands: float, dt: float) -> None:
+        blend = dt / (dt + _LONG_MEMORY)
+        self._off_scans += blend * (((by_odometry - turn) / dt) ** 2 - self._off_scans)
+        self._off_commands += blend * (((by_odometry - by_commands) / dt) ** 2 - self._off_commands)
+        self.measures = self._off_commands > 4.0 * self._off_scans and self._off_scans < _FINE**2
+
+
 class GyroCheck:
+    """Finds out a gyro that is upside down, stuck or in other units."""
+
     def __init__(self) -> None:
         self.trusted = True
         self._gyro_error = self._other_error = self._turning = 0.0

@@ -1,0 +1,217 @@
+"""The stop that safety holds ready, and whether it is still clear of what the lidar sees.
+
+Each command is played through the car's model, followed by a stop along the trajectory. When that
+would stray and come near something, the tracker or its trajectory cannot be trusted, and the stop
+is made now: along that trajectory, the last one that was clear, or an arc, whichever is clearest.
+This is a model predictive safety filter (Wabersich and Zeilinger 2021), with a few fixed backups.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Callable, NamedTuple
+
+import numpy as np
+
+from tenth_core.car import Car
+from tenth_core.car_model import Model, Motion, model_from, model_step, servo_step, wheel_angle
+from tenth_core.geometry import GRAVITY, Array
+from tenth_core.jit import kernel, leaf_kernel
+from tenth_core.pursuit import course_of, pursuit_curvature, steer_for_arc
+from tenth_core.speed_profile import rate_in_turn
+from tenth_core.trajectory import Cursor, project_near
+from tenth_safety.collision_monitor import LEAST_BRAKING, stopping_grip
+
+_LOOKAHEAD = (0.6, 0.3)  # the least, m, and for each m/s, s
+_DAMPING = 0.11  # s
+_STEP = 0.02  # s
+_LONGEST = 4.0  # s
+_HELD = 0.05  # s for which a command is taken to hold
+_ASTRAY = 0.1  # m from the trajectory
+_NEAR = 0.08  # m from a hit
+_AMPLE = 0.25  # m; more clearance than this is worth nothing
+_ARCS = (0.0, 0.3, -0.3, 0.6, -0.6, 1.0, -1.0)  # shares of the tightest turn at each speed
+_NO_TABLE = np.zeros((0, 7))
+
+
+class Backup(NamedTuple):
+    """How to steer during a stop."""
+
+    cursor: Cursor | None = None  # along this trajectory,
+    arc: float = 0.0  # or else with this share of the tightest turn
+
+
+class _Outcome(NamedTuple):
+    clearance: float  # m; or, for a contact, minus the speed at it
+    astray: float  # the same, where the car is off its trajectory
+
+
+class WayOut:
+    def __init__(self) -> None:
+        self.backup: Backup | None = None  # None holds the steering as it is
+        self._clear: Cursor | None = None
+
+    def steering(self, model: Model, motion: Motion, braking: float) -> float | None:
+        """The wheels' angle for the stop. `motion` is the car when they will have taken it."""
+        if self.backup is None:
+            return None
+        table, closed, s, reverse = _path(self.backup, motion)
+        return _steer(
+            np.array(model), motion, (table, closed, s), self.backup.arc, reverse, braking
+        )
+
+    def allows(
+        self,
+        car: Car,
+        numbers: Array,
+        motion: Motion,
+        offer: tuple[Cursor, float, bool],
+        points: Callable[[], Array],
+    ) -> bool:
+        """Whether a command may pass. If not, `backup` is the stop to make in its place.
+
+        `motion` is the car as the command begins to act. `offer` is the trajectory, the steering
+        command, and whether the collision monitor has something in the way.
+        """
+        cursor, command, blocked = offer
+        self.backup = Backup(cursor)
+        way = _play(car, numbers, motion, self.backup, command)
+        if blocked or way[:, 4].max() > _ASTRAY:
+            seen = points()
+            outcome = _judge(car, way, seen)
+            if outcome.astray < _NEAR or outcome.clearance <= 0.0:
+                others = self._others(cursor, outcome.astray < _NEAR)
+                best = self._choose(car, numbers, motion, seen, others)
+                # What stands on the trajectory is the collision monitor's to brake for.
+                return not (outcome.astray < _NEAR or (best > _NEAR and self.backup != others[0]))
+        self._clear = cursor
+        return True
+
+    def reconsider(self, car: Car, numbers: Array, motion: Motion, points: Array) -> None:
+        """During a stop that `allows` has called for."""
+        if self.backup:
+            others = self._others(self.backup.cursor, True)
+            self._choose(car, numbers, motion, points, [self.backup, *others])
+
+    def _others(self, cursor: Cursor | None, arcs: bool) -> list[Backup]:
+        along = [Backup(each) for each in dict.fromkeys((cursor, self._clear)) if each]
+        return along + [Backup(None, share) for share in _ARCS if arcs]
+
+    def _choose(
+        self, car: Car, numbers: Array, motion: Motion, points: Array, backups: list[Backup]
+    ) -> float:
+        """The first that is clear, or else the clearest."""
+        best = -math.inf
+        for backup in backups:
+            clearance = _judge(car, _play(car, numbers, motion, backup), points).clearance
+            if clearance > best + 0.02:
+                self.backup, best = backup, clearance
+            if best > _NEAR:
+                break
+        return best
+
+
+def _path(backup: Backup, motion: Motion) -> tuple[Array, bool, float, bool]:
+    if backup.cursor is None:
+        return _NO_TABLE, False, 0.0, motion.speed < 0.0
+    trajectory, s = backup.cursor.trajectory, backup.cursor.locate(motion.pose).s
+    return trajectory.table, bool(trajectory.closed), float(s), bool(trajectory.reverse)
+
+
+def _play(
+    car: Car, numbers: Array, motion: Motion, backup: Backup, command: float = math.nan
+) -> Array:
+    tyres = (car.limits.braking, stopping_grip(car))
+    return _roll_out(numbers, motion, _path(backup, motion)[:3], (backup.arc, command), tyres)
+
+
+def _judge(car: Car, way: Array, points: Array) -> _Outcome:
+    body = (car.body.centre, 0.5 * car.body.length, 0.5 * car.body.width)
+    return _Outcome(*_clearances(way, points, body))
+
+
+@leaf_kernel
+def _steer(
+    numbers: Array,
+    now: Motion,
+    path: tuple[Array, bool, float],
+    arc: float,
+    reverse: bool,
+    braking: float,
+) -> float:
+    model, (table, closed, s) = model_from(numbers), path
+    if len(table):
+        goal = s + max(_LOOKAHEAD[0], _LOOKAHEAD[1] * abs(now.speed))
+        curvature = pursuit_curvature(table, closed, goal, now.x, now.y, course_of(now, reverse))
+    else:
+        by_grip = 0.75 * model.friction * GRAVITY / max(now.speed**2, 1e-6)
+        curvature = arc * min(by_grip, math.tan(model.steer_limit) / model.wheelbase)
+    return steer_for_arc(model, now, curvature, reverse, -braking, _DAMPING)
+
+
+@kernel
+def _roll_out(
+    numbers: Array,
+    now: Motion,
+    path: tuple[Array, bool, float],
+    steering: tuple[float, float],
+    tyres: tuple[float, float],
+) -> Array:
+    """Rows of x, y, yaw, speed and distance from the trajectory, until the car has stopped."""
+    model, (table, closed, s), (arc, command) = model_from(numbers), path, steering
+    way, astray, lag = np.zeros((round(_LONGEST / _STEP), 5)), 0.0, model.steer_lag
+    for k in range(len(way)):
+        if len(table):
+            s, astray = project_near(table, closed, now.x, now.y, s + _STEP * now.speed)
+        way[k, 0], way[k, 1], way[k, 2], way[k, 3] = now.x, now.y, now.yaw, now.speed
+        way[k, 4] = abs(astray)
+        if now.speed < 0.3 or (len(table) and not closed and s >= table[-1, 0]):
+            return way[: k + 1]
+        braking = rate_in_turn(tyres[0], 1.0, now.speed * now.yaw_rate, tyres[1], LEAST_BRAKING)
+        if k * _STEP < _HELD and not math.isnan(command):
+            target, braking = wheel_angle(model, command), 0.0
+        else:
+            course = course_of(now, False) + 0.5 * lag * now.yaw_rate
+            x = now.x + lag * now.speed * math.cos(course)
+            y = now.y + lag * now.speed * math.sin(course)
+            yaw = now.yaw + lag * now.yaw_rate
+            then = Motion(x, y, yaw, now.speed, now.lateral_speed, now.yaw_rate, now.steer)
+            ahead = (table, closed, s + lag * now.speed)
+            target = _steer(numbers, then, ahead, arc, False, braking)
+            target = min(max(target, wheel_angle(model, -math.inf)), wheel_angle(model, math.inf))
+        for _ in range(2):
+            wheels = servo_step(model, now.steer, target, 0.5 * _STEP)
+            now = model_step(model, now, wheels, -braking, 0.5 * _STEP)
+    return way
+
+
+@kernel
+def _clearances(way: Array, points: Array, body: tuple[float, float, float]) -> tuple[float, float]:
+    """The fields of `_Outcome`. A lone hit may be noise, so the third nearest counts."""
+    centre, half_length, half_width = body
+    reach = math.hypot(half_length, half_width) + _AMPLE
+    coses, sines = np.cos(way[:, 2]), np.sin(way[:, 2])
+    stride, nearest = _STEP * (1.2 * way[0, 3] + 1.0), np.full((2, 3), _AMPLE)
+    for i in range(len(points)):
+        k, least, least_astray = 0, _AMPLE, _AMPLE
+        while k < len(way):
+            dx = points[i, 0] - way[k, 0] - centre * coses[k]
+            dy = points[i, 1] - way[k, 1] - centre * sines[k]
+            beyond = math.sqrt(dx * dx + dy * dy) - reach
+            if beyond < 0.0:
+                along = max(abs(coses[k] * dx + sines[k] * dy) - half_length, 0.0)
+                across = max(abs(coses[k] * dy - sines[k] * dx) - half_width, 0.0)
+                gap = math.sqrt(along * along + across * across)
+                if gap == 0.0 and k == 0:  # what is inside the body already is the car itself
+                    break
+                gap = gap or -way[k, 3]
+                least = min(least, gap)
+                least_astray = min(least_astray, gap) if way[k, 4] > _ASTRAY else least_astray
+            k += max(int(min(beyond / stride, len(way))), 1)
+        for kind, gap in enumerate((least, least_astray)):
+            for rank in range(3):
+                nearest[kind, rank], gap = (
+                    min(nearest[kind, rank], gap),
+                    max(nearest[kind, rank], gap),
+                )
+    return nearest[0, 2], nearest[1, 2]
