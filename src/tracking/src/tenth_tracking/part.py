@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+from typing import Any, Mapping
+
 from tenth_core import wiring
 from tenth_core.handling import Handling
 from tenth_core.learnt import Learnt
@@ -10,12 +13,17 @@ from tenth_core.signals import CarState, Command, Health
 from tenth_core.trajectory import Trajectory
 from tenth_core.zones import Zones
 from tenth_tracking.follower import Follower, TrackingGains
+from tenth_tracking.own import read_tracker
 
 
 class TrackerPart(Part):
     name = "tracker"
     gives = (wiring.TRACKER_COMMAND,)
     settings = {"tracking": TrackingGains()}
+
+    def defaults(self) -> Mapping[str, Any]:
+        path = self.setup.files.get("tracker")
+        return {"tracking": TrackingGains(own=read_tracker(Path(path)))} if path else self.settings
 
     def reset(self) -> None:
         self.follower = Follower(self.car, self.gains)
