@@ -34,8 +34,8 @@ def raced(tmp_path_factory):
     scenario = {
         "map": f"{NAME}.yaml",
         "line": "l.csv",
-        "actors": [{"kind": "car", "ahead": 4.0, "pace": 0.25}],
-        "faults": [{"at": 6.0, "for": 1.6, "drop": "scan"}],
+        "actors": [{"kind": "car", "ahead": 4.0, "pace": 0.5}],
+        "faults": [{"at": 1.6, "for": 1.6, "drop": "scan"}],
         "zones": "z.yaml",
     }
     slow = line.at(0.8 * line.length).pose
@@ -85,7 +85,7 @@ def test_its_laps_and_events_are_the_summarys(browser, raced):
     assert browser.texts("#events small") == [event["detail"] for event in summary["events"]]
     browser.click("#events .fault")
     assert browser.texts("#events .current span") == ["safety: scan stale"]
-    assert clock(browser) == pytest.approx(6.1, abs=0.1)
+    assert clock(browser) == pytest.approx(1.7, abs=0.1)
 
 
 def test_it_says_where_the_time_went(browser, raced):
@@ -121,7 +121,7 @@ def test_it_draws_everything_where_it_was(browser, raced):
     assert colour_at(browser, "closeup", ours["x"], ours["y"]) == CAR
     assert colour_at(browser, "closeup", behind.x, behind.y) == OPPONENT
     grid = read_map(raced / f"{NAME}.yaml")
-    later = Pose(*row_at(raced / "trace.csv", 8.0).item()[1:4])
+    later = Pose(*row_at(raced / "trace.csv", 3.0).item()[1:4])  # where it stands, on the line
     left, right = (later.compose(Pose(0.0, aside)) for aside in (0.75, -2.5))
     assert grid.value_at(*left[:2]) == 0 != grid.value_at(*right[:2])
     assert colour_at(browser, "overview", left.x, left.y) == FREE
@@ -134,7 +134,7 @@ def test_it_draws_everything_where_it_was(browser, raced):
     assert np.abs(grid.wall_distance.at(scan[~on_them])).max() < 0.12
     assert math.dist(tracked[1:3], (theirs["x"], theirs["y"])) < 0.25
     assert math.dist(view["plan"][0], (ours["x"], ours["y"])) < 0.2
-    assert browser.value("viewAt(6.6).scan") == []
+    assert browser.value("viewAt(2.2).scan") == []
 
 
 def test_it_scrubs_and_plays(browser, raced):

@@ -57,10 +57,12 @@ def incidents_of(run: Run, trace: Trace) -> list[Incident]:
 
 
 def _causes(trace: Trace, said: list[Event], rows: slice) -> list[str]:
-    """What has held the car since it last kept to its plan, in order, each in its part's words."""
+    """What has held the car since it was last at speed, in order, each in its part's words."""
     codes, times = trace.columns["limit"][rows].astype(int), trace.columns["t"][rows]
-    since = int(np.flatnonzero(codes == 0).max(initial=-1)) + 1
-    names = list(dict.fromkeys(trace.limits[code] for code in codes[since:]))
+    speeds = np.abs(trace.columns["speed"][rows])
+    unhindered = (codes == 0) | (speeds > 0.8 * speeds.max())
+    since = min(int(np.flatnonzero(unhindered).max(initial=-1)) + 1, len(codes) - 1)
+    names = list(dict.fromkeys(trace.limits[code] for code in codes[since:] if code))
     latest = {event.name: event.detail for event in said if event.t <= times[-1]}
     told = [f"{name} ({latest[name]})" for name in names if latest.get(name)]
     return told[-3:] or names[-1:]
