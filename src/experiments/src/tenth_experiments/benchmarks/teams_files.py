@@ -8,6 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Iterator
 
+import numpy as np
+
 from tenth.course import Course
 from tenth_core.collision import body_clearance
 from tenth_core.errors import JobError
@@ -52,6 +54,6 @@ def measure(bench: Bench) -> Iterator[Figure | str]:
 
 def _lap(course: Course) -> tuple[float, float]:
     run = Race(course).run()
-    poses, body = run.trace.table(4)[:, 1:4], course.settings.car.body
+    poses, body = np.array([sample[1:4] for sample in run.trace]), course.settings.car.body
     gap = float(body_clearance(course.grid.wall_distance, poses, body).min())
     return run.lap_times[0] if run.finished else math.inf, gap
