@@ -1,4 +1,4 @@
--- Cartographer for a 1/10-scale car with one planar lidar and wheel odometry: mapping.
+-- Cartographer for a 1/10-scale car with one planar lidar: mapping.
 -- The bridge node sets the frames from the car file, and itself sends the pose on to tf.
 include "map_builder.lua"
 include "trajectory_builder.lua"
@@ -38,7 +38,7 @@ options = {
 MAP_BUILDER.use_trajectory_builder_2d = true
 MAP_BUILDER.num_background_threads = 1  -- the car's other nodes need the other cores
 
-TRAJECTORY_BUILDER_2D.use_imu_data = false
+TRAJECTORY_BUILDER_2D.use_imu_data = true  -- the bridge sends a level one, on any car
 TRAJECTORY_BUILDER_2D.max_range = 25.
 TRAJECTORY_BUILDER_2D.motion_filter.max_distance_meters = 0.1
 TRAJECTORY_BUILDER_2D.motion_filter.max_angle_radians = math.rad(3.)

@@ -11,8 +11,13 @@ from tenth_core.car import Car
 from tenth_core.geometry import Pose
 from tenth_core.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from tenth_core.scan import Scan
-from tenth_core.signals import Odometry
-from tenth_localization.cartographer import CartographerBridge, LapCounter, read_drawn_map
+from tenth_core.signals import Imu, MotionEstimate, Odometry
+from tenth_localization.cartographer import (
+    CartographerBridge,
+    LapCounter,
+    gather_configuration,
+    read_drawn_map,
+)
 from tenth_localization.particle_filter import FilterGains
 
 CAR = Car()
@@ -35,7 +40,8 @@ def drive(bridge, steps, reported):
     """Along the x axis at 1 m/s. Each fix comes 50 ms late."""
     state = None
     for t in 0.025 * np.array(steps):
-        bridge.on_odometry(Odometry(t, Pose(7.0, t, 0.5 * math.pi), 1.0, 0.0))
+        in_odom = Pose(7.0, t, 0.5 * math.pi)
+        bridge.on_motion(MotionEstimate(t, Pose(-t, 3.0, math.pi), 1.0, odom_pose=in_odom))
         bridge.on_scan(scan_from(t, t))
         bridge.on_fix(t - 0.05, reported(Pose(t - 0.05)))
         state = bridge.state()
@@ -68,16 +74,15 @@ def test_a_pose_that_the_scans_do_not_bear_out_is_unsure_until_the_car_is_placed
 
 
 def test_it_is_fed_nothing_that_would_abort_or_mislead_it():
-    bridge, odometry = CartographerBridge(CAR, None, FilterGains()), Odometry(1.0, Pose(), 0.0, 0.0)
-    assert bridge.on_odometry(odometry)
-    assert bridge.on_odometry(odometry) is None
-    scan = Scan(1.0, np.array([0.0, 2.0, 10.0, 3.0]), -1.0, 0.5, -1.0, 10.0, -0.01)
+    bridge, motion = CartographerBridge(CAR, None, FilterGains()), MotionEstimate(1, Pose(), 2, 0.5)
+    assert bridge.on_motion(motion) == (Odometry(1, Pose(), 2, 0.5), Imu(1, 0.5, 0, 0))
+    assert bridge.on_motion(motion) is None
+    scan = Scan(1.0, np.array([-1.0, 2.0, 10.0, 3.0]), -1.0, 0.5, -1.0, 10.0)
     assert bridge.on_scan(replace(scan, angle_increment=0.0)) is None
     fed = bridge.on_scan(scan)
-    assert fed.ranges.tolist() == [3.0, math.inf, 2.0, math.inf]
-    assert (fed.stamp, fed.time_increment) == pytest.approx((0.97, 0.01))
+    assert fed.ranges.tolist() == [math.inf, 2.0, math.inf, 3.0]
     assert fed.range_min >= 0.0
-    assert fed.points() == pytest.approx(scan.points()[::-1])
+    assert fed.points() == pytest.approx(scan.points())
     assert bridge.on_scan(scan) is None
 
 
@@ -85,7 +90,7 @@ def test_it_gets_fewer_scans_while_it_is_behind():
     def fed(lag):
         bridge, count = CartographerBridge(CAR, None, FilterGains()), 0
         for t in 0.025 * np.arange(30):
-            bridge.on_odometry(Odometry(t, Pose(), 0.0, 0.0))
+            bridge.on_motion(MotionEstimate(t, Pose()))
             count += bridge.on_scan(scan_from(0.0, t)) is not None
             bridge.on_fix(t - lag, Pose())
         return count
@@ -114,3 +119,14 @@ def test_faint_walls_and_floor_in_its_picture_are_kept(tmp_path):
         "negate: 0, occupied_thresh: 0.65, free_thresh: 0.196}"
     )
     assert read_drawn_map(tmp_path / "drawn.yaml").cells[0].tolist() == [OCCUPIED, UNKNOWN, FREE]
+
+
+def test_its_own_settings_are_found_in_a_workspace_that_has_been_moved(tmp_path):
+    stock, ours = tmp_path / "outside/share/cartographer/configuration_files", tmp_path / "ours"
+    for file in (stock / "map_builder.lua", stock / "mapping.lua", ours / "mapping.lua"):
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(file.parent.name)
+    program = tmp_path / "outside/lib/cartographer_ros/cartographer_node"
+    folder = gather_configuration(ours, program, tmp_path / "all")
+    found = {file.name: file.read_text() for file in folder.iterdir()}
+    assert found == {"map_builder.lua": "configuration_files", "mapping.lua": "ours"}
