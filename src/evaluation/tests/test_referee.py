@@ -65,3 +65,13 @@ def test_a_figure_that_is_not_a_number_misses_its_target():
         False,
         False,
     ]
+
+
+def test_an_estimate_between_two_ticks_is_scored_against_the_truth_between_them():
+    line = Trajectory.from_path(np.array([[0.0, 0.0], [9.0, 0.0]]))
+    referee = Referee(line, Pose(), Body(), 1, 9.0)
+    for tick in range(4):
+        referee.on_truth(CarState(1.0 + 0.005 * tick, Pose(0.04 * tick)))
+    for stamp in (0.9, 1.0075, 1.015, 1.1):
+        referee.on_estimate(CarState(stamp, Pose(0.1)))
+    assert list(referee.run.pose_errors) == pytest.approx([0.04, 0.02])

@@ -51,7 +51,14 @@ def incidents_of(run: Run, trace: Trace) -> list[Incident]:
         if kind == "contact":
             signs = _signs(run, trace, slice(int(np.searchsorted(t, t[row] - 1.0)), row + 1))
             held = [f"held by {cause}"] if cause else []
-            cause = "; ".join([f"{run.outcome}, at {speed[row]:.1f} m/s", *signs, *held])
+            cause = "; ".join(
+                [
+                    f"{run.outcome}, at {speed[row]:.1f} m/s",
+                    *filter(None, [run.blame]),
+                    *signs,
+                    *held,
+                ]
+            )
         found.append(Incident(float(t[row]), kind, cause, before))
     return found
 

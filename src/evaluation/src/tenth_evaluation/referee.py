@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+from collections import deque
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Callable, NamedTuple, Sequence
@@ -25,6 +26,7 @@ from tenth_tracking.own import TRACKER_FAILED
 
 SAMPLE_PERIOD = 0.02  # s between the rows of a trace
 _ARRIVED = 0.3  # m from an open line's end
+_SAME_STAMP = 1e-4  # s
 _AT_REST = 0.02  # m/s
 
 
@@ -88,6 +90,7 @@ class Run:
     setting_changes: list[SettingChange] = field(default_factory=list)
     learnt: list[Learnt] = field(default_factory=list)  # the last of each lap
     handling: Handling | None = None  # the latest
+    blame: str = ""  # whose doing its contact with an actor was
 
     def actor_tracks(self, most: int) -> dict[int, Array]:
         """Each actor's rows of (t, x, y, yaw), evenly thinned to about `most` in all."""
@@ -175,7 +178,7 @@ class Referee(Logbook):
         self._lap_length = lap_share * line.length if line.closed else line.length - self._us.s
         self._rivals: dict[int, tuple[_Progress, float, int]] = {}  # its head start, and passes
         self._start, self._timed_at = self._us.s, 0.0
-        self._truths: dict[int, Pose] = {}
+        self._truths: deque[CarState] = deque(maxlen=200)
 
     @property
     def progress(self) -> float:
@@ -239,14 +242,21 @@ class Referee(Logbook):
 
     def on_truth(self, truth: CarState) -> None:
         """Keep the recent truth, to score estimates at their own stamps."""
-        self._truths[round(1000.0 * truth.stamp)] = truth.pose
-        if len(self._truths) > 200:
-            del self._truths[next(iter(self._truths))]
+        self._truths.append(truth)
 
     def on_estimate(self, state: CarState) -> None:
-        truth = self._truths.get(round(1000.0 * state.stamp))
-        if truth is not None:
-            self.run.pose_errors.append(truth.distance(state.pose))
+        later = None
+        for truth in reversed(self._truths):
+            if truth.stamp <= state.stamp + _SAME_STAMP:
+                pose = truth.pose
+                if state.stamp > truth.stamp + _SAME_STAMP:
+                    if later is None:
+                        return  # its truth is yet to come
+                    share = (state.stamp - truth.stamp) / (later.stamp - truth.stamp)
+                    pose = pose.towards(later.pose, share)
+                self.run.pose_errors.append(pose.distance(state.pose))
+                return
+            later = truth
 
     def _race_against(self, number: int, actor: Shape) -> None:
         """An overtake is getting a whole car's length clear of a car ahead that goes our way."""

@@ -45,14 +45,14 @@ def summarise(run: Run) -> dict[str, Any]:
     )
     known = np.isfinite(cross_track)
     cross_track = cross_track[known] if known.any() else np.full(1, math.nan)
-    pose_errors = np.fromiter(run.pose_errors or [0.0 if run.has_truth else math.nan], float)
+    pose_errors = np.fromiter(run.pose_errors or [math.nan], float)
     figures = {
         "duration": t[-1],
         "top_speed": np.abs(speed).max(),
         "cross_track_rms": np.sqrt(np.mean(cross_track**2)),
         "cross_track_max": np.abs(cross_track).max(),
-        "pose_error_median": np.median(pose_errors) if run.has_truth else math.nan,
-        "pose_error_p99": np.percentile(pose_errors, 99) if run.has_truth else math.nan,
+        "pose_error_median": np.median(pose_errors),
+        "pose_error_p99": np.percentile(pose_errors, 99),
     }
     return {
         "format": FORMAT,
@@ -127,7 +127,7 @@ def lap_table(run: Run, analysis: Analysis) -> str:
     lines.append(f"{outcome}. {scored}Top speed: {summary['top_speed']:.1f} m/s.")
     if summary["cross_track_rms"] is not None:
         lines.append(f"Off the line: {100 * summary['cross_track_rms']:.1f} cm RMS.")
-        if run.has_truth:
+        if summary["pose_error_median"] is not None:
             lines[-1] += f" Pose error: {100 * summary['pose_error_median']:.1f} cm at the median."
     if (best := best_of(analysis.laps)) and best.whole and best.lost and run.corners:
         lines += ["", verdict(best), *[_corner_table(best)] * (len(best.splits) > 1)]

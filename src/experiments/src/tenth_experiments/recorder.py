@@ -64,9 +64,9 @@ class Recorder(Part):
     period = _FLUSH
     slow = True
 
-    def __init__(self, setup: Setup, course: Course, out: Path | None = None) -> None:
+    def __init__(self, setup: Setup, course: Course | None, out: Path | None = None) -> None:
         super().__init__(setup)
-        self._course, self._logbook = course, Timekeeper(course.settings.car.body)
+        self._logbook = Timekeeper(setup.car.body)
         self._began, self._steer, self._health = math.nan, 0.0, Health()
         self.takes = (wiring.GLOBAL_TRAJECTORY, wiring.STATE)
         self.folder: Path | None = None
@@ -74,8 +74,9 @@ class Recorder(Part):
         self._messages: queue.Queue[tuple[Any, float] | None] = queue.Queue()
         self._bagging = self._writing = _started(lambda: None)
         self._next_writing = 0.0
-        if out is None:
+        if out is None or course is None:
             return
+        self._course = course
         try:
             self.folder = new_run_folder(out)
         except InputError as error:

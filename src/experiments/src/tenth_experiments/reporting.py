@@ -13,6 +13,7 @@ from tenth_core.geometry import Pose
 from tenth_core.parameters import describe
 from tenth_core.signals import CarState
 from tenth_core.trajectory import Trajectory
+from tenth_evaluation.blame import blame
 from tenth_evaluation.referee import Logbook, Run
 from tenth_evaluation.report.page import REPORT, Heading, Scene, write_report
 from tenth_evaluation.report.playback import Playback
@@ -28,7 +29,9 @@ def write_folder(folder: Path, course: Course, logbook: Logbook, **host: Any) ->
     """Return the text for the person who ran it. `host` adds inputs, such as the seed."""
     from tenth_evaluation.picture import write_picture  # matplotlib is slow to import
 
-    run = logbook.so_far()
+    run, body = logbook.so_far(), course.settings.car.body
+    if run.outcome.startswith("touched actor") and (whose := blame(run, course.line, body)):
+        run.blame = whose.why
     if logbook.read is None:
         run = _with_readings(run, course)
     drawn = Trajectory(np.vstack([line.table for line in course.legs or (course.line,)]))

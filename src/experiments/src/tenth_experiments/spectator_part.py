@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import logging
 from dataclasses import replace
 from typing import Any, Callable
 
 from tenth.course import Course
+from tenth.scenario_faults import OPERATOR_ERRORS
 from tenth_core import wiring
 from tenth_core.part import Outputs, Part, Setup, Signal
 from tenth_core.signals import Health
 from tenth_evaluation.referee import Referee
 from tenth_evaluation.spectator import Spectator
+
+_log = logging.getLogger(__name__)
 
 
 class SpectatorPart(Part):
@@ -26,6 +30,11 @@ class SpectatorPart(Part):
         self.spectator, self._referee, self._laps = Spectator.of(referee, course), referee, 0
         heard = (each for each in self.spectator.signals if with_scans or each != wiring.SCAN)
         self.takes = (*heard, wiring.STATE)
+        if any(fault.signal in OPERATOR_ERRORS for fault in course.scenario.faults):
+            _log.warning(
+                "The faults %s act only in tenth race; under ROS, make those slips by hand.",
+                ", ".join(OPERATOR_ERRORS),
+            )
 
     def receive(self, signal: Signal, value: Any, now: float) -> Outputs:
         if signal == wiring.STATE:

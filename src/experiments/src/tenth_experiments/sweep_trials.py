@@ -94,7 +94,7 @@ def _race(job: Job) -> Trial:
     measured.update(finished=run.finished, contacts=run.contacts, overtakes=run.overtakes)
     # The median, since a process loads each kernel at its first call.
     measured.update((name, np.median(w.seconds)) for name, w in watches.items() if len(w.seconds))
-    names = (metric.name for metric in RACES.metrics if metric.name in measured)
+    names = (metric.name for metric in RACES.metrics if measured.get(metric.name) is not None)
     return Trial({name: float(measured[name]) for name in names}, run.outcome)
 
 

@@ -15,6 +15,7 @@ from tenth_core.errors import InputError, JobError
 from tenth_core.files.settings import settings_text
 from tenth_core.files.text import write_text
 from tenth_core.parameters import describe
+from tenth_tracking.own import is_tracker_file
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,12 +31,12 @@ def run(arguments: argparse.Namespace) -> int:
         raise JobError(f"this needs ROS ({error}): source scripts/env") from None
     values, request = running_settings()
     kept = worth_keeping(values, request)
-    flags = f"--car {request.car}" * bool(request.car) + f" --tracker {request.tracker}" * (
-        request.tracker.endswith(".py")
-    )
-    text = settings_text(
-        kept, f"Saved by tenth gains.{f' It goes with {flags.strip()}' * bool(flags)}"
-    )
+    files = {
+        "--car": request.car,
+        "--tracker": is_tracker_file(request.tracker) and request.tracker,
+    }
+    flags = " ".join(f"{flag} {name}" for flag, name in files.items() if name)
+    text = settings_text(kept, "Saved by tenth gains." + f" It goes with {flags}" * bool(flags))
     if arguments.out:
         write_text(arguments.out, text)
         print("".join(f"{name} = {value}\n" for name, value in kept.items()), end="")
