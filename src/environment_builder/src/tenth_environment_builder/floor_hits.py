@@ -5,10 +5,10 @@ A line is taken for the floor only if all of these hold:
 
 - it is on the side that the car's acceleration presses down, and no nearer than that can bring it;
 - no beam gets past it, anywhere along it, as beams get past another car;
-- it does not stand still: it is where beams passed a moment ago, or has left where they hit it;
+- it does not stand still: it is where beams passed a moment ago, or comes along with the car;
 - it is not where earlier scans saw a surface.
 
-So nothing that stands is hidden, unless it has turned up within the last tenth of a second.
+So nothing that stands is hidden, unless it has turned up within the last fifth of a second.
 """
 
 from __future__ import annotations
@@ -25,12 +25,12 @@ from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.lean import Slopes
 from tenth_core.scan import UNSEEN, Scan
 
-_RECENT = (0.04, 0.09)  # s; a line must have moved since one of the scans that are this old
+_RECENT = (0.04, 0.09, 0.19)  # s; a line must have moved since one of the scans that are this old
 _EARLIER = (0.09, 0.2, 0.35, 0.55)  # s; and these are searched for a surface in its place
 _OLDEST = 0.8  # s
 _SEED = 0.1  # rad of beams through which a line is first laid
 _THICKNESS = (0.045, 0.012)  # of a line to each side: m, and m per metre of range
-_SHORTEST = 0.3  # m
+_SHORTEST, _LONGEST_CAR = 0.3, 0.9  # m
 _NOISE = (0.04, 0.005)  # by which a still hit may seem to move: m, and m per metre of range
 _ERRORS = (0.25, 0.15)  # of the estimated travel, as a share, and of the yaw rate, rad/s
 _UNKNOWN, _STILL, _MOVED = range(3)
@@ -138,7 +138,8 @@ def _is_closed(
             passing += _beyond(ranges, directions, i, line) > 2.0
         elif ranges[i] != UNSEEN:  # far along the line, the floor may return nothing
             silent += a * directions[i, 0] + b * directions[i, 1] > 0.7 * nearness
-    closed = passing <= 0.03 * members and silent <= 0.3 * members
+    # Beside a car in the open, beams return nothing. Nor do they from black walls beside the floor.
+    closed = passing <= 0.03 * members and (silent <= 0.3 * members or high - low > _LONGEST_CAR)
     return closed and members >= 4 and high - low > _SHORTEST
 
 
@@ -208,6 +209,11 @@ def _verdict(
     noise = _NOISE[0] + _NOISE[1] * distance
     if passed > noise + swing + too_short * abs(nx):
         return _MOVED
-    if was_floor[j] and was_floor[j + 1]:
-        return _MOVED if fell_short > noise + swing + too_long * abs(nx) else _UNKNOWN
+    floor = was_floor[j] and was_floor[j + 1]
+    if fell_short > noise + swing + too_long * abs(nx):
+        facing = nx * directions[i, 0] + ny * directions[i, 1]
+        carried = i < len(past) and abs(past[i] - ranges[i]) * facing < 0.7 * fell_short
+        return _MOVED if floor or carried else _UNKNOWN
+    if floor:
+        return _UNKNOWN
     return _STILL if max(abs(passed), abs(fell_short)) < 1.5 * noise else _UNKNOWN
