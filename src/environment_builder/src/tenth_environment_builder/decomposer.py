@@ -19,6 +19,7 @@ from tenth_core.scan import UNSEEN, Scan
 from tenth_core.scan_queue import ScanQueue
 from tenth_core.signals import CarState, Health, MotionEstimate, Odometry
 from tenth_core.surroundings import Surroundings
+from tenth_environment_builder.floor_hits import possible_floor
 from tenth_environment_builder.gains import DecomposerGains
 from tenth_environment_builder.grids import StaticGrid, diff_grid
 from tenth_environment_builder.grouping import mark_walls
@@ -76,7 +77,8 @@ class Decomposer:
         for stamp in (0.0, 0.1):
             twin.on_odometry(Odometry(stamp, Pose(stamp), 1.0, 0.0))
             twin.on_state(CarState(stamp, Pose()))
-            twin.on_scan(Scan(stamp, np.ones(16), 0.0, 0.1, 0.1, 5.0))
+            twin.on_scan(scan := Scan(stamp, np.ones(16), 0.0, 0.1, 0.1, 5.0))
+        possible_floor(scan, scan.hits, Slopes())
         twin.static_grid()
         twin.diff_grid()
 
@@ -158,7 +160,7 @@ class Decomposer:
         assert motion is not None
         grid = self._place_on_map(scan.stamp)
         if grid:
-            scan = self._below_walls(scan, grid, self._to_map.compose(pose))
+            scan = self._without_lean(scan, grid, self._to_map.compose(pose))
         sweep = Sweep.of(scan, pose, Pose(motion.speed, motion.lateral_speed, motion.yaw_rate))
         mapped = grid is not None and self._subtract_map(sweep, scan, grid, pose)
         mark_walls(sweep, gains)
@@ -197,15 +199,21 @@ class Decomposer:
             self._to_map = state.pose.compose(self._history.pose_at(state.stamp).inverse())
         return self.grid
 
-    def _below_walls(self, scan: Scan, grid: Grid, pose: Pose) -> Scan:
-        """Beams that a leaning car sends over a wall show neither objects nor empty space."""
-        points, slopes = scan.points(), self._lean.slopes(at_rest=0.0)
-        over = over_walls(grid.wall_distance, pose, points, scan.lidar.pose, slopes)
-        if not over.any():
-            return scan
-        ranges = np.array(scan.ranges, dtype=np.float64)
-        ranges[np.flatnonzero(scan.hits)[over]] = UNSEEN
-        return replace(scan, ranges=ranges)
+    def _without_lean(self, scan: Scan, grid: Grid, pose: Pose) -> Scan:
+        """Leave out what only a leaning car may see: things behind walls, and the floor.
+
+        The scan filter has to keep a floor line that stands still for a moment. Safety still sees
+        it, and one that is real shows once the car is level, or nearer than the floor can be.
+        """
+        points, walls, beams = scan.points(), grid.wall_distance, np.flatnonzero(scan.hits)
+        scan = replace(scan, ranges=np.array(scan.ranges, dtype=np.float64))
+        over = over_walls(walls, pose, points, scan.lidar.pose, self._lean.slopes(at_rest=0.0))
+        scan.ranges[beams[over]] = UNSEEN
+        unmapped = np.zeros(len(scan.ranges), np.bool_)
+        unmapped[beams[~over & (walls.at(pose.apply(points)) > self.gains.map_margin)]] = True
+        if unmapped.any():
+            scan.ranges[possible_floor(scan, unmapped, self._lean.slopes())] = UNSEEN
+        return scan
 
     def _subtract_map(self, sweep: Sweep, scan: Scan, grid: Grid, pose: Pose) -> bool:
         """Mark the hits on the map's walls. False, and none marked, unless the pose fits."""

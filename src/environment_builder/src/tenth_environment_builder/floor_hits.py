@@ -33,6 +33,7 @@ _THICKNESS = (0.045, 0.012)  # of a line to each side: m, and m per metre of ran
 _SHORTEST, _LONGEST_CAR = 0.3, 0.9  # m
 _NOISE = (0.04, 0.005)  # by which a still hit may seem to move: m, and m per metre of range
 _ERRORS = (0.25, 0.15)  # of the estimated travel, as a share, and of the yaw rate, rad/s
+_CLEAR_TURN = 0.06  # rad
 _UNKNOWN, _STILL, _MOVED = range(3)
 
 
@@ -40,6 +41,7 @@ class _Past(NamedTuple):
     scan: Scan
     pose: Pose  # the lidar's place, with `base_link`'s heading
     floor: Mask
+    line: tuple[float, float]
 
 
 class _Then(NamedTuple):
@@ -47,6 +49,7 @@ class _Then(NamedTuple):
 
     ranges: Array
     floor: Mask
+    line: tuple[float, float]
     fan: tuple[float, float]
     step: Pose
     errors: tuple[float, float, float]  # by which `step` may be too long, too short, or turned
@@ -63,39 +66,69 @@ class FloorHits:
         here = pose.compose(Pose(scan.lidar.x, scan.lidar.y))
         while self._past and not 0.0 < scan.stamp - self._past[0].scan.stamp < _OLDEST:
             self._past.popleft()
-        floor = np.zeros(len(scan.ranges), np.bool_)
-        nearest = Slopes(*(slope / scan.lidar.height for slope in slopes))
-        seed = max(round(_SEED / abs(scan.angle_increment)), 3)
+        floor, floor_line = np.zeros(len(scan.ranges), np.bool_), (0.0, 0.0)
         beams = (scan.ranges, scan.hits, scan.directions)
         for then in self._scans(_RECENT, scan.stamp, here, fastest):
-            on_line, line = _find_line(*beams, seed, nearest, then)
+            on_line, line = _find_line(*beams, _seed(scan), _nearest(scan, slopes), then)
             if not on_line.any():
                 continue
             still = np.zeros_like(on_line)
             for earlier in self._scans(_EARLIER, scan.stamp, here, fastest):
                 still |= _verdicts(scan.ranges, on_line, scan.directions, line, earlier) == _STILL
-            if still.sum() < 0.5 * on_line.sum():
-                floor = on_line
+            if still.sum() < 0.5 * on_line.sum() or _has_turned_along(line, then):
+                floor, floor_line = on_line, line
                 break
-        self._past.append(_Past(scan, here, floor))
+        self._past.append(_Past(scan, here, floor, floor_line))
         return floor
 
     def warm_up(self, scan: Scan) -> None:
-        """The kernel that only a floor calls for."""
-        then = _Then(scan.ranges, scan.hits, (0.0, 0.1), Pose(), (0.0, 0.0, 0.0))
+        """The kernels that only a floor calls for."""
+        then = _Then(scan.ranges, scan.hits, (0.0, 0.0), (0.0, 0.1), Pose(), (0.0, 0.0, 0.0))
         _verdicts(scan.ranges, scan.hits, scan.directions, (1.0, 0.0), then)
+        _has_turned_along((1.0, 0.0), then)
 
     def _scans(self, ages: tuple[float, ...], now: float, here: Pose, speed: float) -> list[_Then]:
         """The newest scan that is as old as each of `ages`."""
         found: list[_Then] = []
-        for scan, pose, floor in reversed(self._past):
+        for scan, pose, floor, line in reversed(self._past):
             if len(found) < len(ages) and (dt := now - scan.stamp) >= ages[len(found)]:
                 step = pose.relative(here)
                 error = _ERRORS[0] * abs(step.x)
                 errors = (error, error + max(speed * dt - abs(step.x), 0.0), _ERRORS[1] * dt)
                 fan = (float(scan.lidar.yaw + scan.fan[0]), float(scan.fan[1]))
-                found.append(_Then(scan.ranges, floor, fan, step, errors))
+                found.append(_Then(scan.ranges, floor, line, fan, step, errors))
         return found
+
+
+def possible_floor(scan: Scan, unmapped: Mask, slopes: Slopes) -> Mask:
+    """Those of the `unmapped` hits that meet the first two conditions, whether or not they move."""
+    beams = (scan.ranges, scan.hits, scan.directions)
+    return unmapped & _find_any_line(*beams, _seed(scan), _nearest(scan, slopes), unmapped)
+
+
+def _seed(scan: Scan) -> int:
+    return max(round(_SEED / abs(scan.angle_increment)), 3)
+
+
+def _nearest(scan: Scan, slopes: Slopes) -> Slopes:
+    """The inverse of the floor's least distance, 1/m."""
+    return Slopes(*(slope / scan.lidar.height for slope in slopes))
+
+
+@kernel
+def _find_any_line(
+    ranges: Array, hits: Mask, directions: Array, seed: int, nearest: Slopes, wanted: Mask
+) -> Mask:
+    on_line, found = np.zeros(len(ranges), np.bool_), np.zeros(len(ranges), np.bool_)
+    for first in range(0, len(ranges) - seed + 1, max(seed // 4, 1)):
+        if not wanted[first + seed // 2] or on_line[first + seed // 2]:
+            continue
+        line = _fitted(ranges[first : first + seed], wanted[first:], directions[first:])
+        if _can_be(line, nearest):
+            line = _grown(ranges, hits, directions, line, on_line)
+            if _can_be(line, nearest) and _is_closed(ranges, hits, directions, on_line, line):
+                found |= on_line
+    return found
 
 
 @kernel
@@ -109,17 +142,29 @@ def _find_line(
         if not hits[middle] or on_line[middle]:
             continue
         line = _fitted(ranges[first : first + seed], hits[first:], directions[first:])
-        if not _can_be(line, nearest) or _verdict(ranges, directions, middle, line, then) != _MOVED:
+        if not _can_be(line, nearest):
             continue
-        for _ in range(4):
-            for i in range(count):
-                on_line[i] = hits[i] and abs(_beyond(ranges, directions, i, line)) < 1.0
-            line = _fitted(ranges, on_line, directions)
+        was_floor = middle < len(then.floor) and then.floor[middle]
+        if not was_floor and _verdict(ranges, directions, middle, line, then) != _MOVED:
+            continue
+        line = _grown(ranges, hits, directions, line, on_line)
         if _can_be(line, nearest) and _is_closed(ranges, hits, directions, on_line, line):
             moved = _verdicts(ranges, on_line, directions, line, then) == _MOVED
-            if moved.sum() >= 0.3 * on_line.sum():
+            if moved.sum() >= 0.3 * on_line.sum() or _has_turned_along(line, then):
                 return on_line, line
     return np.zeros(count, np.bool_), (0.0, 0.0)
+
+
+@leaf_kernel
+def _grown(
+    ranges: Array, hits: Mask, directions: Array, line: tuple[float, float], on_line: Mask
+) -> tuple[float, float]:
+    """The line through all the hits near it, which are marked in `on_line`."""
+    for _ in range(4):
+        for i in range(len(ranges)):
+            on_line[i] = hits[i] and abs(_beyond(ranges, directions, i, line)) < 1.0
+        line = _fitted(ranges, on_line, directions)
+    return line
 
 
 @leaf_kernel
@@ -171,6 +216,14 @@ def _can_be(line: tuple[float, float], nearest: Slopes) -> bool:
     return -nearest.ahead < line[0] < nearest.behind and -nearest.left < line[1] < nearest.right
 
 
+@leaf_kernel
+def _has_turned_along(line: tuple[float, float], then: _Then) -> bool:
+    """Whether an earlier floor line has turned with the car. It may pivot on the part in view."""
+    (a, b), (old_a, old_b), turn = line, then.line, abs(then.step.yaw)
+    change = math.hypot(a - old_a, b - old_b) / math.hypot(a, b)
+    return turn > _CLEAR_TURN and change < 0.5 * turn
+
+
 @kernel
 def _verdicts(
     ranges: Array, chosen: Mask, directions: Array, line: tuple[float, float], then: _Then
@@ -187,7 +240,7 @@ def _verdict(
     ranges: Array, directions: Array, i: int, line: tuple[float, float], then: _Then
 ) -> int:
     """What an earlier scan says of hit `i`, which lies on this line."""
-    past, was_floor, fan, step, (too_long, too_short, turn_error) = then
+    past, was_floor, _, fan, step, (too_long, too_short, turn_error) = then
     nearness = math.sqrt(line[0] ** 2 + line[1] ** 2)
     nx, ny = line[0] / nearness, line[1] / nearness
     cos, sin = math.cos(step.yaw), math.sin(step.yaw)
