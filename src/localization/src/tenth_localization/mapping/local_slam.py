@@ -20,7 +20,9 @@ from tenth_localization.mapping.submap import Fit, Submap
 EVIDENCE = 60.0  # log likelihood of a whole score: a scan's beams are far from independent
 _SIGNS = ((1, 1), (-1, 1), (1, -1), (-1, -1))  # of the odometry's distance and turn
 _UNSEEN = 0.8  # less would hold the car back, where all has been seen
-_LEAST_BELIEF = 0.02
+# The most log odds for the sign of the distance, which some bases get wrong only in reverse, and
+# for that of the turn, which is a matter of wiring.
+_SUREST = np.array([4.0, 12.0])
 _WINDOW = (0.5, 0.6)  # m and rad that are searched beyond every reading
 _CORRIDOR_TRUST = 3.0
 _MOST_TRIED = 4
@@ -36,7 +38,7 @@ class Step(NamedTuple):
 
 class LocalSlam:
     def __init__(self) -> None:
-        self._beliefs = np.array([0.85, 0.05, 0.05, 0.05])  # in each of `_SIGNS`
+        self._odds = np.array([2.5, 2.5])  # logarithms, that each sign is right
 
     def track(
         self, index: int, scan: Submap, recent: Submap, estimate: Pose, odometry: Pose, scale: float
@@ -44,18 +46,19 @@ class LocalSlam:
         """`recent` is in the last keyframe's frame, and so are both accounts of the move since."""
         x, y, turn = odometry
         readings = [Pose(a * scale * x, a * b * scale * y, b * turn) for a, b in _SIGNS]
-        prior = _Prior([estimate, *readings], np.append(self._beliefs[0], self._beliefs))
+        beliefs = -np.logaddexp(0.0, -self._odds * np.array(_SIGNS)).sum(axis=1)
+        prior = _Prior([estimate, *readings], np.append(beliefs[0], beliefs))
         fit = self._best_fit(scan, recent, prior)
-        matched = fit.overlap >= _LEAST_OVERLAP
+        matched = fit.overlap >= max(_LEAST_OVERLAP, fit.conflict)
         move = fit.match.pose if matched else prior.likeliest
-        likelihoods = np.exp(prior.log_likelihoods(move)[1:])
-        chances = self._beliefs * likelihoods + 1e-30
+        likelihoods = prior.log_likelihoods(move)[1:]
         if matched and fit.match.firm:
-            self._beliefs += 0.5 * (chances / chances.sum() - self._beliefs)
-            self._beliefs = np.maximum(self._beliefs, _LEAST_BELIEF)
+            right = np.array(_SIGNS).T > 0
+            news = [likelihoods[each].max() - likelihoods[~each].max() for each in right]
+            self._odds = np.clip(self._odds + np.clip(news, -3.0, 3.0), -_SUREST, _SUREST)
 
         # Wheels measure how far the car went. Which way is known better by now.
-        x, y, turn = readings[int(chances.argmax())]
+        x, y, turn = readings[int((beliefs + likelihoods).argmax())]
         x, y, _ = Pose(yaw=0.5 * (move.yaw - turn)).compose(Pose(x / scale, y / scale))
         length = math.hypot(move.x, move.y)
         deviations = np.array([0.005 + 0.04 * length, 0.02 + 0.1 * length, 0.05 + 0.3 * abs(turn)])
@@ -80,7 +83,7 @@ class LocalSlam:
             return EVIDENCE * fit.score(_UNSEEN) + trust * surprise
 
         fits = [settled(prior.likeliest)]
-        if merit(fits[0]) > EVIDENCE + math.log(_LEAST_BELIEF):  # no other place could do better
+        if merit(fits[0]) > EVIDENCE - np.abs(self._odds).min():  # no other place could do better
             return fits[0]
         radius = max(math.hypot(each.x, each.y) for each in prior.readings) + _WINDOW[0]
         turn = max(abs(each.yaw) for each in prior.readings) + _WINDOW[1]
@@ -102,9 +105,9 @@ class LocalSlam:
 class _Prior:
     """Where the car may have gone: a mixture of heavy-tailed (Student) bumps."""
 
-    def __init__(self, readings: list[Pose], beliefs: Array) -> None:
-        self.readings, self.likeliest = readings, readings[int(beliefs.argmax())]
-        self._means, self._log_beliefs = np.array(readings), np.log(beliefs)
+    def __init__(self, readings: list[Pose], log_beliefs: Array) -> None:
+        self.readings, self.likeliest = readings, readings[int(log_beliefs.argmax())]
+        self._means, self._log_beliefs = np.array(readings), log_beliefs
         length, turn = np.hypot(*self._means[:, :2].T).max(), np.abs(self._means[:, 2]).max()
         shift = 0.04 + 0.08 * length + 0.05 * turn
         self._deviations = np.array([shift, shift, 0.05 + 0.05 * length + 0.2 * turn])

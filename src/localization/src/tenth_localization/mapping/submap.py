@@ -23,7 +23,8 @@ _BEARINGS = 720
 _REACH = 0.3  # m between the surfaces of a pair
 _GUESS = np.diag([0.08, 0.08, 0.025]) ** 2  # covariance of the pose that ICP starts from
 _MOST_MATCHED = 400  # surfaces
-_FIRM = 0.03  # m; standard deviation along a match's weakest direction
+_NOISE = (0.03, 0.0005)  # m across a wall, and more for each m of range
+_FIRM = 0.05  # m; standard deviation along a match's weakest direction
 _WITNESSES = 3  # keyframes that must see a small thing in one place, before it is a landmark
 _ON_WALL = 0.1  # m from the map, at which a surface half counts as on it
 _MARGIN = (0.2, 0.01)  # m, and share of the range, by which a beam must pass a point
@@ -45,6 +46,8 @@ class Keyframe(NamedTuple):
     def of(cls, points: Array, lidar: Pose, beam_angle: float) -> Keyframe:
         """From a scan's points (n, 2) in beam order."""
         rows, x, y = surfaces(points, lidar), float(lidar.x), float(lidar.y)
+        # A far wall is what holds the heading, and the place along a corridor.
+        rows[:, 4] = _NOISE[0] + _NOISE[1] * np.hypot(rows[:, 0], rows[:, 1])
         small = freestanding(rows, x, y)
         return cls(
             rows.astype(np.float32),
