@@ -12,15 +12,17 @@ from typing import NamedTuple
 import numpy as np
 
 from tenth_core.geometry import Array
-from tenth_localization.mapping.atlas import Atlas
-from tenth_localization.mapping.submap import ENDED, PASSED
+from tenth_localization.mapping.atlas import Atlas, Indices
+from tenth_localization.mapping.submap import ENDED, PASSED, SPACING
 
 _STRETCH = 12  # keyframes
 _MOST_STRETCHES = 400
-_MOST_SURFACES = 200  # of a stretch
+_FEWEST_SURFACES, _MOST_SURFACES = 100, 400  # of a stretch
+_RUN = 1.5  # m
 _MOST_WITNESSES = 150
-_MOST_DISPUTED = 0.22  # share of a stretch's walls
+_MOST_DISPUTED = 0.1  # share of a stretch's walls
 _MOST_ERROR = 0.5  # m that nine tenths of the walls must be known to
+_OPTIMISM = 1.7  # of the graph, which knows nothing of errors that repeat from scan to scan
 _SAMPLES = 24
 
 
@@ -48,12 +50,12 @@ class Verdict(NamedTuple):
 
 
 def judge(atlas: Atlas) -> Verdict:
-    shares, walls = disputes(atlas)
-    worst_first = [walls[each] for each in np.argsort(-shares) if shares[each] > _MOST_DISPUTED]
-    errors = _likely_errors(atlas)
+    found = disputes(atlas)
+    walls = np.vstack([np.zeros((0, 2)), *(each.walls for each in found if each.is_grave)])
+    errors = _OPTIMISM * _likely_errors(atlas)
     error = float(np.percentile(errors, 90))
     loose = atlas.graph.poses[(errors > _MOST_ERROR) & (error > _MOST_ERROR), :2]
-    return Verdict(float(shares.max()), error, np.vstack([*worst_first, np.zeros((0, 2))]), loose)
+    return Verdict(found[0].share, error, walls, loose)
 
 
 def _likely_errors(atlas: Atlas) -> Array:
@@ -73,33 +75,45 @@ def _likely_errors(atlas: Atlas) -> Array:
     )
 
 
-class Disputes(NamedTuple):
-    shares: Array  # of each stretch's walls that are disputed
-    walls: list[Array]  # those walls (n, 2), for each stretch
+class Dispute(NamedTuple):
+    stretch: Indices  # of keyframes
+    share: float  # of its walls
+    walls: Array  # those that are disputed (n, 2)
 
     @property
-    def share(self) -> float:
-        return float(self.shares.mean())
+    def is_grave(self) -> bool:
+        return self.share > _MOST_DISPUTED
 
 
-def disputes(atlas: Atlas) -> Disputes:
-    everyone, shares, places = np.arange(len(atlas)), [], []
+def disputes(atlas: Atlas) -> list[Dispute]:
+    """One for each stretch of the drive, or for an even sample of them, the worst first."""
     stride = max(_STRETCH, len(atlas) // _MOST_STRETCHES)
-    for first in range(0, max(len(atlas) - _STRETCH // 2, 1), stride):
-        own = everyone[first : first + _STRETCH]
-        stretch, middle = atlas.submap(own), int(own[len(own) // 2])
-        walls = stretch.walls[:, :2]
-        walls = walls[:: len(walls) // _MOST_SURFACES + 1]
-        seen = stretch.sightings(walls)
-        walls = walls[((seen == ENDED).sum(axis=0) > 1) & ~(seen == PASSED).any(axis=0)]
-        apart = atlas.apart(atlas.graph.pose(middle))
-        reach = np.hypot(*(walls - atlas.graph.poses[middle, :2]).T).mean() if len(walls) else 0.0
-        others = everyone[(apart < 3.0 + 2.0 * reach) & (np.abs(everyone - middle) > _STRETCH)]
-        disputed = np.zeros(len(walls), bool)
-        if len(others):
-            seen = atlas.submap(others[:: len(others) // _MOST_WITNESSES + 1]).sightings(walls)
-            passed, ended = (seen == PASSED).sum(axis=0), (seen == ENDED).sum(axis=0)
-            disputed = (passed > 1) & (passed > 0.5 * ended)
-        shares.append(np.count_nonzero(disputed) / max(len(walls), 50))
-        places.append(walls[disputed])
-    return Disputes(np.array(shares), places)
+    firsts = range(0, max(len(atlas) - _STRETCH // 2, 1), stride)
+    found = (_dispute(atlas, np.arange(each, min(each + _STRETCH, len(atlas)))) for each in firsts)
+    return sorted(found, key=lambda each: -each.share)
+
+
+def _dispute(atlas: Atlas, own: Indices) -> Dispute:
+    stretch, middle = atlas.submap(own), int(own[len(own) // 2])
+    seen = stretch.sightings(stretch.walls)
+    walls = stretch.walls[(seen == ENDED).any(axis=0) & ~(seen == PASSED).any(axis=0)]
+    ranges = np.hypot(*(walls[:, :2] - atlas.graph.poses[middle, :2]).T)
+    walls = walls[np.argsort(ranges)[:_MOST_SURFACES]]
+    near = atlas.apart(atlas.graph.pose(middle)) < 3.0 + 2.0 * ranges.sum() / max(len(ranges), 1)
+    near[own] = False
+    others = np.flatnonzero(near)
+    if not len(others):
+        return Dispute(own, 0.0, np.zeros((0, 2)))
+    seen = atlas.submap(others[:: len(others) // _MOST_WITNESSES + 1]).sightings(walls)
+    passed, ended = (seen == PASSED).sum(axis=0), (seen == ENDED).sum(axis=0)
+    disputed = _in_long_runs(walls[(passed > 1) & (passed > 0.5 * ended)])
+    return Dispute(own, len(disputed) / max(len(walls), _FEWEST_SURFACES), disputed[:, :2])
+
+
+def _in_long_runs(walls: Array) -> Array:
+    """Those that line up with others for longer than a door or a chair is wide."""
+    offsets = walls[None, :, :2] - walls[:, None, :2]
+    across = np.abs((offsets * walls[:, None, 2:4]).sum(axis=2))
+    alike = walls[:, 2:4] @ walls[:, 2:4].T > 0.9
+    in_line = alike & (across < 0.15) & (np.linalg.norm(offsets, axis=2) < _RUN)
+    return walls[in_line.sum(axis=1) * 2.0 * SPACING > _RUN]

@@ -20,7 +20,8 @@ _SECTORS = 8  # ways of facing; one more layer holds every surface, for clutter
 _FULL = 63  # score of a surface that lies on the map
 _MOST_SURFACES = 200
 _FINEST = 0.15  # m; of the lattice, which ICP refines
-_MOST_STEPS = 47  # to each side of the centre; a wider window gets a coarser lattice
+_COARSEST = 0.5
+_STEPS = 47  # to each side of the centre; a wider window gets a coarser lattice
 _Table = npt.NDArray[np.uint8]
 _Scores = npt.NDArray[np.uint16]
 
@@ -38,7 +39,7 @@ class Correlation:
     ) -> None:
         scan = np.ascontiguousarray(scan[:: len(scan) // _MOST_SURFACES + 1])
         ranges = np.sort(np.hypot(scan[:, 0], scan[:, 1]))
-        self._cell = cell = max(_FINEST, radius / _MOST_STEPS)
+        self._cell = cell = max(_FINEST, min(radius / _STEPS, _COARSEST))
         self._lever = max(float(ranges[int(0.8 * len(ranges))]), 3.0)
         turns = math.ceil(min(turn, math.pi) * self._lever / cell)
         self._yaws = centre.yaw + np.arange(-turns, turns + 1) * cell / self._lever

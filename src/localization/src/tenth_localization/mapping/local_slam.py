@@ -27,7 +27,7 @@ _WINDOW = (0.5, 0.6)  # m and rad that are searched beyond every reading
 _CORRIDOR_TRUST = 3.0
 _MOST_TRIED = 4
 _LEAST_OVERLAP = 0.2
-_UNMATCHED_LENGTH = 30.0  # m of matched driving that drift as much as one unmatched step
+_UNMATCHED_LENGTH = 100.0  # m of matched driving that drift as much as a metre unmatched
 
 
 class Step(NamedTuple):
@@ -64,7 +64,7 @@ class LocalSlam:
         deviations = np.array([0.005 + 0.04 * length, 0.02 + 0.1 * length, 0.05 + 0.3 * abs(turn)])
         wheels = Edge(index - 1, index, Pose(x, y, move.yaw), np.diag(deviations**-2), scaled=True)
         if not matched:
-            return Step(move, [wheels._replace(length=length + _UNMATCHED_LENGTH)], False)
+            return Step(move, [wheels._replace(length=(1.0 + length) * _UNMATCHED_LENGTH)], False)
         length = (length + abs(move.yaw)) * (1.0 if fit.match.firm else 2.0)
         scans = Edge(index - 1, index, move, of_a_match(fit.match.information), length)
         return Step(move, [wheels, scans], True)

@@ -14,6 +14,7 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 from tenth_core.geometry import Array, Pose, wrap
+from tenth_core.grid import Mask
 from tenth_localization.mapping.atlas import RECENT, Atlas, Indices
 from tenth_localization.mapping.consistency import disputes
 from tenth_localization.mapping.correlative import Correlation
@@ -24,7 +25,7 @@ from tenth_localization.mapping.submap import ENDED, SPACING, Fit, Submap
 _PIECE = 8  # keyframes that are searched for together
 _AROUND = 10  # keyframes to each side of an old one, in the submap that a match is verified on
 _TIED = 20.0  # m along the graph, within which keyframes are searched apart from the rest
-_WIDEST = 30.0  # m; of a search
+_WIDEST = (25.0, 60.0)  # m; of a search while driving, and of the last
 _LEAST_OVERLAP = (0.3, 5.0)  # as a share, and in m of wall
 _MOST_CONFLICT = 0.2  # of the overlap
 _CLEAR_LEAD = 4.0  # log likelihood over the next best place
@@ -34,7 +35,10 @@ _SUPPORT = 3  # closures that must agree before the map moves far
 _PATIENCE = 100  # keyframes for which a closure waits for them
 _SMALL = (0.4, 0.06)  # m and rad; a false match is unlikely to fall this near to the guess
 _SOLVED_LOCALLY = 60  # newest poses that a small correction is spread over
+_TOLERATED = 0.05
 _MOST_RETRIES = 500
+_MOST_REPAIRS = 12
+_REPAIR_RADIUS = 3.0  # m
 
 
 class _Candidate(NamedTuple):
@@ -58,7 +62,7 @@ class LoopCloser:
         view = np.percentile(np.hypot(piece.sparse[:, 0], piece.sparse[:, 1]), 40)
         others = np.abs(np.arange(len(atlas)) - index) > RECENT
         ways = atlas.graph.distances(index)
-        radii = np.minimum(_SMALL[0] + drift * ways, _WIDEST)
+        radii = np.minimum(_SMALL[0] + drift * ways, _WIDEST[last_chance])
         near = others & (atlas.apart(atlas.graph.pose(index)) < radii + max(view, 3.0))
         # Else what is already tied to the car would hide what is not.
         for group in (near & (ways < _TIED) & (not last_chance), near & (ways >= _TIED)):
@@ -75,6 +79,9 @@ class LoopCloser:
         for index in range(count - 1, 0, -max(_PIECE, count // _MOST_RETRIES)):
             progress(1.0 - index / count)
             self.close(index, drift, last_chance=True)
+        grave = [each.stretch for each in disputes(self._atlas) if each.is_grave]
+        for stretch in grave[:_MOST_REPAIRS]:
+            self._repair(stretch, ~np.isin(np.arange(count), stretch))
 
     def _search(
         self, index: int, piece: Submap, group: Indices, ways: Array, radii: Array
@@ -139,13 +146,31 @@ class LoopCloser:
         self._waiting.append(edge)
         if len(agreeing) + 1 < support:
             return False
+        self._waiting = [each for each in self._waiting if not any(each is a for a in agreeing)]
+        return self._try([*agreeing, edge], _TOLERATED)
+
+    def _try(self, closures: list[Edge], tolerated: float) -> bool:
+        """Keep closures if the shares of disputed walls, summed, rise by less than `tolerated`."""
         trial = self._atlas.copy()
-        trial.graph.solve([*agreeing, edge])
-        before, after = (disputes(each).share for each in (self._atlas, trial))
-        if after > 1.05 * before + 0.002:
-            return False
-        self._atlas.graph, self._waiting = trial.graph, []
-        return True
+        trial.graph.solve(closures)
+        before, after = (sum(one.share for one in disputes(each)) for each in (self._atlas, trial))
+        if after < before + tolerated:
+            self._atlas.graph, self._waiting = trial.graph, []
+        return after < before + tolerated
+
+    def _repair(self, stretch: Indices, trusted: Mask) -> None:
+        """Look for each keyframe of a disputed stretch by itself, among the undisputed."""
+        atlas, closures = self._atlas, []
+        for index in range(max(stretch[0] - 2, 0), min(stretch[-1] + 3, len(atlas))):
+            pose = atlas.graph.pose(index)
+            others = trusted & (np.abs(np.arange(len(atlas)) - index) > RECENT)
+            group = np.flatnonzero(others & (atlas.apart(pose) < 3.0 * _REPAIR_RADIUS))
+            if len(group):
+                scan, ways = atlas.submap(np.array([index]), pose), np.full(len(atlas), _TIED)
+                edge = self._search(index, scan, group, ways, np.full(len(atlas), _REPAIR_RADIUS))
+                closures += [edge] if edge else []
+        if closures:
+            self._try(closures, -_TOLERATED)
 
     def _target(self, edge: Edge) -> Pose:
         """Where a closure would have its keyframe."""
@@ -154,7 +179,7 @@ class LoopCloser:
 
 def _turn(radius: float) -> float:
     """The heading's drift, rad, that goes with a drift of `radius` m."""
-    return min(0.1 + 0.15 * radius, 0.9)
+    return min(0.1 + 0.15 * radius, 0.7 + 0.015 * radius)
 
 
 def _is_near(first: Pose, second: Pose) -> bool:
