@@ -25,6 +25,7 @@ _UNSEEN = 0.8  # less would hold the car back, where all has been seen
 _SUREST = np.array([4.0, 12.0])
 _WINDOW = (0.5, 0.6)  # m and rad that are searched beyond every reading
 _CORRIDOR_TRUST = 3.0
+_WHEELS = np.array([0.04, 0.1, 0.05])  # odometry's error for each metre: along, across, heading
 _MOST_TRIED = 4
 _LEAST_OVERLAP = 0.2
 _UNMATCHED_LENGTH = 100.0  # m of matched driving that drift as much as a metre unmatched
@@ -61,12 +62,13 @@ class LocalSlam:
         x, y, turn = readings[int((beliefs + likelihoods).argmax())]
         x, y, _ = Pose(yaw=0.5 * (move.yaw - turn)).compose(Pose(x / scale, y / scale))
         length = math.hypot(move.x, move.y)
-        deviations = np.array([0.005 + 0.04 * length, 0.02 + 0.1 * length, 0.05 + 0.3 * abs(turn)])
+        deviations = np.array([0.005, 0.02, 0.05 + 0.3 * abs(turn)]) + length * _WHEELS
         wheels = Edge(index - 1, index, Pose(x, y, move.yaw), np.diag(deviations**-2), scaled=True)
         if not matched:
             return Step(move, [wheels._replace(length=(1.0 + length) * _UNMATCHED_LENGTH)], False)
-        length = (length + abs(move.yaw)) * (1.0 if fit.match.firm else 2.0)
-        scans = Edge(index - 1, index, move, of_a_match(fit.match.information), length)
+        misfit = max(fit.conflict / fit.overlap - 0.2, 0.0) + max(0.4 - fit.overlap, 0.0)
+        length += abs(move.yaw) + (0.0 if fit.match.firm else length) + misfit * _UNMATCHED_LENGTH
+        scans = Edge(index - 1, index, move, of_a_match(fit.match.information, misfit), length)
         return Step(move, [wheels, scans], True)
 
     def _best_fit(self, scan: Submap, recent: Submap, prior: _Prior) -> Fit:

@@ -18,9 +18,10 @@ from tenth_core.geometry import Array, Pose
 
 _SCALE_DEVIATION = 0.05
 _OUTLIER = 16.0  # squared error, in variances, at which an edge has half its weight (Cauchy)
-_MATCH_FLOOR = np.diag([0.01, 0.01, 0.002]) ** 2  # what no number of beams averages out
-_ROUNDS = 12
-_TRUSTING_ROUNDS = 2  # before the graph has bent to them, true closures look wrong too
+_MATCH_FLOOR = np.array([0.01, 0.01, 0.002])  # m and rad that no number of beams averages out
+_WRONG_MATCH = np.array([0.5, 0.5, 0.15])
+_ROUNDS = 15
+_SETTLED, _BENT = 0.005, 0.3  # m or rad; steps that end the solve, and its trust in new closures
 _EDGE = np.dtype(
     [
         ("start", int),
@@ -42,9 +43,13 @@ class Edge(NamedTuple):
     scaled: bool = False  # from odometry, whose scale is unknown
 
 
-def of_a_match(information: Array) -> Array:
-    """An edge's information, from ICP's, which takes each beam's error to be its own."""
-    return np.linalg.solve(np.eye(3) + information @ _MATCH_FLOOR, information)
+def of_a_match(information: Array, misfit: float = 0.0) -> Array:
+    """An edge's information, from ICP's, which takes each beam's error to be its own.
+
+    A match with a `misfit`, from 0 to 1, may be wrong altogether: the graph bends there first.
+    """
+    floor = np.diag(_MATCH_FLOOR + misfit * _WRONG_MATCH) ** 2
+    return np.linalg.solve(np.eye(3) + information @ floor, information)
 
 
 class PoseGraph:
@@ -90,16 +95,17 @@ class PoseGraph:
         edges = self._edges[: self._count]
         used = np.flatnonzero(np.maximum(edges["start"], edges["end"]) >= first)
         edges, new, weights = edges[used], used >= known, np.ones(len(used))
+        trusting = bool(new.any())  # until the graph has bent to them, true closures look wrong too
         for round_number in range(_ROUNDS if len(edges) else 0):
             errors, jacobians = self._linearised(edges)
-            trusting = new.any() and round_number < _TRUSTING_ROUNDS
             if not (trusting and round_number):
                 weights = np.where(new & trusting, 1.0, _weights(edges, errors))
             step = self._steps(edges, weights, jacobians, errors[..., None], first)[:, 0]
             self.poses[first:] += step[:-1].reshape(-1, 3)
             self.scale += float(step[-1])
-            if np.abs(step).max() < 0.005:
+            if np.abs(step).max() < _SETTLED:
                 break
+            trusting = trusting and bool(np.abs(step).max() > _BENT)
 
     def sample_errors(self, count: int, rng: np.random.Generator) -> Array:
         """Errors (count, n, 3) that the poses may have, for all that the edges say."""
