@@ -25,6 +25,7 @@ _ROUTE_STEP = 0.05  # m
 _RANGE = 50.0  # m
 _GLASS_RETURNS = 0.25  # share of the beams
 _PERSON = 0.2  # m; radius
+_MOST_PEOPLE = 30
 _ORIGIN = Pose(-31.0, 12.0, 0.4)
 
 
@@ -32,6 +33,11 @@ class Building(NamedTuple):
     walls: Grid  # glass included
     opaque: Grid
     route: Array  # poses (n, 3), `_ROUTE_STEP` apart
+
+    @property
+    def length(self) -> float:
+        """Of the route, m."""
+        return _ROUTE_STEP * (len(self.route) - 1)
 
 
 class Robot(NamedTuple):
@@ -71,7 +77,7 @@ class _Plan:
         return Building(walls, opaque, np.column_stack([points, yaws]))
 
 
-def offices(size: float, rng: np.random.Generator) -> Building:
+def offices(size: float, rng: np.random.Generator, rounds: int = 1) -> Building:
     """Four blocks of corridors, `size` m across, all driven, the outer ring first."""
     plan = _Plan(size, 0.7 * size)
     xs = size * np.array([0.0, rng.uniform(0.35, 0.65), 1.0])
@@ -89,7 +95,7 @@ def offices(size: float, rng: np.random.Generator) -> Building:
                     _draw_door(plan, start + [door, side * half] @ axes, axes * [[1], [side]], rng)
     for corridor in corridors:
         plan.draw(*corridor)
-    stops = (0, 2, 8, 6, 0, 1, 7, 6, 3, 5, 2, 1)
+    stops = ((0, 2, 8, 6, 0, 1, 7, 6, 3, 5, 2, 1, 7, 6) * rounds)[:-2]
     return plan.building(crossings.reshape(-1, 2)[list(stops)], rng)
 
 
@@ -133,11 +139,11 @@ def drive(
     places = np.arange(0.0, len(route) - 1, robot.speed / robot.odometry_rate / _ROUTE_STEP)
     poses = np.column_stack([np.interp(places, np.arange(len(route)), each) for each in route.T])
     angles = np.linspace(-0.5, 0.5, robot.beams) * robot.view
-    starts = rng.integers(len(route), size=len(route) // 600 + 1)
+    starts = rng.integers(len(route), size=min(len(route) // 600 + 1, _MOST_PEOPLE))
     paces = rng.choice([-0.8, 0.6], len(starts)) / _ROUTE_STEP
     scale, odom, last = rng.uniform(0.96, 1.04), Pose(), Pose(*poses[0].tolist())
     for count, pose in enumerate(Pose(*row) for row in poses.tolist()):
-        stamp, step, last = count / robot.odometry_rate, last.relative(pose), pose
+        stamp, step, last = 1.0 + count / robot.odometry_rate, last.relative(pose), pose
         way = scale * step.x + 0.02 * math.sqrt(abs(step.x)) * rng.normal()
         turn = 1.08 * step.yaw + robot.veer * step.x + 0.03 * math.sqrt(abs(step.x)) * rng.normal()
         odom = odom.compose(arc(way, turn))
