@@ -3,8 +3,6 @@ import math
 import numpy as np
 import pytest
 
-from tenth_core.car import Car
-from tenth_core.dead_reckoning import DeadReckoning
 from tenth_core.geometry import Pose
 from tenth_core.plausibility import FROZEN, INVALID, SensorCheck
 from tenth_core.scan import Scan
@@ -42,11 +40,12 @@ def test_a_base_that_restarts_its_count_loses_one_message():
     assert flaws == ["", "", INVALID, "", ""]
 
 
-def test_beside_a_gap_the_nearer_odometry_counts():
-    reckoning = DeadReckoning(Car())
-    reckoning.add(Odometry(1.0, Pose(), 0.0, 0.0))
-    reckoning.add(Odometry(2.0, Pose(2.0), 4.0, 0.0))
-    assert reckoning.pose_at(1.975).x == pytest.approx(1.9)
+def test_a_turn_that_comes_from_the_steering_command_may_leap():
+    check = SensorCheck()
+    turns = (4.7, 4.7, -4.0, -4.0)  # lock to lock at 5 m/s
+    assert not any(
+        check.odometry(Odometry(0.02 * k, Pose(0.1 * k), 5.0, r)) for k, r in enumerate(turns)
+    )
 
 
 @pytest.mark.parametrize("jump", [-3600.0, -0.2, 0.2, 1e9])

@@ -16,7 +16,7 @@ class MotionPart(Part):
     """In a replay the car obeyed the recording's commands, and not those that it gives now."""
 
     name = "motion"
-    gives = (wiring.MOTION, wiring.HANDLING, wiring.CHECKED_ODOMETRY)
+    gives = (wiring.MOTION, wiring.HANDLING)
     settings = {"motion": MotionGains()}
 
     def reset(self) -> None:
@@ -56,7 +56,6 @@ class MotionPart(Part):
     def _on_odometry(self, odometry: Odometry, now: float) -> Outputs:
         # After a stamp from the future, all that follow would seem out of order.
         if odometry.stamp <= now + FUTURE and not self._check.odometry(odometry):
-            yield wiring.CHECKED_ODOMETRY, odometry
             yield from self._tell(self.estimator.on_odometry(odometry))
 
     @takes(wiring.FILTERED_SCAN)

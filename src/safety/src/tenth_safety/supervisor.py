@@ -15,7 +15,7 @@ import numpy as np
 
 from tenth_core.car import Car, DeadMan, Lidar
 from tenth_core.car_model import Motion, wheel_angle
-from tenth_core.geometry import Array, Pose
+from tenth_core.geometry import GRAVITY, Array, Pose
 from tenth_core.handling import Handling
 from tenth_core.learnt import Learnt
 from tenth_core.plausibility import FUTURE, INVALID, SensorCheck
@@ -52,6 +52,7 @@ _AHEAD_OF_THE_WHEELS = 2.5  # m/s by which a command may exceed the car's speed
 _AHEAD_AT_REST, _STARTED = 1.2, 0.3  # m/s: the same while it stands, and from where it does not
 _STARTS_FROM = 1.3  # times the motor's least speed, which is only roughly known
 _LEFT_BEHIND = 1.5  # m/s by which the car is slower than its model, when the base does not follow
+_URGENT_BRAKING = 0.5  # of the friction
 _WAY_OUT_FROM = 1.0  # m/s; a slower car stops before its steering matters
 _OFF_PLAN = Health(True, "off_plan", "the car was leaving its trajectory, or that the track")
 _POSE_JUMP = Health(True, "pose_jump", "the pose has leapt while the car moved")
@@ -324,6 +325,9 @@ class Supervisor:
             return Command(now)
         motion = self._aware.motion(now + car.steering.delay + car.steering.lag)
         braking = braking_in_turn(car, motion.speed, motion.yaw_rate)
+        if self._dead_man.check(now):  # a person has seen danger, so more than plans may use
+            most = min(_URGENT_BRAKING * car.chassis.friction * GRAVITY, car.motor.acceleration)
+            braking *= max(most / car.limits.braking, 1.0)
         angle = self._way_out.steering(predictor.model, motion, braking)
         steer = self._sent.steer if angle is None else predictor.steering_command(angle)
         speed, odometry = predictor.ramp(now, 0.0, 0.0, (0.0, braking)), self._odometry

@@ -15,6 +15,7 @@ _MOVING = 0.05  # m/s
 _FASTEST = (40.0, 30.0)  # m/s and rad/s
 _SUDDEN = (1.0, 2.5)  # m/s and rad/s that one message may add, beyond `_STEEPEST`
 _STEEPEST = (30.0, 100.0)  # m/s^2 and rad/s^2
+_LOCK_TO_LOCK = 3.0  # 1/m by which a turn leaps that is worked out from the steering command
 _JITTER = 0.05  # s by which a stamp may be off
 _PROBATION = 2  # messages that must agree with each other, after two in a row that did not
 _LEAST_SMOOTH = 0.45  # of a scan's neighbouring hits that lie on one surface; rooms have over 0.9
@@ -64,10 +65,12 @@ def _follows(old: Odometry, new: Odometry) -> bool:
     dt = abs(new.stamp - old.stamp)
     reach = (dt + _JITTER) * max(abs(old.speed), abs(new.speed)) + 0.5 * _STEEPEST[0] * dt * dt
     turn = (dt + _JITTER) * min(abs(old.yaw_rate), abs(new.yaw_rate)) + _STEEPEST[1] * dt * dt
+    swerve = _LOCK_TO_LOCK * min(abs(old.speed), abs(new.speed))
+    turn += swerve * dt
     step = old.pose.relative(new.pose)
     return (
         abs(new.speed - old.speed) < _SUDDEN[0] + _STEEPEST[0] * dt
-        and abs(new.yaw_rate - old.yaw_rate) < _SUDDEN[1] + _STEEPEST[1] * dt
+        and abs(new.yaw_rate - old.yaw_rate) < _SUDDEN[1] + swerve + _STEEPEST[1] * dt
         and abs(step.x) < 0.1 + reach
         and abs(step.y) < 0.1 + reach * min(0.2 + turn, 1.0)
         and abs(wrap(step.yaw)) < 0.1 + turn

@@ -35,7 +35,6 @@ HEALTH = Signal("health", every=True)  # Report; a part may give its own early
 
 # From the parts.
 FILTERED_SCAN = Signal("scan/filtered")  # Scan, of either lidar
-CHECKED_ODOMETRY = Signal("odom/checked", every=True)  # Odometry, less hung and garbled messages
 MOTION = Signal("motion", every=True)  # MotionEstimate
 HANDLING = Signal("handling", latched=True)  # Handling
 SURROUNDINGS = Signal("surroundings")  # Surroundings

@@ -26,10 +26,10 @@ from tenth_core.motion.correction import (
 from tenth_core.motion.handling_fit import HandlingFit
 from tenth_core.motion.turn_sources import GyroCheck, OdometryCheck
 from tenth_core.parameters import parameter, switch
-from tenth_core.prediction import Predictor
+from tenth_core.prediction import STAMP, STEER, Predictor
 from tenth_core.scan import Scan
 from tenth_core.scan_matching import Patch, moved, surfaces
-from tenth_core.series import Series
+from tenth_core.series import Series, row_at
 from tenth_core.signals import WHEELS_SLIPPING, Command, Health, Imu, MotionEstimate, Odometry
 
 _KEY_AFTER = (0.12, 0.1)  # s, and m or twice as many rad; by then what moves has left its place
@@ -139,6 +139,7 @@ class MotionEstimator:
             return None
         elif last.stamp == self._odometry.newest >= self._told - _BEHIND:
             self._note_pose(last, odometry)
+            self._hold_against_commands(odometry, odometry.stamp - last.stamp)
         speeds = (odometry.speed, odometry.yaw_rate, odometry.lateral_speed)
         self._odometry.add(odometry.stamp, *speeds, self._more_way, self._more_turn)
         if odometry.stamp > self._state[at.TIME] + 1.5 * _BEHIND:
@@ -189,12 +190,24 @@ class MotionEstimator:
         # No car moves like that: the base has restarted its odometry.
         if math.hypot(x, y) < 0.5 + 3.0 * dt * max(abs(new.speed), abs(last.speed), 1.0):
             way = x * math.cos(0.5 * turn) + y * math.sin(0.5 * turn)
-            self._more_way += way / np.sinc(turn / math.tau) - 0.5 * dt * (last.speed + new.speed)
+            self._more_way += way / (1.0 - turn * turn / 24.0) - 0.5 * dt * (last.speed + new.speed)
             self._more_turn += wrap(turn - 0.5 * dt * (last.yaw_rate + new.yaw_rate))
+
+    def _hold_against_commands(self, odometry: Odometry, dt: float) -> None:
+        rows = self._predictor.history.rows
+        row = row_at(rows, float(odometry.stamp))
+        if rows[row, STAMP] > odometry.stamp - 0.5:
+            rate = odometry.speed / self._car.chassis.wheelbase
+            recent = rows[max(row - 2, 0) : row + 1, STEER].tolist()  # the base is a little behind
+            miss = min(abs(odometry.yaw_rate - rate * math.tan(steer)) for steer in recent)
+            self._turn.on_commands(miss, dt)
 
     def _reckon(self, state: Array, covariance: Array, until: float) -> None:
         signals = (self._odometry.rows, self._imu.rows, self._predictor.history.rows)
-        numbers, trust = self._predictor.numbers, (self._gyro.trusted, self._turn.measures)
+        numbers, trust = (
+            self._predictor.numbers,
+            (self._gyro.trusted, self._turn.measures, self._turn.repeats),
+        )
         at.reckon(state, covariance, float(until), signals, numbers, trust)
 
     def _advance(self, until: float) -> None:
@@ -248,9 +261,9 @@ class MotionEstimator:
 
     def _learn(self, before: Array, dt: float, matched: bool) -> None:
         state, step = self._state, _pose_of(before).relative(_pose_of(self._state))
-        by_gyro, by_mix, by_odometry, by_commands = (state - before)[at.BY_GYRO : at.NOISE].tolist()
-        if matched and self._odometry.newest > state[at.TIME] - 0.03:
-            self._turn.judge(step.yaw, by_odometry, by_commands, dt)
+        by_gyro, by_mix, by_odometry = (state - before)[at.BY_GYRO : at.NOISE].tolist()
+        if matched:
+            self._turn.on_scans((by_odometry - step.yaw) / dt, dt)
         if self._imu.newest > before[at.TIME] - 0.1:
             self._gyro.judge(step.yaw if matched else None, by_gyro, by_mix, dt)
         if matched and self.gains.learn_handling:

@@ -13,7 +13,7 @@ import math
 from tenth_core.car_model import Model, Motion, model_from, model_step, slide_step
 from tenth_core.geometry import GRAVITY, Array
 from tenth_core.jit import leaf_kernel
-from tenth_core.prediction import STEER, speed_reached, steering_at
+from tenth_core.prediction import speed_reached, steering_at
 from tenth_core.series import row_at, value_at
 
 # The filter's states. MIX is the first of four weights, KEY the pose at the newest keyframe, and
@@ -23,7 +23,7 @@ KEY, JITTER, STATES = MIX + 4, MIX + 7, MIX + 8
 # What is carried along with them. NOISE is the first of three factors, one for each of the errors.
 (TIME, FOLLOWED, ACCELERATION, FELT, SLIDE, TURN, LAGGED, LAGGED_MORE) = range(STATES, STATES + 8)
 MODEL_SLIDE, MODEL_TURN, SLIP = range(STATES + 8, STATES + 11)
-BY_GYRO, BY_MIX, BY_ODOMETRY, BY_COMMANDS, NOISE = range(STATES + 11, STATES + 16)  # turns so far
+BY_GYRO, BY_MIX, BY_ODOMETRY, NOISE = range(STATES + 11, STATES + 15)  # turns so far
 JITTER_VARIANCE, SIZE = NOISE + 3, NOISE + 4
 # Columns of the odometry. The last two sum up what its poses say beyond its speeds.
 WHEELS, WHEELS_TURN, WHEELS_SLIDE, MORE_WAY, MORE_TURN = range(1, 6)
@@ -49,13 +49,14 @@ def reckon(
     until: float,
     signals: tuple[Array, Array, Array],
     numbers: Array,
-    trust: tuple[bool, bool],
+    trust: tuple[bool, bool, bool],
 ) -> None:
     """Advance to `until` on the odometry, IMU and commands. An empty covariance is left out.
 
-    `trust` is whether the gyro is believed, and whether the odometry measures its turn.
+    `trust` is whether the gyro is believed, and whether the odometry is known to measure its
+    turn or to repeat the steering command.
     """
-    use_gyro, measures = trust
+    use_gyro, measures, repeats = trust
     model, span = model_from(numbers), until - state[TIME]
     odometry, imu, commands = signals
     steps = min(math.ceil(span / _STEP - 1e-6), _MOST_STEPS)
@@ -87,11 +88,13 @@ def reckon(
         reported = value_at(odometry, row_at(odometry, middle), WHEELS_TURN, middle)
         modelled = _run_model(state, model, steering_at(commands, numbers, middle)[1], dt)
         hints = _hints(state, reported, modelled if commanded else reported, dt)
-        angle = math.tan(commands[row_at(commands, middle), STEER])
         state[BY_ODOMETRY] += reported * dt
-        state[BY_COMMANDS] += (wheels * angle / model.wheelbase if commanded else reported) * dt
+        as_reported = 1.0 - state[MIX] * commanded - state[MIX + 1]
         if measures:
-            hints = (0.0, 0.0, 0.0, hints[3])
+            hints, as_reported = (0.0, 0.0, 0.0, hints[3]), 1.0
+        elif repeats and commanded:  # or each command would come straight back to the tracker
+            reported, as_reported = modelled, 0.0
+            hints = (0.0, hints[3] - modelled, hints[2], hints[3])
         if commanded and age > 0.03:  # the model carries on from where the odometry ends
             fresh = max(1.0 - (age - 0.03) / 0.1, 0.0)
             reported = modelled + fresh * (reported - modelled)
@@ -111,9 +114,7 @@ def reckon(
         turn -= value_at(odometry, earlier, MORE_TURN, before)
         state[BY_GYRO] += gyro * dt
         state[BY_MIX] += mixed * dt + turn
-        turn = rate * dt + (
-            0.0 if by_gyro else turn * (1.0 - (0.0 if measures else state[MIX + 1]))
-        )
+        turn = rate * dt + (0.0 if by_gyro else turn * max(as_reported, 0.0))
 
         slide = state[SLIDE]
         measured = value_at(odometry, row, WHEELS_SLIDE, time) if age < 0.03 else 0.0

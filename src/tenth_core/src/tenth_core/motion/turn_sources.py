@@ -8,17 +8,25 @@ _FINE = 0.15  # rad/s RMS; a gyro that is this near to the scans is never doubte
 
 
 class OdometryCheck:
-    """Whether the odometry measures its turn. A VESC's only repeats the steering command."""
+    """Whether the odometry measures its turn, or like a VESC's repeats the steering command."""
 
     def __init__(self) -> None:
-        self.measures = False
         self._off_scans = self._off_commands = 0.0
 
-    def judge(self, turn: float, by_odometry: float, by_commands: float, dt: float) -> None:
-        blend = dt / (dt + _LONG_MEMORY)
-        self._off_scans += blend * (((by_odometry - turn) / dt) ** 2 - self._off_scans)
-        self._off_commands += blend * (((by_odometry - by_commands) / dt) ** 2 - self._off_commands)
-        self.measures = self._off_commands > 4.0 * self._off_scans and self._off_scans < _FINE**2
+    @property
+    def measures(self) -> bool:
+        return self._off_commands > 4.0 * self._off_scans and self._off_scans < _FINE**2
+
+    @property
+    def repeats(self) -> bool:
+        return 0.0 < self._off_commands < 0.25 * self._off_scans
+
+    def on_commands(self, miss: float, dt: float) -> None:
+        """`miss` is between its turn and the one that the steering command would give, rad/s."""
+        self._off_commands += dt / (dt + _LONG_MEMORY) * (miss**2 + 1e-9 - self._off_commands)
+
+    def on_scans(self, miss: float, dt: float) -> None:
+        self._off_scans += dt / (dt + _LONG_MEMORY) * (miss**2 - self._off_scans)
 
 
 class GyroCheck:

@@ -30,6 +30,7 @@ from tenth_tracking.mpc.plan import (
 from tenth_tracking.situation import SLOWEST, Situation
 
 _STEP = (0.04, 0.1)  # s and m; a slow car takes longer steps, so that it still looks far enough
+_USUAL_SHARE = 0.6  # of the way to its command that a quick servo gets in one step
 _STALE = 0.2  # s after which the last plan is of no use
 _SETTLED = 0.02  # m^2; a round that gains less than this is the last
 _ROUNDING = 1e-4  # m^2; a plan that is worse by less than this is as good
@@ -65,7 +66,10 @@ class Mpc:
         plan[0, :CHANGE] = motion
         age = float(now.time - self._time)
         known = carry_on(plan, policy, forecast, self._last, age) if 0.0 <= age < _STALE else 0
-        weights = (gains.course, gains.course_time, gains.calm, gains.calm_time, gains.far)
+        # A slow servo needs a larger command for the same change, which would shake with the noise.
+        calmer = max(_USUAL_SHARE / servo_share(now.model, _STEP[0]), 1.0) ** 0.6
+        calm = (calmer * gains.calm, calmer * gains.calm_time)
+        weights = (gains.course, gains.course_time, *calm, gains.far)
         steer, self._cost = _solve(
             np.array(now.model),
             (plan, policy, forecast),

@@ -1,5 +1,0 @@
-"""The motion estimator: how the car moves, and how it answers its commands."""
-
-from tenth_core.motion import MotionEstimator, MotionGains
-
-__all__ = ["MotionEstimator", "MotionGains"]
