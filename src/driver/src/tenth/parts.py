@@ -6,11 +6,11 @@ from dataclasses import fields
 from typing import Any, Callable, NamedTuple
 
 from tenth.course import Course
+from tenth.learning import LineLearningPart
 from tenth.settings import Settings
 from tenth_avoidance.parts import GapPart, LocalPlannerPart, SwitcherPart, VelocityObstaclePart
 from tenth_core.part import Part, Setup
 from tenth_environment_builder.parts import DecomposerPart, ScanFilterPart, StaticMapPart
-from tenth_identification.part import LearningPart
 from tenth_localization.given_pose_part import GivenPosePart
 from tenth_localization.mapping.part import MapperPart
 from tenth_localization.motion_part import MotionPart
@@ -80,7 +80,7 @@ PARTS = [
     Listed(GivenPosePart, "localization", _is_told_its_pose),
     Listed(StaticMapPart, "switcher", _follows_line),
     Listed(LinePart, "course", _follows_line),
-    Listed(LearningPart, "course", _learns),
+    Listed(LineLearningPart, "course", _learns),
     Listed(NavigatorPart, "navigator", _follows_line),
     Listed(SwitcherPart, "switcher", _follows_line),
     Listed(LocalPlannerPart, "switcher", _follows_line),

@@ -9,11 +9,12 @@ from scipy.signal import find_peaks
 from tenth_core.geometry import Array
 from tenth_core.trajectory import Trajectory
 
+ROOMY = 0.45  # m; a car that needs more clearance than this is sliding, walls or none
 _STEP = 0.25  # m
 _SMOOTHING = 0.75  # m
 _SHORTEST = 3.0  # m
 # The share of its clearance that the car lost in a bend, and what then becomes of the bend's grip.
-_LOST = (0.35, 0.55, 0.85)
+_LOST = (0.25, 0.42, 0.7)
 _HOLD, _BACK_OFF = 1.0, 0.8
 
 
@@ -34,9 +35,9 @@ class Bends:
         after = np.searchsorted(self._starts, np.mod(places, 1.0), side="right")
         return np.asarray((after - 1) % len(self.grips))
 
-    def note(self, place: float, lost: float) -> None:
-        """Hear what share of its clearance the car has lost by running off the line."""
-        number = self.number_at(place)
+    def note(self, place: float, error: float, gap: float) -> None:
+        """Hear how far the car is from its line, and from the walls, m."""
+        number, lost = self.number_at(place), error / min(error + gap + 1e-3, ROOMY)
         self._lost[number] = max(self._lost[number], lost)
 
     def finish_lap(self, step: float, least: float, most: float) -> None:

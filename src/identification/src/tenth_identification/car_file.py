@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Mapping
 
@@ -41,6 +42,7 @@ def write_learnt_car(path: Path, car: Car, learnt: Learnt, handling: Handling | 
     known = learnt.applied_to(handling.applied_to(car) if handling else car)
     changed = zip(describe(car), describe(known))
     remarks = {old.name: f"was {old.value:.4g}" for old, new in changed if old.value != new.value}
+    known = replace(known, learnt=True, first_pace=1.0) if learnt.lap else known
     heading = f"Learnt in {learnt.lap} laps. It holds for that floor, those tyres and that battery."
     write_car(path, known, heading, remarks)
 

@@ -6,6 +6,7 @@ than a share of the friction that its tyres' curves point to.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,16 +20,16 @@ from tenth_core.learnt import Learnt
 from tenth_core.parameters import parameter, switch
 from tenth_core.signals import CarState, MotionEstimate
 from tenth_core.trajectory import Cursor, Trajectory
-from tenth_identification.bends import Bends
-from tenth_identification.grip_watch import GripWatch
+from tenth_identification.axles import Axles
+from tenth_identification.bends import ROOMY, Bends
 from tenth_identification.pacing import paced
+from tenth_identification.tyre_curves import TyreCurves
 
 _BRAKING = 0.8  # of the grip, since braking takes load off the rear tyres
 _RAMP_LEFT = 0.9  # of the base's ramp for braking; the rest is for catching up
 _LEAST_GRIP = 1.0  # m/s^2
 _RESUME = 0.7  # of an earlier run's limits
 _BLAME = 0.3  # s by which running wide comes after its cause
-_ROOMY = 0.5  # m; more clearance than this is no better
 _FALLEN = 0.88  # of the expected grip, below which the floor has changed
 _OVERSHOOT = 0.9  # a fall may well go on
 
@@ -39,7 +40,7 @@ class LearningGains:
     first_grip: float = parameter(2.4, 1.0, 10.0, "Sideways acceleration in the first lap, m/s^2")
     first_speed: float = parameter(3.0, 0.5, 20.0, "Top speed in the first lap, m/s")
     step: float = parameter(1.25, 1.0, 1.5, "Most by which a limit grows from one lap to the next")
-    share: float = parameter(0.82, 0.3, 0.95, "Share of the tyres' estimated peak that plans use")
+    share: float = parameter(0.76, 0.3, 0.95, "Share of the tyres' estimated peak that plans use")
     plan_line: bool = switch(True, "Whether to plan the line again, and not only its speeds")
 
 
@@ -47,19 +48,21 @@ class Learner:
     """`learnt` and `line` are new objects whenever they change."""
 
     def __init__(self, car: Car, gains: LearningGains, path: Trajectory, walls: Field) -> None:
-        self.gains, self.watch = gains, GripWatch(car)
+        self.gains, self.axles = gains, Axles(car)
         self._file, self._walls, self._handling = car, walls, Handling.of(car)
         self._grip, self._top_speed = gains.first_grip, gains.first_speed
-        if getattr(car, "learnt", False):
+        if car.learnt:
             self._grip = max(self._grip, _RESUME * car.limits.grip)
             self._top_speed = max(self._top_speed, _RESUME * car.limits.top_speed)
         self._rate = self._grip  # of speeding up and slowing down
-        self._friction = self._grip / (gains.share * GRAVITY)
+        self.tyres = TyreCurves(self._handling, self._grip / GRAVITY)
         self._lap, self._fell = 0, False
         self._shown = np.zeros(3)  # in this lap: sideways, forwards, and speed
         self._bends = Bends(path, self._grip)
         self._followed: Cursor | None = None
-        self.on_path(path, 0.0)
+        self._cursor, self._driven = Cursor(path), 0.0
+        self._place: float | None = None
+        self._plan(0.0)
 
     @property
     def car(self) -> Car:
@@ -76,32 +79,32 @@ class Learner:
         motor = replace(car.motor, acceleration=max(ramp, min(rate, self.gains.step * ramp)))
         return replace(car, limits=limits, motor=motor)
 
-    def on_path(self, path: Trajectory, now: float) -> None:
-        """Take a line that runs round the same loop from the same place."""
-        self._cursor = Cursor(path)
-        self._place: float | None = None
-        self._driven = 0.0
+    def on_path(self, path: Trajectory, now: float, alike: bool = False) -> None:
+        """Take another line. Unless it is `alike`, each bend starts as the worst of the old."""
+        if not alike:
+            self._bends = Bends(path, float(self._bends.grips.min()))
+        self._driven *= path.length / self._cursor.trajectory.length
+        self._cursor, self._place = Cursor(path), None
         self._plan(now)
 
     def on_handling(self, handling: Handling) -> None:
-        self._handling = handling
-        self.watch.on_handling(handling)
+        self._handling = self.axles.handling = handling
 
     def on_trajectory(self, trajectory: Trajectory) -> None:
         """Hear what the tracker follows, which leaves the line to get round things."""
         self._followed = Cursor(trajectory) if trajectory.sound else None
 
     def on_motion(self, motion: MotionEstimate, now: float) -> None:
-        watch = self.watch
-        watch.on_motion(motion)
-        if motion.finite and not motion.slipping:
-            self._shown = np.maximum(
-                self._shown, (abs(watch.sideways), watch.forward, motion.speed)
-            )
-        friction = watch.share * self._handling.friction
-        if self.gains.share * friction * GRAVITY < _FALLEN * self._grip:
-            self._friction, self._fell = friction, True
-            self._lower_to(_OVERSHOOT * self.gains.share * friction * GRAVITY)
+        sample, tyres = self.axles.on_motion(motion), self.tyres
+        if sample is None:
+            return
+        tyres.add(sample)
+        sideways = 0.5 * GRAVITY * abs(sample.front_force + sample.rear_force)
+        self._shown = np.maximum(self._shown, (sideways, GRAVITY * sample.push, motion.speed))
+        if tyres.floor < 1.0 and tyres.floor * self._target < _FALLEN * self._grip:
+            tyres.change_floor(tyres.floor)
+            self._fell = True
+            self._lower_to(_OVERSHOOT * self._target)
             self._plan(now)
 
     def on_state(self, state: CarState, now: float) -> None:
@@ -111,8 +114,8 @@ class Learner:
         s = self._cursor.locate(state.pose).s
         if self._followed:
             error = abs(self._followed.locate(state.pose).cross_track)
-            gap = wall_gap(self._walls, footprint(state.pose, self._file.body), _ROOMY)
-            self._bends.note((s - _BLAME * state.speed) / path.length, error / (error + gap + 1e-3))
+            gap = wall_gap(self._walls, footprint(state.pose, self._file.body), ROOMY)
+            self._bends.note((s - _BLAME * state.speed) / path.length, error, gap)
         if self._place is not None and abs(way := path.ahead(self._place, s)) < Cursor.LEAP:
             self._driven += way
         self._place = s
@@ -124,13 +127,18 @@ class Learner:
     def speeds_on(self, path: Trajectory) -> Trajectory:
         """A line round the same loop, at the pace that has been learnt."""
         shares = self._bends.grips[self._bends.number_at(path.s / path.length)] / self._grip
-        return paced(path, self.car, shares)
+        return paced(path, self.car, self.tyres.curves, shares)
+
+    @property
+    def _target(self) -> float:
+        return self.gains.share * self.tyres.curves.peak * GRAVITY
 
     def _finish_lap(self) -> None:
         step = 1.0 if self._fell else self.gains.step
         sideways, forward, speed = self._shown.tolist()
-        self._friction = self._handling.friction
-        most = self.gains.share * self._friction * GRAVITY
+        self.tyres.fit(self._handling, min(self._grip, max(sideways, _LEAST_GRIP)) / GRAVITY)
+        # Half of the way, since the peak is the better known the nearer the car has come to it.
+        most = min(self._target, math.sqrt(self._target * self._grip))
         self._grip = max(min(most, _raised(self._grip, sideways, step)), _LEAST_GRIP)
         self._rate = _raised(self._rate, forward, step)
         self._top_speed = _raised(self._top_speed, speed, step)
@@ -148,7 +156,7 @@ class Learner:
         limits, lap_time = car.limits, float(self.line.times[-1])
         self.learnt = Learnt(
             *(now, self._lap, limits.grip, limits.acceleration, limits.braking),
-            *(self._handling.max_acceleration, self._friction, lap_time),
+            *(self._handling.max_acceleration, self.tyres.curves.peak, lap_time),
         )
 
 

@@ -2,37 +2,39 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from tenth_core.car import Car
-from tenth_core.car_model import Model, model_from, steady_turn, wheel_angle
-from tenth_core.geometry import Array
-from tenth_core.jit import kernel
+from tenth_core.geometry import GRAVITY, Array
 from tenth_core.speed_profile import profiled
 from tenth_core.trajectory import Trajectory
+from tenth_identification.tyre_curves import Curves
 
 _CRAWL = 1.0  # m/s; going slower gains no steering
+_LOCK_USED = 0.96  # the rest is the tracker's
+_HALVINGS = 7
 
 
-def paced(path: Trajectory, car: Car, shares: Array) -> Trajectory:
-    """`path` within `car.limits`, of whose grip each row may use its share."""
-    limits, curvature = car.limits, path.curvature.copy()
+def steering_share(car: Car, curves: Curves) -> float:
+    """The share of its lock that the car has left for a bend's own angle, when at its grip."""
+    sideways = np.array([-1.0, 1.0]) * car.limits.grip / GRAVITY
+    understeer = np.ptp(curves.steering(np.zeros(2), sideways, car.chassis.wheelbase))
+    return _LOCK_USED - float(understeer) / (2.0 * car.steering.limit + car.steering.more_left)
+
+
+def paced(path: Trajectory, car: Car, curves: Curves, shares: Array) -> Trajectory:
+    """`path` within `car.limits`, of whose grip each row may use its share.
+
+    A car that understeers needs more steering the faster it goes, so its lock bounds the speed too.
+    """
+    limits, curvature = car.limits, path.curvature
     by_grip = np.sqrt(limits.grip / np.maximum(np.abs(curvature), 1e-9))
-    speeds = np.sqrt(shares) * np.minimum(by_grip, limits.top_speed)
-    _keep_within_lock(np.array(Model.of(car)), curvature, speeds)
-    return profiled(path, car, speeds)
-
-
-@kernel
-def _keep_within_lock(numbers: Array, curvature: Array, speeds: Array) -> None:
-    """A car that understeers needs more steering the faster it goes."""
-    model = model_from(numbers)
-    for i in range(len(speeds)):
-        side = math.copysign(1.0, curvature[i])
-        lock = side * wheel_angle(model, side * math.inf) - 0.5 * model.backlash
-        while speeds[i] > _CRAWL:
-            if side * steady_turn(model, curvature[i], speeds[i], 0.0)[0] <= lock:
-                break
-            speeds[i] *= 0.99
+    high = np.minimum(by_grip, limits.top_speed)
+    right, left = (_LOCK_USED * car.steering.limited(side * np.inf) for side in (-1.0, 1.0))
+    low, tried = np.minimum(high, _CRAWL), high
+    for _ in range(_HALVINGS):
+        command = curves.steering(curvature, tried**2 * curvature / GRAVITY, car.chassis.wheelbase)
+        held = (right <= command) & (command <= left)
+        low, high = np.where(held, tried, low), np.where(held, high, tried)
+        tried = 0.5 * (low + high)
+    return profiled(path, car, np.sqrt(shares) * low)

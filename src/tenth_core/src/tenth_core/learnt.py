@@ -30,6 +30,12 @@ class Learnt(NamedTuple):
         limits = replace(
             car.limits, grip=self.grip, acceleration=self.acceleration, braking=self.braking
         )
-        chassis = replace(car.chassis, friction=self.friction)
+        share = car.chassis.friction / self.friction  # so that the tyres' slopes stay
+        chassis = replace(
+            car.chassis,
+            friction=self.friction,
+            front_stiffness=share * car.chassis.front_stiffness,
+            rear_stiffness=share * car.chassis.rear_stiffness,
+        )
         motor = replace(car.motor, acceleration=self.ramp)
         return replace(car, limits=limits, chassis=chassis, motor=motor)
