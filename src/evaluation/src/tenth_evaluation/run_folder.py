@@ -120,8 +120,10 @@ def write_trace(path: Path, trace: Trace) -> None:
 def lap_table(run: Run, analysis: Analysis) -> str:
     summary = summarise(run)
     lines = ["Lap  Time, s"] if run.lap_times else []
+    t, speed = (analysis.trace.columns[name] for name in ("t", "speed"))
+    standing = bool(len(t)) and abs(np.interp(run.began, t, speed)) < 1.0
     for number, time in enumerate(summary["lap_times"], start=1):
-        lines.append(f"{number:3}  {time:7.2f}{'  from rest' if number == 1 else ''}")
+        lines.append(f"{number:3}  {time:7.2f}{'  from rest' if number == 1 and standing else ''}")
     scored = f"Contacts: {run.contacts}. Overtakes: {run.overtakes}. " * run.has_truth
     outcome = f"{run.outcome[:1].upper()}{run.outcome[1:]}"
     lines.append(f"{outcome}. {scored}Top speed: {summary['top_speed']:.1f} m/s.")

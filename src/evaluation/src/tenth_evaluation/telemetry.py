@@ -71,7 +71,8 @@ class Telemetry:
                 self._lost += dt - self._planned_time(line.trajectory, s, line.s)
             if speed < planned - max(_SHORTFALL[0], _SHORTFALL[1] * planned):
                 limit = self._limit(car, planned, line.cross_track)
-            self._held_by = limit if speed > _ROLLING or limit else self._held_by
+            if speed > _ROLLING:  # what it waits for at rest is not what it then makes up for
+                self._held_by = limit
         gap = math.nan
         if self.grid:
             body = footprint(car.pose, self.settings.car.body)

@@ -27,18 +27,18 @@ PICTURE, LEARNT_CAR = "run.png", "learnt_car.yaml"
 
 def write_folder(folder: Path, course: Course, logbook: Logbook, **host: Any) -> str:
     """Return the text for the person who ran it. `host` adds inputs, such as the seed."""
-    from tenth_evaluation.picture import write_picture  # matplotlib is slow to import
-
     run, body = logbook.so_far(), course.settings.car.body
     if run.outcome.startswith("touched actor") and (whose := blame(run, course.line, body)):
         run.blame = whose.why
     if logbook.read is None:
         run = _with_readings(run, course)
+    analysis = write_record(folder, course, run, logbook.playback or Playback(), **host)
+    from tenth_evaluation.picture import write_picture  # slow, so last: a launch may not wait
+
     drawn = Trajectory(np.vstack([line.table for line in course.legs or (course.line,)]))
     write_picture(
         folder / PICTURE, run, course.world or course.grid, drawn, course.scenario.obstacles
     )
-    analysis = write_record(folder, course, run, logbook.playback or Playback(), **host)
     files = {"Learnt car": run.learnt and LEARNT_CAR, "Picture": PICTURE, "Report": REPORT}
     named = (f"{what}: {folder.resolve() / name}" for what, name in files.items() if name)
     return "\n".join([lap_table(run, analysis), *named])
