@@ -23,7 +23,7 @@ TICK = 0.025
 FAN = Fan(-0.75 * math.pi, 1.5 * math.pi / 540, 541, 10.0)
 
 
-def room():
+def hall():
     cells = np.full((90, 130), OCCUPIED, np.int8)
     cells[2:-2, 2:-2] = 0
     cells[10:20, 100:112] = OCCUPIED
@@ -42,7 +42,7 @@ def car_named(name):
 class FaultyCar:
     def __init__(self, car, faults, grid=None):
         self.car, self.faults, self.pose, self.counted = car, faults, Pose(), Pose()
-        self._caster, self._rng = RayCaster(grid or room()), np.random.default_rng(0)
+        self._caster, self._rng = RayCaster(grid or hall()), np.random.default_rng(0)
 
     def _sign(self, fault):
         return -1.0 if fault in self.faults else 1.0
@@ -74,22 +74,27 @@ class FaultyCar:
 
 
 class StandIn:
-    """It circles by itself, unless it is a stock "vesc", which obeys and sends no odometry tf."""
+    """It circles by itself, unless it is a stock "vesc", which obeys and sends no odometry tf.
+
+    That has a joystick with the bumper held; with "letting_go", until a drive is over.
+    """
 
     def __init__(self, name, faults):
         import rospy
         from ackermann_msgs.msg import AckermannDriveStamped as Drive
         from nav_msgs import msg as nav
+        from sensor_msgs.msg import Joy
         from tf2_msgs.msg import TFMessage
 
         from tenth_ros.conversions import ScanMessage, command_from
 
         car, self.faults, self.command = car_named(name), faults, Command(0.0, 0.3, 0.5)
-        self.asked = None
+        self.asked = self.joystick = None
         if "vesc" in faults:
             drive = "/vesc/high_level/ackermann_cmd_mux/input/nav_0"
             car = Car(lidar=Lidar(x=0.285, topic="/scan"), topics=Topics("/vesc/odom", drive))
             self.command = Command(0.0)
+            self.joystick, self.held = rospy.Publisher("/vesc/joy", Joy, queue_size=50), 1
             rospy.Subscriber(drive, Drive, lambda m: setattr(self, "command", command_from(m)))
         else:
             self.asked = rospy.Publisher(car.topics.drive, Drive, queue_size=50)
@@ -108,9 +113,13 @@ class StandIn:
         odometry = self.body.step(now, self.command)
         if "silent" not in faults:
             self.odometry.publish(to.odometry_message(odometry, frames.odom, frames.base))
+        if self.joystick:
+            if "letting_go" in faults and self.body.pose.x > 1.0 and not self.command.speed:
+                self.held = 0
+            self.joystick.publish(buttons=[0, 0, 0, 0, 0, self.held])
         if tick % round((4 if "slow" in faults else 1) / (car.lidar.rate * TICK)):
             return
-        scan = self.body.scan(now - 3.0 * ("skew" in faults))
+        scan = self.body.scan(now - 0.6 * ("skew" in faults) + 299.0 * ("own_clock" in faults))
         if "frame" in faults:
             scan = replace(scan, lidar=replace(car.lidar, frame="laser_frame"))
         self.scans.publish(to.scan_message(scan))

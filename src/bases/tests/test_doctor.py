@@ -113,12 +113,13 @@ def test_scans_alone_give_the_motion():
 
 
 STAND_INS = {
-    "sound": (),
+    "healthy": (),
     "misnamed": ("topic_missing", "/misnamed/scan_raw"),
     "silent": ("topic_silent", "cable"),
     "deaf": ("drive_unheard", "topics.drive"),
     "slow": ("rate_low", "lidar.rate"),
     "skew": ("clock_skew", "chrony"),
+    "own_clock": (),
     "frame": ("frame_name", "laser_frame"),
     "no_mount": ("tf_missing", "teleop.launch"),
     "no_odom_tf": ("tf_missing", "mend_odometry"),
@@ -142,6 +143,7 @@ def test_stand_in_nodes_with_each_fault(graph):
         assert [row[2] for row in faults] == list(expected[:1]), (name, faults)
         assert all(expected[1] in row[4] for row in faults), faults
     assert {"rate", "clock", "mount", "tf", "drive", "travel", "turn"} == {
-        row[2] for row in rows if row[:2] == ["sound", OK]
+        row[2] for row in rows if row[:2] == ["healthy", OK]
     }
+    assert ["own_clock", WARNING, "clock_skew"] in [row[:3] for row in rows]
     assert ["mast", WARNING, "lidar_sees_car"] in [row[:3] for row in rows]

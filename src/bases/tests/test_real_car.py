@@ -80,16 +80,20 @@ def test_the_doctor_says_when_simulated_time_stands(graph):
 SLACK = "set:=safety.odometry_timeout=1 safety.missed_scans=20 safety.sensor_latency=0.5"
 
 
-def test_the_doctor_drives_a_stock_f1tenth_base_and_finds_it_sound(graph):
+def test_the_doctor_drives_a_stock_f1tenth_base_and_finds_no_fault(graph):
     launch = graph.launch("bringup", "teleop.launch", "car:=f1tenth", "input:=none", SLACK)
     graph.wait_for_text(launch, "process[safety")
-    base = graph.start(sys.executable, STAND_IN, "serve", "vesc__odometry__wheelbase")
+    base = graph.start(sys.executable, STAND_IN, "serve", "vesc__odometry__wheelbase__letting_go")
     graph.wait_for_text(base, "serving")
     graph.wait_for_text(launch, "_stale")  # safety has mended odometry, and is ready
     doctor = graph.start("tenth", "doctor", "--car", "f1tenth", "--drive", "--json", "--seconds=2")
-    findings = json.loads(graph.finish(doctor))["findings"]
+    asked, brace, rest = graph.finish(doctor).partition("{")
+    findings = json.loads(brace + rest)["findings"]
     assert doctor.returncode == 0, findings
-    assert {"tf", "travel", "turn"} <= {each["name"] for each in findings if each["level"] == "ok"}
+    assert asked == "Hold button 5 of the joystick: the car will drive.\nNow let go of it.\n"
+    passed = {each["name"]: each["seen"] for each in findings if each["level"] == "ok"}
+    assert {"tf", "travel", "turn", "drive"} <= passed.keys()
+    assert "the car stood although it was told to drive" in passed["dead_man"]
     assert not {"turn_scale", "odometry_scale"} & {each["name"] for each in findings}
 
 

@@ -12,7 +12,7 @@ from std_msgs.msg import String
 
 from tenth.course import Request
 from tenth.settings import Settings
-from tenth_bases.doctor.ros_probe import _master as find_master
+from tenth_bases.doctor.ros_probe import find_master
 from tenth_core import wiring
 from tenth_core.errors import JobError
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import math
 from typing import Iterator
 
@@ -82,7 +83,8 @@ def other_topics(topic: Topic, among: dict[str, list[str]], evidence: Evidence) 
     )
     if not others:
         return ""
-    return f"If it is {' or '.join(others[:6])}, put that under {topic.key} in the car file."
+    others = difflib.get_close_matches(topic.name, others, n=6, cutoff=0.0)
+    return f"If it is {' or '.join(others)}, put that under {topic.key} in the car file."
 
 
 def _ours(evidence: Evidence) -> set[str]:

@@ -37,7 +37,7 @@ _LEGS = ((0.6, 0.0), (2.0, 0.7))  # s, and the share of full left lock
 
 class Probe:
     def __init__(self, car: Car) -> None:
-        self._car, self._master = car, _master()
+        self._car, self._master = car, find_master()
         rospy.init_node(
             "doctor", argv=[], anonymous=True, disable_signals=True, disable_rosout=True
         )
@@ -225,7 +225,8 @@ def _topic(name: str, key: str, kind: Any) -> Topic:
     return Topic(rospy.resolve_name(name), key, kind._type)
 
 
-def _master() -> Any:
+def find_master() -> Any:
+    """The ROS master, or a `JobError` if none answers."""
     uri, usual = rosgraph.get_master_uri(), socket.getdefaulttimeout()
     socket.setdefaulttimeout(_MASTER_TIMEOUT)
     try:

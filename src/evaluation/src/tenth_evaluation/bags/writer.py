@@ -47,7 +47,7 @@ class BagWriter:
         streaming: bool = False,
     ) -> None:
         self._path, self._car, self._start, self._compress = path, car, start, compress
-        self._streaming = streaming
+        self._streaming, self._time = streaming, -1
         self._store = ros1_types()
         self._connections: dict[str, Any] = {}
 
@@ -116,7 +116,10 @@ class BagWriter:
                 "/" + topic.lstrip("/"), kind, typestore=self._store, latching=int(latch)
             )
         data = self._store.serialize_ros1(message, kind)
-        self._writer.write(self._connections[topic], round(now * 1e9), data)
+        # Readers put the messages of one instant in any order, so each gets its own nanosecond.
+        time = round(now * 1e9)
+        self._time = self._time + 1 if 0 <= self._time - time < 100 else time
+        self._writer.write(self._connections[topic], self._time, data)
 
     def _new(self, kind: str, *values: Any) -> Any:
         return self._store.types[kind if "/" in kind else f"geometry_msgs/msg/{kind}"](*values)
