@@ -9,5 +9,5 @@ generate_dynamic_reconfigure_options(cfg/Avoidance.cfg cfg/Gap.cfg)
 catkin_package(CATKIN_DEPENDS dynamic_reconfigure message_runtime std_msgs)
 
 catkin_install_python(
-  PROGRAMS nodes/follow_the_gap nodes/switcher
+  PROGRAMS nodes/follow_the_gap nodes/local_planner nodes/switcher nodes/velocity_obstacles
   DESTINATION ${CATKIN_PACKAGE_BIN_DESTINATION})

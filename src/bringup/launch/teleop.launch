@@ -7,6 +7,7 @@
   <arg name="auto_button" default="5" doc="Button to hold to let the car drive itself"/>
   <arg name="speed_axis" default="1" doc="Axis for the speed"/>
   <arg name="steer_axis" default="3" doc="Axis for the steering"/>
+  <arg name="guarded" default="false" doc="Beside car.launch: whether velocity obstacles steer the car round what you drive it at"/>
   <arg name="car" default="" doc="A car file, to run alone: with safety and no map"/>
   <arg name="gains" default="" doc="Alone: a file of settings"/>
   <arg name="set" default="" doc="Alone: NAME=VALUE settings, separated by spaces"/>
@@ -26,6 +27,7 @@
   <node unless="$(eval input == 'none')" pkg="bases" type="teleop" name="teleop" required="true" output="screen" clear_params="true">
     <param name="input" type="str" value="$(arg input)"/>
     <param name="device" type="str" value="$(arg device)"/>
+    <param name="guarded" type="str" value="$(arg guarded)"/>
     <param name="speed" type="str" value="$(arg speed)"/>
     <param name="drive_button" type="str" value="$(arg drive_button)"/>
     <param name="auto_button" type="str" value="$(arg auto_button)"/>

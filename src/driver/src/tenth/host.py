@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections import deque
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any, Mapping, Union
+
+import numpy as np
 
 from tenth.parts import build_parts
 from tenth.settings import Settings
@@ -20,6 +22,7 @@ from tenth_core.switchboard import Switchboard
 Message = Union[Odometry, Scan, Imu]
 _SENSORS: dict[type, Signal] = {Odometry: wiring.ODOMETRY, Scan: wiring.SCAN, Imu: wiring.IMU}
 _SENSORS[Command] = wiring.RECORDED_DRIVE
+_DIGITS = 6  # of a second
 
 
 class Host(Switchboard):
@@ -29,6 +32,9 @@ class Host(Switchboard):
         super().__init__(build_parts(setup))
         self.setup = setup
         self._late: deque[tuple[float, Signal, Any]] = deque()
+        self.diverted[wiring.DRIVE] = lambda each, now: self.send(
+            wiring.DRIVE, _as_recorded(each), now
+        )
         self.start(0.0)
 
     def warm_up(self) -> None:
@@ -55,15 +61,30 @@ class Host(Switchboard):
             if gains != sections[section]:
                 self.configure(section, gains, now)
 
-    def hear(self, message: object, now: float) -> None:
+    def hear(self, message: Any, now: float) -> None:
         """A sensor's message, or a recording's command. Anything else is left out."""
         if signal := _SENSORS.get(type(message)):
-            self.send(signal, message, now)
+            self.send(signal, _as_recorded(message), round(now, _DIGITS))
 
     def step(self, now: float) -> None:
         """Call this at 100 Hz or more, after the messages that have come by `now`."""
+        now = round(now, _DIGITS)
         while self._late and self._late[0][0] <= now + 1e-9:
             _, signal, value = self._late.popleft()
             self.send(signal, value, now)
         self.report_health(now)
         self.tick(now)
+
+
+def _as_recorded(message: Any) -> Any:
+    """To the precision that a bag keeps, so that rounding cannot part a run from its replay."""
+    stamp = round(message.stamp, _DIGITS)
+    if isinstance(message, Command):
+        return Command(stamp, float(np.float32(message.steer)), float(np.float32(message.speed)))
+    if not isinstance(message, Scan):
+        return message._replace(stamp=stamp)
+    fan = ("angle_min", "angle_increment", "range_min", "range_max", "time_increment")
+    with np.errstate(over="ignore", invalid="ignore"):
+        single: dict[str, Any] = {name: float(np.float32(getattr(message, name))) for name in fan}
+        ranges = message.ranges.astype(np.float32).astype(np.float64)
+    return replace(message, stamp=stamp, ranges=ranges, **single)

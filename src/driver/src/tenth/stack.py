@@ -54,13 +54,13 @@ class Stack:
         self.host.send(wiring.GIVEN_LINE, line, self._now)
 
     def on_odometry(self, odometry: Odometry, now: float) -> None:
-        self.host.send(wiring.ODOMETRY, odometry, now)
+        self.host.hear(odometry, now)
 
     def on_imu(self, imu: Imu, now: float) -> None:
-        self.host.send(wiring.IMU, imu, now)
+        self.host.hear(imu, now)
 
     def on_scan(self, scan: Scan, now: float) -> None:
-        self.host.send(wiring.SCAN, scan, now)
+        self.host.hear(scan, now)
 
     def on_state(self, state: CarState | None, now: float) -> None:
         if state is not None and "tracker" in self.parts:

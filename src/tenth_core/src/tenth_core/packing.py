@@ -67,7 +67,7 @@ def unpack(text: str, data: bytes, clock: Clock = float) -> Any:
 
     try:
         return unpacked(json.loads(text))
-    except (ValueError, TypeError, AttributeError, ImportError, RecursionError) as error:
+    except (ValueError, TypeError, LookupError, AttributeError, ImportError) as error:
         raise InputError(f"not a packed value: {error}") from None
 
 
