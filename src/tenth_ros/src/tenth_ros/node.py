@@ -29,7 +29,6 @@ from tenth_core.signals import Health, Odometry
 from tenth_core.trajectory import Trajectory
 from tenth_ros import LAUNCHED, conversions, reconfigure
 from tenth_ros.health import HEARTBEAT, HealthReporter, beat
-from tenth_ros.scrub import scrub
 
 _Gains = TypeVar("_Gains")
 _PATIENCE = 180.0  # s for something that is sent once, which may have to be compiled first
@@ -96,7 +95,6 @@ class Node:
                         self._follow_clock()
                     else:
                         self._watch_for_loop()
-                    scrub()
                     result = callback(*arguments)
                     self.tell_health()
                     return result
