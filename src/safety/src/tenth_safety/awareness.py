@@ -34,6 +34,7 @@ class Awareness:
     def __init__(self, car: Car, predictor: Predictor) -> None:
         self.state = CarState(-math.inf, Pose())  # the last good one
         self.anchor = Pose()  # the estimator's frame in the map, as of that state
+        self.odometry = Odometry(-math.inf, Pose(), 0.0, 0.0)  # the last good one
         self.zones = Zones()
         self._front, self._predictor, self._history = car.lidar.frame, predictor, MotionHistory()
         self._estimated_at = -math.inf
@@ -55,7 +56,7 @@ class Awareness:
 
     def on_odometry(self, odometry: Odometry) -> None:
         """It counts only while the estimator is silent. Its turn may be no more than a command."""
-        latest, stamp = self.latest, odometry.stamp
+        self.odometry, latest, stamp = odometry, self.latest, odometry.stamp
         if latest is None:
             self._history.add(MotionEstimate(*odometry))
         elif stamp > max(self._estimated_at + _ESTIMATOR_REACH, latest.stamp):

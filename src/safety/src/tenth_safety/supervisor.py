@@ -14,8 +14,7 @@ from typing import Sequence
 import numpy as np
 
 from tenth_core.car import Car, DeadMan, Lidar
-from tenth_core.car_model import Motion, wheel_angle
-from tenth_core.geometry import GRAVITY, Array, Pose
+from tenth_core.geometry import GRAVITY, Pose
 from tenth_core.handling import Handling
 from tenth_core.learnt import Learnt
 from tenth_core.plausibility import FUTURE, INVALID, SensorCheck
@@ -34,11 +33,12 @@ from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import Cursor, Trajectory
 from tenth_core.zones import Zones
 from tenth_safety.awareness import Awareness
-from tenth_safety.collision_monitor import braking_in_turn, safe_speed, way_ahead
+from tenth_safety.collision_monitor import braking_in_turn
 from tenth_safety.dead_man import DeadManSwitch
 from tenth_safety.gains import SafetyGains
 from tenth_safety.lapses import Lapses
 from tenth_safety.mux import AVOIDANCE, TELEOP, TRACKER, Mux
+from tenth_safety.speed_guard import SpeedGuard
 from tenth_safety.watchdog import Watchdog
 from tenth_safety.way_out import Backup, WayOut
 from tenth_safety.wheels import Wheels
@@ -47,11 +47,9 @@ _FEWEST_POINTS = 10  # a scan with fewer comes from a lidar that is covered or b
 _ODOMETRY_REACH = 0.05  # s
 _AT_REST = 0.03  # m/s
 # A part that has started again knows nothing of the commands so far, so it gets a standing car.
-_TO_REST = ("node_silent", "node_not_ready")
-_AHEAD_OF_THE_WHEELS = 2.5  # m/s by which a command may exceed the car's speed
-_AHEAD_AT_REST, _STARTED = 1.2, 0.3  # m/s: the same while it stands, and from where it does not
-_STARTS_FROM = 1.3  # times the motor's least speed, which is only roughly known
-_LEFT_BEHIND = 1.5  # m/s by which the car is slower than its model, when the base does not follow
+# So does a tracker that has begun to shake it.
+_TO_REST = ("node_silent", "node_not_ready", "command_erratic")
+_SLIDING_ON = 0.5  # m/s; a car whose wheels have locked must still be steered
 _URGENT_BRAKING = 0.5  # of the friction
 _WAY_OUT_FROM = 1.0  # m/s; a slower car stops before its steering matters
 _OFF_PLAN = Health(True, "off_plan", "the car was leaving its trajectory, or that the track")
@@ -60,22 +58,27 @@ _POSE_JUMP = Health(True, "pose_jump", "the pose has leapt while the car moved")
 
 class Supervisor:
     def __init__(self, car: Car, gains: SafetyGains, required: Sequence[str] = ()) -> None:
-        self.gains = gains
         self.latched = False  # the stop latch: while it is set, nobody drives
         self._car, self._mux, self._watchdog = car, Mux(car), Watchdog(car, required)
         self._check, self._wheels, self._lapses = SensorCheck(), Wheels(), Lapses()
         self._limited, self._handling = car, Handling.of(car)  # `_car` is made of these two
         self._predictor, self._dead_man = Predictor(car), DeadManSwitch(car)
-        self._aware, self._odometry = (
-            Awareness(car, self._predictor),
-            Odometry(-math.inf, Pose(), 0.0, 0.0),
-        )
+        self._aware = Awareness(car, self._predictor)
+        self._guard = SpeedGuard(car, gains, self._predictor, self._aware)
         self._offered: Cursor | None = None
         self._checked: Cursor | None = None
         self._way_out = WayOut()
         self._until_rest: Health | None = None
         self._sent, self._now = Command(-math.inf), math.inf
         self._health = Health(False, "waiting", "for the first messages")
+
+    @property
+    def gains(self) -> SafetyGains:
+        return self._guard.gains
+
+    @gains.setter
+    def gains(self, gains: SafetyGains) -> None:
+        self._guard.gains = gains
 
     @property
     def released(self) -> bool:
@@ -146,14 +149,13 @@ class Supervisor:
             self._watchdog.on_signal("odometry", odometry.stamp, "")
             return
         flaw = self._check.odometry(odometry)
-        if not flaw and odometry.stamp <= self._odometry.stamp:
+        if not flaw and odometry.stamp <= self._aware.odometry.stamp:
             return
         self._watchdog.on_signal("odometry", odometry.stamp, flaw)
         if not flaw and self.gains.check_wheels:
             reached = self._predictor.speed_reached(odometry.stamp)
             self._wheels.on_odometry(odometry, reached, self._sent.speed)
         if not (flaw or self._slipping):
-            self._odometry = odometry
             self._aware.on_odometry(odometry)
 
     def on_clock_jump(self, now: float) -> None:
@@ -200,7 +202,7 @@ class Supervisor:
         return self._decide(now) if due else None
 
     def _measure(self) -> None:
-        self._car = self._handling.applied_to(self._limited)
+        self._car = self._guard.car = self._handling.applied_to(self._limited)
         self._predictor.on_handling(self._handling)
 
     def _decide(self, now: float) -> Command:
@@ -227,7 +229,7 @@ class Supervisor:
             fault = Health(True, WHEELS_SLIPPING, "they turn faster than they were told to")
         if fault is None:
             self._checked = self._offered if source == TRACKER else None
-            self._health, guarded = self._guard(source, wanted, now)
+            self._health, guarded = self._guard.limited(source, wanted, self._checked, now)
             if not self._leaves_a_way_out(guarded, now):
                 fault = self._until_rest = _OFF_PLAN
         elif fault is _OFF_PLAN and self._aware.latest and self._aware.latest.speed > _WAY_OUT_FROM:
@@ -237,60 +239,6 @@ class Supervisor:
         self._health, self._sent = (fault, self._stop(now)) if fault else (self._health, guarded)
         self._predictor.on_drive(self._sent)
         return self._sent
-
-    def _guard(self, source: str, wanted: Command, now: float) -> tuple[Health, Command]:
-        """The wanted command, within the car's limits and slow enough for what is in the way."""
-        car, motion = self._car, self._aware.motion(now)
-        steer = car.steering.limited(wanted.steer)
-        gain = self._handling.speed_gain  # speeds are the true ones until the ramp
-        wanted = wanted._replace(speed=gain * wanted.speed)
-        if self.gains.pace < 1.0:
-            most = self.gains.pace * car.limits.top_speed
-            wanted = wanted._replace(speed=min(max(wanted.speed, -most), most))
-        reverse = (motion.speed if abs(motion.speed) > 0.2 else wanted.speed) < 0.0
-        pace = max(abs(motion.speed), abs(wanted.speed))
-        way = self._way(motion, steer, reverse, min(pace, abs(motion.speed) + 1.0))
-        limit, free = safe_speed(
-            car,
-            way,
-            self._aware.points(now),
-            reverse,
-            abs(motion.speed),
-            self.gains,
-            self._aware.movers(now),
-        )
-
-        braking = braking_in_turn(car, motion.speed, motion.yaw_rate)
-        speed = wanted.speed
-        top_speed = car.limits.reverse_speed if speed < 0.0 else car.limits.top_speed
-        # The tracker leads the motor's lag, so it may ask for more until the car is that fast.
-        if source == TELEOP or abs(self._predictor.speed_reached(now)) >= top_speed:
-            speed = min(max(speed, -top_speed), top_speed)
-        health = Health(True, "", f"{source} is driving")
-        if limit < pace and (speed < 0.0) == reverse:
-            allowed = (
-                limit - car.motor.braking_lag * braking if limit < abs(motion.speed) else limit
-            )
-            if allowed < abs(speed):
-                speed = math.copysign(max(allowed, 0.0), speed)
-                health = Health(True, "obstacle", f"{free:.1f} m ahead")
-        wheels = gain * abs(self._odometry.speed)
-        lead = _AHEAD_OF_THE_WHEELS if wheels > _STARTED else _AHEAD_AT_REST
-        if self.gains.check_wheels and abs(speed) > wheels + lead:
-            # Or a motor that stutters, or a dead-man pressed late, would leap off at full throttle.
-            speed = math.copysign(wheels + lead, speed)
-            if abs(self._predictor.speed_reached(now)) > wheels + min(_LEFT_BEHIND, 0.99 * lead):
-                health = Health(True, "base_not_following", "the wheels are slower than told")
-        # The tracker plans its own braking; anything else is eased, or the car would spin.
-        eased = self._predictor.ramp(now, speed, 0.0, (math.inf, braking))
-        if source == TRACKER:
-            rates = (math.inf, 1.15 * car.limits.braking)
-            its_own = self._predictor.ramp(now, wanted.speed if health.fault else speed, 0.0, rates)
-            eased = min(eased, its_own, key=abs) if health.fault else its_own
-        least = _STARTS_FROM * car.motor.least_speed
-        if not health.fault and 0.25 * least < abs(eased) < least and abs(eased) > wheels:
-            eased = math.copysign(least, eased)  # less would leave the car standing for good
-        return health, Command(now, steer, eased)
 
     def _leaves_a_way_out(self, command: Command, now: float) -> bool:
         cursor, latest = self._checked, self._aware.latest
@@ -302,26 +250,11 @@ class Supervisor:
         numbers, points = self._predictor.numbers, partial(self._aware.still_points, now)
         return self._way_out.allows(self._car, numbers, motion, offer, points)
 
-    def _way(self, motion: Motion, steer: float, reverse: bool, pace: float) -> Array:
-        car = self._car
-        course = motion.yaw + math.pi * reverse
-        steered = (
-            math.tan(wheel_angle(self._predictor.model, float(steer)))
-            / car.chassis.wheelbase
-            * (-1.0 if reverse else 1.0)
-        )
-        joining = None
-        if self._checked and self._checked.trajectory.reverse == reverse:
-            joining = (self._checked.trajectory, self._checked.locate(motion.pose).s)
-        if motion.speed > 1.0:
-            course += math.atan(motion.lateral_speed / motion.speed)
-            if joining:  # at speed the car answers the steering late
-                steered = motion.yaw_rate / motion.speed
-        return way_ahead(car, (motion.x, motion.y, course), pace, steered, self.gains, joining)
-
     def _stop(self, now: float) -> Command:
         car, predictor = self._car, self._predictor
-        if self.at_rest(now):
+        latest = self._aware.latest
+        slides_on = latest and now - latest.stamp < 0.2 and abs(latest.speed) > _SLIDING_ON
+        if self.at_rest(now) and not slides_on:
             return Command(now)
         motion = self._aware.motion(now + car.steering.delay + car.steering.lag)
         braking = braking_in_turn(car, motion.speed, motion.yaw_rate)
@@ -330,7 +263,7 @@ class Supervisor:
             braking *= max(most / car.limits.braking, 1.0)
         angle = self._way_out.steering(predictor.model, motion, braking)
         steer = self._sent.steer if angle is None else predictor.steering_command(angle)
-        speed, odometry = predictor.ramp(now, 0.0, 0.0, (0.0, braking)), self._odometry
+        speed, odometry = predictor.ramp(now, 0.0, 0.0, (0.0, braking)), self._aware.odometry
         if now - odometry.stamp < _ODOMETRY_REACH:
             # A car that has been held or picked up is slower than its model, and must not be urged.
             speed = math.copysign(min(abs(speed), abs(odometry.speed)), speed)

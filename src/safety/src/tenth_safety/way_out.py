@@ -1,8 +1,8 @@
 """The stop that safety holds ready, and whether it is still clear of what the lidar sees.
 
 Each command is played through the car's model, followed by a stop along the trajectory. When that
-would stray and come near something, the tracker or its trajectory cannot be trusted, and the stop
-is made now: along that trajectory, the last one that was clear, or an arc, whichever is clearest.
+would slide, or stray and come near something, the tracker or its trajectory cannot be trusted.
+The stop is then made now: along that trajectory, the last one that was clear, or an arc.
 This is a model predictive safety filter (Wabersich and Zeilinger 2021), with a few fixed backups.
 """
 
@@ -29,6 +29,7 @@ _LONGEST = 4.0  # s
 _HELD = 0.05  # s for which a command is taken to hold
 _ASTRAY = 0.1  # m from the trajectory
 _NEAR = 0.08  # m from a hit
+_SLIDING = (1.6, 0.2)  # rear slip times the stiffness, and rad; beyond both, a spin is near
 _AMPLE = 0.25  # m; more clearance than this is worth nothing
 _ARCS = (0.0, 0.3, -0.3, 0.6, -0.6, 1.0, -1.0)  # shares of the tightest turn at each speed
 _NO_TABLE = np.zeros((0, 7))
@@ -76,6 +77,11 @@ class WayOut:
         cursor, command, blocked = offer
         self.backup = Backup(cursor)
         way = _play(car, numbers, motion, self.backup, command)
+        slide = way[:, 5].max()
+        if slide > max(_SLIDING[0] / car.chassis.rear_stiffness, _SLIDING[1]) and (
+            slide > 1.1 * _play(car, numbers, motion, self.backup)[:, 5].max()
+        ):
+            return False
         if blocked or way[:, 4].max() > _ASTRAY:
             seen = points()
             outcome = _judge(car, way, seen)
@@ -157,14 +163,14 @@ def _roll_out(
     steering: tuple[float, float],
     tyres: tuple[float, float],
 ) -> Array:
-    """Rows of x, y, yaw, speed and distance from the trajectory, until the car has stopped."""
+    """Rows of x, y, yaw, speed, distance from the trajectory and rear slip, until the stop."""
     model, (table, closed, s), (arc, command) = model_from(numbers), path, steering
-    way, astray, lag = np.zeros((round(_LONGEST / _STEP), 5)), 0.0, model.steer_lag
+    way, astray, lag = np.zeros((round(_LONGEST / _STEP), 6)), 0.0, model.steer_lag
     for k in range(len(way)):
         if len(table):
             s, astray = project_near(table, closed, now.x, now.y, s + _STEP * now.speed)
         way[k, 0], way[k, 1], way[k, 2], way[k, 3] = now.x, now.y, now.yaw, now.speed
-        way[k, 4] = abs(astray)
+        way[k, 4], way[k, 5] = abs(astray), abs(now.lateral_speed) / max(now.speed, 1.0)
         if now.speed < 0.3 or (len(table) and not closed and s >= table[-1, 0]):
             return way[: k + 1]
         braking = rate_in_turn(tyres[0], 1.0, now.speed * now.yaw_rate, tyres[1], LEAST_BRAKING)

@@ -1,0 +1,42 @@
+"""The whole car on stock cars, about which it is told nothing."""
+
+from dataclasses import replace
+
+import pytest
+
+from tenth.course import Request, load_course
+from tenth_core import wiring
+from tenth_experiments.benchmarks import slips, stock
+from tenth_experiments.race import Race
+
+
+@pytest.fixture(scope="module")
+def course():
+    return load_course(Request(map="oval", car="f1tenth", laps="2", set=stock.CONDITIONS))
+
+
+@pytest.mark.parametrize(("seed", "imu"), [(4, "none"), (14, "fitted")])  # 14's odometry is slow
+def test_a_stock_car_keeps_to_its_plan(course, seed, imu):
+    result = stock.two_laps((course, seed, imu))
+    assert not result.contact
+    assert 0.95 < result.ratio < 1.15
+    assert result.cross_track < 0.04
+
+
+def test_one_lap_measures_the_car(course):
+    race = Race(replace(course, scenario=replace(course.scenario, laps=1)), 2)
+    assert race.run().finished
+    found, true = race.stack.host.latest[wiring.HANDLING], race.world.simulator.drawn
+    late = true.steer_delay + true.steer_lag
+    assert found.steer_delay + found.steer_lag == pytest.approx(late, abs=0.04)
+    assert found.steer_gain == pytest.approx(true.steer_gain, abs=0.12)
+    assert found.speed_gain == pytest.approx(true.odometry_scale, abs=0.02)
+
+
+@pytest.mark.parametrize("seed", [5, 2, 10], ids=["a line set aside", "wild gains", "other ones"])
+def test_safety_stops_a_car_that_leaves_its_plan(seed):
+    course = slips.slipped(load_course(Request(map="circuit")), seed)
+    run = Race(course, seed).run()
+    assert run.contacts == 0
+    assert max(sample.speed for sample in run.trace) > 4.0
+    assert any(event.part == "safety" and event.name != "ok" for event in run.events)
