@@ -137,3 +137,40 @@ def test_a_zone_is_drawn_with_the_mouse_and_saved(ring, tmp_path, browser):
     assert browser.texts("#map text") == [name, "zone 2"]
     assert not browser.complaints
     assert all(each.startswith(("file:", "data:", "blob:")) for each in browser.requests)
+
+
+def test_a_navigator_that_starts_again_keeps_its_goals_or_its_given_line(ring):
+    course = load_course(Request(map="ring.yaml", start="-9.5,-7,1.57"))
+    host, slow = Race(course, 0, True).stack.host, course.line.with_speeds(1.25)
+
+    def respawned(signal, value):
+        host.send(signal, value, 0.0)
+        host.send(wiring.STATE, CarState(0.0, course.start), 0.0)
+        host.setup.memory["respawned"] = True
+        host.reset(0.0)
+        host.send(wiring.STATE, CarState(0.0, course.start), 0.0)
+        return host.parts["navigator"].navigator
+
+    respawned(wiring.GIVEN_LINE, slow)
+    assert host.latest[wiring.GLOBAL_TRAJECTORY].speed == pytest.approx(1.25)
+    assert respawned(wiring.GOAL, wiring.Place((-12.0, -4.0, 3.0))).goals == [(-12.0, -4.0, 3.0)]
+
+
+def test_the_racing_lines_margin_is_live(ring):
+    host = Race(load_course(Request(map="ring.yaml", start="-9.5,-7,1.57")), 0, True).stack.host
+    before = host.latest[wiring.GLOBAL_TRAJECTORY].length
+    host.change({"racing_line.margin": 0.5}, 0.0)
+    after = host.latest[wiring.GLOBAL_TRAJECTORY].length
+    assert (after - before) / (2.0 * np.pi) == pytest.approx(0.3, abs=0.03)
+
+
+def test_the_world_is_simulated_while_the_car_believes_its_map(ring, tmp_path):
+    grid = read_map(tmp_path / "ring.yaml")
+    grid.cells[120:, 88:92] = OCCUPIED  # a wall across the track, at x = -12
+    write_map(tmp_path / "world.yaml", grid)
+    race = Race(
+        load_course(Request(map="ring.yaml", start="-9.5,-7,1.57", world="world.yaml")), 0, True
+    )
+    rows = drive(race, 2.5)
+    assert rows[:, 2].max() > 1.0
+    assert rows[:, 0].min() > -11.6

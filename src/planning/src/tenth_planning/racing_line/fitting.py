@@ -211,7 +211,7 @@ class Fitter:
         contacts = self._finder.contacts(line, self._steering.slip(line), _STRIDE, 0.0, reach)
         gaps = np.full(len(line.s), reach)
         np.minimum.at(gaps, np.searchsorted(line.s, contacts.s), contacts.slack)
-        gaps[self._space.clearance.at(line.points) < 0.0] = -0.5 * self._car.body.width
+        gaps[self._space.clearance.at(line.points) < 0.0] = -self._car.body.width
         return _Draft(line, given_s, contacts, gaps)
 
     def _slowed(self, draft: _Draft) -> Trajectory:

@@ -43,10 +43,10 @@ def smoothed(leg: Trajectory, rules: Rules, tightest: float, free_end: bool) -> 
         points, settled = _relax(points, ends, rules, -1.0 if leg.reverse else 1.0)
         points = _evenly(points, _shape(points, ends)[[0, -1], _YAW])
         yaw, curvature = _shape(points, ends)[:, _YAW:].T
-        trial = Trajectory.from_path(points, yaw=yaw, curvature=curvature, reverse=leg.reverse)
-        gaps, spare = rules.gaps(trial.poses), rules.spare(trial.poses)
+        candidate = Trajectory.from_path(points, yaw=yaw, curvature=curvature, reverse=leg.reverse)
+        gaps, spare = rules.gaps(candidate.poses), rules.spare(candidate.poses)
         if np.abs(curvature).max() <= tightest and (spare > -np.minimum(_GIVE, 0.3 * gaps)).all():
-            best = trial
+            best = candidate
             if settled:
                 break
     return best
@@ -65,13 +65,13 @@ def _relax(
         )
         moves *= min(1.0, _LONGEST_MOVE / max(np.abs(moves).max(), 1e-9))
         for share in (1.0, 0.4, 0.1, 0.02):
-            trial = points + share * moves * normals
-            there = _linearised(trial, ends, rules, facing, ample)
+            candidate = points + share * moves * normals
+            there = _linearised(candidate, ends, rules, facing, ample)
             if there[0] < cost:
                 break
         else:
             return points, True
-        points, gained, (cost, band, downhill, normals) = trial, cost - there[0], there
+        points, gained, (cost, band, downhill, normals) = candidate, cost - there[0], there
         if gained < 4e-3 and share == 1.0:
             return points, True
     return points, False

@@ -53,32 +53,35 @@ def _slope(before: float, here: float, after: float) -> float:
 
 
 @leaf_kernel
-def _tight_crossing(room: Field, rules: Rules, i: int, j: int) -> float:
+def _tight_crossing(clearance: Field, rules: Rules, i: int, j: int) -> float:
     """By how much to multiply the cost of crossing a cell that has less than the usual gap."""
-    u, v = (j + 0.5) * room.resolution, (i + 0.5) * room.resolution
-    x, y = room.x + room.cos * u - room.sin * v, room.y + room.sin * u + room.cos * v
+    u, v = (j + 0.5) * clearance.resolution, (i + 0.5) * clearance.resolution
+    x, y = (
+        clearance.x + clearance.cos * u - clearance.sin * v,
+        clearance.y + clearance.sin * u + clearance.cos * v,
+    )
     needed = needed_gap(rules, x, y)
-    short = needed + rules.half_width - room.values[i, j]
+    short = needed + rules.half_width - clearance.values[i, j]
     if short <= (0.0 if needed < rules.gap else -_DOUBT):
         return 1.0
     return _SQUEEZE if short < 0.5 * rules.distance.resolution else math.inf
 
 
 @kernel
-def _march(room: Field, rules: Rules, source: Place, target: Place) -> npt.NDArray[np.float32]:
+def _march(clearance: Field, rules: Rules, source: Place, target: Place) -> npt.NDArray[np.float32]:
     """The front is kept in a ring of buckets, each too thin for the order within it to matter."""
-    (rows, columns), size, pace = room.values.shape, room.resolution, rules.pace
+    (rows, columns), size, pace = clearance.values.shape, clearance.resolution, rules.pace
     costs = np.full((rows, columns), np.inf, np.float32)
     settled = np.zeros((rows, columns), np.bool_)
     thickness = 0.7 * size
     ring = int(2.0 * _SQUEEZE * pace.top_speed / pace.crawl) + 4
     heads, entries = np.full(ring, -1), np.empty((4 * costs.size + 9, 3), np.int32)  # i, j, next
-    far_column, far_row = cell_of(room, source[0], source[1])
-    column, row = cell_of(room, target[0], target[1])
+    far_column, far_row = cell_of(clearance, source[0], source[1])
+    column, row = cell_of(clearance, target[0], target[1])
     used = 0
     for i in range(max(int(row) - 1, 1), min(int(row) + 2, rows - 1)):
         for j in range(max(int(column) - 1, 1), min(int(column) + 2, columns - 1)):
-            if room.values[i, j] > 0.5 * rules.half_width:
+            if clearance.values[i, j] > 0.5 * rules.half_width:
                 costs[i, j] = size * math.hypot(i + 0.5 - row, j + 0.5 - column)
                 entries[used, 0], entries[used, 1], entries[used, 2] = i, j, heads[0]
                 heads[0], used = used, used + 1
@@ -99,10 +102,10 @@ def _march(room: Field, rules: Rules, source: Place, target: Place) -> npt.NDArr
             i, j = at_i + (side == 0) - (side == 1), at_j + (side == 2) - (side == 3)
             if settled[i, j] or not (0 < i < rows - 1 and 0 < j < columns - 1):
                 continue
-            gap = room.values[i, j] - rules.half_width
+            gap = clearance.values[i, j] - rules.half_width
             step = size * pace.top_speed / gap_speed(pace, gap)
             if gap < rules.gap + _DOUBT:
-                step *= _tight_crossing(room, rules, i, j)
+                step *= _tight_crossing(clearance, rules, i, j)
             a, b = min(costs[i - 1, j], costs[i + 1, j]), min(costs[i, j - 1], costs[i, j + 1])
             new = min(a, b) + step
             if abs(a - b) < step < math.inf:

@@ -31,7 +31,7 @@ _log = logging.getLogger(__name__)
 
 
 class NavigatorPart(Part):
-    """One that has been started again goes on to the goals that were left."""
+    """One that has been started again goes on to the goals that were left, or on a given line."""
 
     name = "navigator"
     gives = (wiring.PLAIN_LINE, wiring.GLOBAL_TRAJECTORY, wiring.ROUTE, wiring.EVENT)
@@ -44,6 +44,7 @@ class NavigatorPart(Part):
         self._line = setup.line or standing(setup.start)
         self._zones, self._limits, self._refused = setup.zones, self.car, ""
         self._plain: Trajectory | None = None
+        self._learning = False
         grid = setup.zones.applied_to(setup.grid)
         self.navigator = Navigator(Router(grid, self.car, self.gains, setup.seed), self._line)
         self._status, self._route = self.navigator.status, Route()
@@ -54,6 +55,8 @@ class NavigatorPart(Part):
             self.navigator.on_line(standing(setup.start))
             if self._left:
                 self.navigator.go_to([Goal(*goal) for goal in self._left])
+        elif given := setup.memory.get("left_course"):
+            self.navigator.on_line(Trajectory(np.array(given[0]), *given[1:]))
         elif setup.legs:
             self.navigator.follow(setup.legs)
             self._avoid_keep_outs()
@@ -85,8 +88,17 @@ class NavigatorPart(Part):
             self._avoid_keep_outs()
         return self._hand_on(self._plain if zones != old else None)
 
-    @takes(wiring.LINE, wiring.LEARNT_LINE)
+    @takes(wiring.LINE)
     def _on_line(self, line: Trajectory, now: float) -> Outputs:
+        """Learning answers each lap's line with its own, and the two may come in either order."""
+        return () if self._learning and line.closed else self._take(line)
+
+    @takes(wiring.LEARNT_LINE)
+    def _on_learnt_line(self, line: Trajectory, now: float) -> Outputs:
+        self._learning = True
+        return self._take(line)
+
+    def _take(self, line: Trajectory) -> Outputs:
         """The course's line counts until there is a goal, or somebody gives another."""
         if self._left is None and not self.setup.memory.get("left_course"):
             self.navigator.on_other_line(line)
@@ -101,7 +113,7 @@ class NavigatorPart(Part):
             self._refused += "; the car keeps to what it had"
             yield self._refusal(self._refused)
             return
-        self.setup.memory["left_course"] = True
+        self.setup.memory["left_course"] = [line.table.tolist(), line.closed, line.reverse]
         self.navigator.on_line(line)
 
     @takes(wiring.GOAL)

@@ -56,7 +56,7 @@ def _chain(rules: Rules, poses: Array, reach: float) -> tuple[Array, Array, Arra
     """For rows of x, y, yaw and s: the cost from the first, the row before, and the curve."""
     count = len(poses)
     costs, parents, curves = np.full(count, np.inf), np.zeros(count), np.zeros((count, 3, 2))
-    costs[0], trial = 0.0, np.empty((3, 2))
+    costs[0], candidate = 0.0, np.empty((3, 2))
     for last in range(1, count):
         end = (poses[last, 0], poses[last, 1], poses[last, 2])
         for first in range(last):
@@ -66,10 +66,10 @@ def _chain(rules: Rules, poses: Array, reach: float) -> tuple[Array, Array, Arra
             start = (poses[first, 0], poses[first, 1], poses[first, 2])
             for kind in range(WORDS * (2 if poses[last, 3] == poses[-1, 3] else 1)):
                 word, curvature = kind % WORDS, rules.curvature * (_GENTLE if kind >= WORDS else 1)
-                length = curve(start, end, curvature, word, trial)
+                length = curve(start, end, curvature, word, candidate)
                 if costs[first] + length >= costs[last]:
                     continue
-                cost = costs[first] + cost_of(rules, start, trial, math.inf)
+                cost = costs[first] + cost_of(rules, start, candidate, math.inf)
                 if cost < costs[last]:
                     costs[last], parents[last] = cost, first
                     curve(start, end, curvature, word, curves[last])

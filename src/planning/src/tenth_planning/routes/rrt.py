@@ -41,10 +41,10 @@ def rrt(
     floor: Floor, rules: Rules, start: Pose, goal: Goal, gains: RrtGains, rng: np.random.Generator
 ) -> Arcs | None:
     """The shortest route that turns up in `gains.samples`, or else the first within the budget."""
-    began, room = time.thread_time(), floor.coarse
-    cells = np.argwhere(room.values > rules.half_width + rules.pace.least_gap)[:, ::-1]
-    scale = room.resolution / floor.grid.resolution
-    gamma = gains.gamma * room.resolution * math.sqrt(len(cells))
+    began, clearance = time.thread_time(), floor.coarse
+    cells = np.argwhere(clearance.values > rules.half_width + rules.pace.least_gap)[:, ::-1]
+    scale = clearance.resolution / floor.grid.resolution
+    gamma = gains.gamma * clearance.resolution * math.sqrt(len(cells))
     links = np.full((_MOST_NODES, 3), -1, np.int32)
     tree = _Tree(np.empty((5, _MOST_NODES)), links, np.empty((_MOST_NODES, 3, 2)))
     tree.nodes[:, 0] = (*start, 0.0, math.inf)
@@ -102,7 +102,7 @@ def _grow(
 ) -> int:
     (step, gamma), nodes = sizes, tree.nodes
     near, bounds = np.empty(count + len(samples), np.int64), np.empty(count + len(samples))
-    trial = np.empty((3, 2))
+    candidate = np.empty((3, 2))
     for k in range(len(samples)):
         x, y = _step_towards(nodes, count, samples[k, 0], samples[k, 1], step)
         if sample_field(rules.distance, x, y) < rules.half_width:
@@ -124,8 +124,8 @@ def _grow(
                 continue
             if not in_view(rules.distance, x, y, nodes[_X, i], nodes[_Y, i], 0.0):
                 continue
-            saving -= shortest_curve(new, _pose(nodes, i), rules.curvature, trial)
-            if saving > 1e-3 and cost_of(rules, new, trial, math.inf) < math.inf:
+            saving -= shortest_curve(new, _pose(nodes, i), rules.curvature, candidate)
+            if saving > 1e-3 and cost_of(rules, new, candidate, math.inf) < math.inf:
                 shortest_curve(new, _pose(nodes, i), rules.curvature, tree.curves[i])
                 _adopt(tree, count, i, saving)
         nodes[_TO_GOAL, count] = _to_goal(rules, new, ends, 3.0 * step, last_curves[count])
