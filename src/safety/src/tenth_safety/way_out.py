@@ -85,23 +85,26 @@ class WayOut:
         if blocked or way[:, 4].max() > _ASTRAY:
             seen = points()
             outcome = _judge(car, way, seen)
-            if outcome.astray < _NEAR or outcome.clearance <= 0.0:
-                others = self._others(cursor, outcome.astray < _NEAR)
+            if outcome.astray < _NEAR or outcome.clearance < 0.5 * _NEAR:
+                others = self._others(cursor)
                 best = self._choose(car, numbers, motion, seen, others)
-                # What stands on the trajectory is the collision monitor's to brake for.
-                return not (outcome.astray < _NEAR or (best > _NEAR and self.backup != others[0]))
+                # With no better way, what is on the trajectory is for the speed guard to brake for.
+                if outcome.astray < _NEAR or (best > _NEAR and self.backup != others[0]):
+                    return False
+                self.backup = others[0]
+                return True
         self._clear = cursor
         return True
 
     def reconsider(self, car: Car, numbers: Array, motion: Motion, points: Array) -> None:
         """During a stop that `allows` has called for."""
         if self.backup:
-            others = self._others(self.backup.cursor, True)
+            others = self._others(self.backup.cursor)
             self._choose(car, numbers, motion, points, [self.backup, *others])
 
-    def _others(self, cursor: Cursor | None, arcs: bool) -> list[Backup]:
+    def _others(self, cursor: Cursor | None) -> list[Backup]:
         along = [Backup(each) for each in dict.fromkeys((cursor, self._clear)) if each]
-        return along + [Backup(None, share) for share in _ARCS if arcs]
+        return along + [Backup(None, share) for share in _ARCS]
 
     def _choose(
         self, car: Car, numbers: Array, motion: Motion, points: Array, backups: list[Backup]
