@@ -79,7 +79,11 @@ class Watchdog:
         for name, cadence in self._cadences.items():
             cadence.watch(self._good[name], now)
         if not self.released:
-            waiting = [name for name, (health, _) in self._parts.items() if not health.ready]
+            waiting = [
+                name if health.fault in ("", "waiting") else f"{name} ({health.detail})"
+                for name, (health, _) in self._parts.items()
+                if not health.ready
+            ]
             waiting += [name for name in ("scan", "odometry") if math.isinf(self._good[name])]
             if waiting:
                 return Health(False, "waiting", f"for {', '.join(waiting)}")

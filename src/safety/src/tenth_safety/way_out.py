@@ -77,11 +77,13 @@ class WayOut:
         cursor, command, blocked = offer
         self.backup = Backup(cursor)
         way = _play(car, numbers, motion, self.backup, command)
-        slide = way[:, 5].max()
-        if slide > max(_SLIDING[0] / car.chassis.rear_stiffness, _SLIDING[1]) and (
-            slide > 1.1 * _play(car, numbers, motion, self.backup)[:, 5].max()
-        ):
-            return False
+        if way[0, 4] > _ASTRAY and car.chassis.tyres_saturate:
+            slide, most = (
+                way[:, 5].max(),
+                max(_SLIDING[0] / car.chassis.rear_stiffness, _SLIDING[1]),
+            )
+            if slide > most and slide > 1.1 * _play(car, numbers, motion, self.backup)[:, 5].max():
+                return False
         if blocked or way[:, 4].max() > _ASTRAY:
             seen = points()
             outcome = _judge(car, way, seen)
