@@ -11,7 +11,8 @@ from tenth_core.files.lines import read_line
 
 # What rviz would send. Each step waits for the news that it should cause.
 USER = """
-import queue, time, rospy
+import os, queue, signal, time, rospy
+from xmlrpc.client import ServerProxy
 from geometry_msgs.msg import Point, PointStamped, Pose, PoseStamped, Quaternion
 from std_msgs.msg import Header, String
 from std_srvs.srv import Trigger
@@ -28,6 +29,10 @@ def hear(words):
 
 def goal(x, y):
     goals.publish(head, Pose(Point(x, y, 0), Quaternion(0, 0, 0, 1)))
+
+def kill(node):
+    node = ServerProxy(rospy.get_master().lookupNode("/" + node)[2])
+    os.kill(node.getPid("/user")[2], signal.SIGKILL)
 
 def click(x, y):
     while not clicks.get_num_connections():
@@ -56,13 +61,14 @@ def test_a_scenario_with_a_shut_way_ends_at_its_goal(graph, tmp_path):
     assert any("the way was shut" in event["detail"] for event in summary["events"])
 
 
-def test_goals_take_over_from_a_lap_and_the_recording_survives_ctrl_c(graph, tmp_path):
+def test_goals_take_over_from_a_lap_outlast_a_respawn_and_are_recorded(graph, tmp_path):
     words = "map:=office", "line:=office", "laps:=9", "record:=driven.csv"
     act(
         graph,
         simulate(graph, *words),
         "hear('idle'); rospy.sleep(1.5); goal(-30, 20); hear('refused');"
-        "click(-19.5, 23); click(-24, 25.6); hear('arrived')",
+        "click(-19.5, 23); click(-24, 25.6); hear('driving'); rospy.sleep(1.0);"
+        "kill('navigator'); hear('stopping'); hear('arrived')",
     )
     line = read_line(tmp_path / "driven.csv").path
     assert "curvature" in (tmp_path / "driven.csv").read_text()

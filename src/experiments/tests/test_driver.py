@@ -13,10 +13,15 @@ from tenth.bundled import TRACKS
 from tenth.course import Request, load_course
 from tenth.graph import layout_for
 from tenth.host import Host
+from tenth.scenario_actors import CarRole
 from tenth_core import wiring
+from tenth_core.collision import Shape
 from tenth_core.layout import Layout
 from tenth_core.part import Part, Signal, takes
 from tenth_core.signals import Imu
+from tenth_evaluation.bags.bag import Bag
+from tenth_evaluation.bags.recording import Recording
+from tenth_evaluation.bags.writer import BagWriter
 from tenth_experiments.mapping_host import MappingHost
 from tenth_experiments.race import Race, World
 from tenth_experiments.replay import car_for
@@ -155,3 +160,21 @@ def test_parts_built_from_a_packed_layout_drive_as_the_originals(course):
     ]
     np.testing.assert_array_equal(layout.setup.grid.cells, course.grid.cells)
     np.testing.assert_array_equal(layout.setup.line.table, course.line.table)
+
+
+def test_a_race_and_the_replay_of_its_bag_give_the_same_commands(tmp_path):
+    request = Request(map="oval", line="oval")
+    course, raced, replayed = load_course(request), [], []
+    box = Shape(*course.line.at(9.0).pose, 0.3, 0.3)
+    scenario = replace(course.scenario, obstacles=(box,), actors=(CarRole(ahead=14.0, pace=0.4),))
+    with BagWriter(tmp_path / "race.bag", course.settings.car, course.start) as bag:
+        race = Race(replace(course, scenario=replace(scenario, timeout=7.0)), listeners=[bag])
+        race.stack.host.listen(wiring.DRIVE, bag)
+        race.stack.host.listen(wiring.DRIVE, lambda command, now: raced.append(command))
+        assert {"detour", "closing_up"} <= {event.name for event in race.run().events}
+    with Bag(tmp_path / "race.bag") as bag:
+        recording = Recording(bag, course.settings.car)
+        car = car_for(request, replace(course.settings, car=recording.car), course.start)
+        for message, now in recording:
+            replayed += car.hear(message, now).commands
+    np.testing.assert_allclose(replayed, raced, atol=1e-6)
