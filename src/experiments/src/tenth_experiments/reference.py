@@ -22,7 +22,8 @@ in a [gains file](files.md#car-files-and-gains-files). A car file holds the `car
 its prefix.
 
 A running node's section changes live through dynamic_reconfigure, where the rest of the name has
-underscores for dots: `tracking.speed.on_line` is `speed_on_line` on the node `tracker`.
+underscores for dots: `tracking.speed.on_line` is `speed_on_line` on the node `tracker`. A node's
+further sections are in namespaces of their own, such as `switcher/overtaking`.
 """
 _TOPICS = """# Topics and launch arguments
 
@@ -31,8 +32,9 @@ _TOPICS = """# Topics and launch arguments
 ## Topics
 
 As a running `sim.launch` has them. `race` is the simulator, in place of a real base and lidar.
-Topics without a publisher are yours to send. Nodes also read `settings` and `map` once, as they
-start. [The architecture](architecture.md) says how it all fits together.
+Topics without a publisher are yours to send, and so is `trajectory/global`. Nodes also read
+`settings` and `layout` once, as they start. A `tenth_ros/Packed` topic is for Tenth's own parts,
+and may change between releases. [The architecture](architecture.md) says how it all fits together.
 
 | Topic | Type | From | To |
 | --- | --- | --- | --- |"""
@@ -91,7 +93,7 @@ def _live_topics_page() -> str:
     with tempfile.TemporaryDirectory() as folder, closing(Graph(Path(folder))) as graph:
         graph.launch("bringup", "sim.launch", "laps:=9")
         topics = graph.ask("tenth_experiments.ros_probe", "topics")
-    return topics_page(topics, Path(__file__).parents[2] / "launch")
+    return topics_page(topics, Path(__file__).parents[3] / "bringup" / "launch")
 
 
 if __name__ == "__main__":
