@@ -13,11 +13,6 @@
   <depend>std_msgs</depend>
   <depend>tenth_core</depend>
   <depend>tenth_ros</depend>
-  <exec_depend>ackermann_msgs</exec_depend>
-  <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>message_runtime</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>rospy</exec_depend>
-  <exec_depend>sensor_msgs</exec_depend>
-  <exec_depend>visualization_msgs</exec_depend>
 </package>

@@ -16,6 +16,7 @@
   <exec_depend>evaluation</exec_depend>
   <exec_depend>experiments</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
+  <exec_depend>identification</exec_depend>
   <exec_depend>localization</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
   <exec_depend>overtaking</exec_depend>
@@ -30,6 +31,7 @@
   <exec_depend>rospy</exec_depend>
   <exec_depend>rviz</exec_depend>
   <exec_depend>safety</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>simulator</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>tenth_core</exec_depend>
@@ -38,6 +40,5 @@
   <exec_depend>tracking</exec_depend>
   <test_depend>obstacle_detector</test_depend>
   <test_depend>rostest</test_depend>
-  <test_depend>sensor_msgs</test_depend>
   <test_depend>visualization_msgs</test_depend>
 </package>

@@ -20,5 +20,4 @@
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>rospy</exec_depend>
   <exec_depend>tf2_ros</exec_depend>
-  <exec_depend>visualization_msgs</exec_depend>
 </package>

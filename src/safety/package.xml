@@ -11,9 +11,7 @@
   <depend>dynamic_reconfigure</depend>
   <depend>tenth_core</depend>
   <depend>tenth_ros</depend>
-  <exec_depend>ackermann_msgs</exec_depend>
   <exec_depend>environment_builder</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>rospy</exec_depend>
-  <exec_depend>std_srvs</exec_depend>
 </package>

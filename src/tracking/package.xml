@@ -11,7 +11,5 @@
   <depend>dynamic_reconfigure</depend>
   <depend>tenth_core</depend>
   <depend>tenth_ros</depend>
-  <exec_depend>ackermann_msgs</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>rospy</exec_depend>
 </package>

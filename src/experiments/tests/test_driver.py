@@ -4,6 +4,7 @@ import math
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -24,6 +25,7 @@ from tenth_evaluation.bags.recording import Recording
 from tenth_evaluation.bags.writer import BagWriter
 from tenth_experiments.mapping_host import MappingHost
 from tenth_experiments.race import Race, World
+from tenth_experiments.reference import architecture_page
 from tenth_experiments.replay import car_for
 
 SCANS_SEEN = Signal("scans_seen")
@@ -148,6 +150,14 @@ def test_a_part_that_is_listed_reaches_every_host(course, monkeypatch):
     assert merged.nodes["sensors"][-1].endswith(":ScanCounter")
     assert split.nodes["scan_counter"] == merged.nodes["sensors"][-1:]
     assert "scan_counter" in merged.setup.required
+
+
+def test_the_manual_draws_the_list_as_it_is():
+    page = (Path(__file__).parents[3] / "docs/architecture.md").read_text(encoding="utf-8")
+    assert '  tracker -- "command/tracker" --> safety\n' in page
+    assert architecture_page(page) == page, (
+        "run: python -m tenth_experiments.reference architecture"
+    )
 
 
 def test_parts_built_from_a_packed_layout_drive_as_the_originals(course):

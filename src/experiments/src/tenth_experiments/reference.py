@@ -1,15 +1,21 @@
-"""Prints the manual's generated pages: `python -m tenth_experiments.reference settings|topics`."""
+"""The manual's generated pages: `python -m tenth_experiments.reference PAGE`.
+
+`settings` and `topics` are printed; `architecture` has its graph drawn again in place.
+"""
 
 from __future__ import annotations
 
 import itertools
+import re
 import sys
 import tempfile
 from contextlib import closing
 from pathlib import Path
 from xml.etree import ElementTree
 
+from tenth.parts import PARTS
 from tenth.settings import Settings
+from tenth_core import wiring
 from tenth_core.parameters import Parameter, describe
 from tenth_experiments.loopback import Graph
 
@@ -38,6 +44,9 @@ and may change between releases. [The architecture](architecture.md) says how it
 
 | Topic | Type | From | To |
 | --- | --- | --- | --- |"""
+_ROOT = Path(__file__).parents[4]
+_NOT_DRAWN = ("mapper", "gap")
+_TO_NEARLY_ALL = ("drive", "events", "handling", "health", "learnt", "zones")
 _EVERY_NODES = ("/clock", "/rosout", "/rosout_agg", "parameter_descriptions", "parameter_updates")
 
 
@@ -60,6 +69,30 @@ def topics_page(topics: list[list[str]], launch_files: Path) -> str:
             head = ["| Argument | Default | Meaning |", "| --- | --- | --- |"]
             lines += [f"\n## {file.name}\n", *head, *rows]
     return "\n".join(lines) + "\n"
+
+
+def parts_graph() -> str:
+    """The list of parts as a Mermaid flowchart, each inside the node that it shares."""
+    listed = [each for each in PARTS if each.part.name not in _NOT_DRAWN]
+    lines = ["```mermaid", "flowchart TD", "  base([the base]); most([most parts])"]
+    for node in dict.fromkeys(each.node for each in listed):
+        names = dict.fromkeys(each.part.name for each in listed if each.node == node)
+        lines.append(f"  subgraph node_{node} [{node}]; {'; '.join(names)}; end")
+    writers = {signal: each.part.name for each in listed for signal in each.part.gives}
+    writers.update(dict.fromkeys((wiring.SCAN, wiring.ODOMETRY, wiring.IMU), "base"))
+    edges: dict[tuple[str, str], dict[str, None]] = {("safety", "base"): {wiring.DRIVE: None}}
+    for each in listed:
+        for signal in each.part.takes:
+            reader = "most" if signal in (wiring.STATE, wiring.MOTION) else each.part.name
+            if writers.get(signal, reader) != reader and signal not in _TO_NEARLY_ALL:
+                edges.setdefault((writers[signal], reader), {})[signal] = None
+    lines += [f'  {one} -- "{", ".join(names)}" --> {two}' for (one, two), names in edges.items()]
+    return "\n".join([*lines, "```\n"])
+
+
+def architecture_page(page: str) -> str:
+    """`page` with its graph drawn afresh."""
+    return re.sub(r"```mermaid.*?```\n", lambda _: parts_graph(), page, flags=re.DOTALL)
 
 
 def _shown(default: str | None) -> str:
@@ -93,8 +126,12 @@ def _live_topics_page() -> str:
     with tempfile.TemporaryDirectory() as folder, closing(Graph(Path(folder))) as graph:
         graph.launch("bringup", "sim.launch", "laps:=9")
         topics = graph.ask("tenth_experiments.ros_probe", "topics")
-    return topics_page(topics, Path(__file__).parents[3] / "bringup" / "launch")
+    return topics_page(topics, _ROOT / "src/bringup/launch")
 
 
 if __name__ == "__main__":
-    print({"settings": settings_page, "topics": _live_topics_page}[sys.argv[1]](), end="")
+    if sys.argv[1] == "architecture":  # which is written by hand, but for its graph
+        file = _ROOT / "docs/architecture.md"
+        file.write_text(architecture_page(file.read_text(encoding="utf-8")), encoding="utf-8")
+    else:
+        print({"settings": settings_page, "topics": _live_topics_page}[sys.argv[1]](), end="")

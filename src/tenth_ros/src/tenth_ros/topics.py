@@ -53,12 +53,25 @@ class Topic:
         return unpack(message.text, message.data, conversions.clock.from_system)
 
     def writer(self, parts: Sequence[Part]) -> Writer:
-        out = publisher(self.name, self.kind, self.signal.latched, max(self.queue, 2))
+        """No message is made while nobody reads. A latched value is kept for the first who does."""
+        latched, lock = self.signal.latched, threading.Lock()
+        unsent: list[tuple[Any, float]] = []
+
+        def send_unsent(*_: Any) -> None:
+            with lock:
+                if unsent:
+                    out.publish(self.message(*unsent.pop()))
 
         def write(value: Any, now: float) -> None:
-            if self.signal.latched or out.get_num_connections():
-                out.publish(self.message(value, now))
+            with lock:
+                unsent[:] = [(value, now)]
+            if out.get_num_connections():
+                send_unsent()
 
+        arrivals = rospy.SubscribeListener()
+        arrivals.peer_subscribe = send_unsent
+        options = {"latch": latched, "queue_size": max(self.queue, 2), "tcp_nodelay": True}
+        out = rospy.Publisher(self.name, self.kind, arrivals if latched else None, **options)
         return write
 
     def read(self, warm: threading.Event) -> None:
