@@ -126,6 +126,8 @@ def test_a_streamed_bag_keeps_what_was_flushed_and_replaces_nothing(tmp_path):
             record(true_odometry(stamp), stamp)
         record.flush()
         check_odometry(read(tmp_path / "a.bag")[1])
+        # `rosbag reindex` writes its own header over the first 4117 bytes.
+        assert (tmp_path / "a.bag").read_bytes().index(b"op=\x05") == 4117 + 8
     with pytest.raises(FileExistsError), BagWriter(tmp_path / "a.bag", Car(), streaming=True):
         pass
 

@@ -29,6 +29,17 @@ from tenth_evaluation.bags.bag import (
     ros1_types,
 )
 
+# `rosbag reindex` writes a header that ends here, over whatever lies there; rosbags' ends sooner.
+_FIRST_CHUNK = 4117
+
+
+def _pad_as_ros_does(path: Path) -> None:
+    with contextlib.suppress(FileNotFoundError), path.open("r+b") as file:
+        file.readline()  # the format's version
+        padding_at = int.from_bytes(file.read(4), "little") + file.tell()
+        file.seek(padding_at)
+        file.write((_FIRST_CHUNK - padding_at - 4).to_bytes(4, "little"))
+
 
 class BagWriter:
     """A context manager, and a listener to a race. The file appears only when it is whole.
@@ -61,7 +72,12 @@ class BagWriter:
                 self._writer.set_compression(Writer.CompressionFormat.BZ2)
             self._writer.path.touch()  # so that a failure comes in the system's words
             self._writer.path.unlink()
+            stack.callback(_pad_as_ros_does, path)  # closing writes the header again
             stack.enter_context(self._writer)
+            if bio := self._writer.bio:
+                bio.write(b" " * (_FIRST_CHUNK - bio.tell()))
+                bio.flush()
+            _pad_as_ros_does(path)
             self._stack = stack.pop_all()
         return self
 
