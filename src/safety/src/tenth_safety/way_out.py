@@ -30,6 +30,8 @@ _HELD = 0.05  # s for which a command is taken to hold
 _ASTRAY = 0.1  # m from the trajectory
 _NEAR = 0.08  # m from a hit
 _SLIDING = (1.6, 0.2)  # rear slip times the stiffness, and rad; beyond both, a spin is near
+_EASE_FROM = 1.1  # the same product
+_MOST_DOUBTS = 2  # commands running
 _AMPLE = 0.25  # m; more clearance than this is worth nothing
 _ARCS = (0.0, 0.3, -0.3, 0.6, -0.6, 1.0, -1.0)  # shares of the tightest turn at each speed
 _NO_TABLE = np.zeros((0, 7))
@@ -51,6 +53,7 @@ class WayOut:
     def __init__(self) -> None:
         self.backup: Backup | None = None  # None holds the steering as it is
         self._clear: Cursor | None = None
+        self._doubts = 0
 
     def steering(self, model: Model, motion: Motion, braking: float) -> float | None:
         """The wheels' angle for the stop. `motion` is the car when they will have taken it."""
@@ -91,11 +94,16 @@ class WayOut:
                 others = self._others(cursor)
                 best = self._choose(car, numbers, motion, seen, others)
                 # With no better way, what is on the trajectory is for the speed guard to brake for.
+                self._doubts += 1
+                # A car that is on its trajectory, and could still stop along it, is in no hurry.
+                safe = way[0, 4] < 0.5 * _ASTRAY and best > _NEAR and self.backup == others[0]
+                if safe and self._doubts <= _MOST_DOUBTS:
+                    return True
                 if outcome.astray < _NEAR or (best > _NEAR and self.backup != others[0]):
                     return False
                 self.backup = others[0]
                 return True
-        self._clear = cursor
+        self._clear, self._doubts = cursor, 0
         return True
 
     def reconsider(self, car: Car, numbers: Array, motion: Motion, points: Array) -> None:
@@ -142,6 +150,13 @@ def _judge(car: Car, way: Array, points: Array) -> _Outcome:
 
 
 @leaf_kernel
+def braking_share(model: Model, now: Motion) -> float:
+    """Braking unloads the rear tyres, so a stop eases off while they slide."""
+    slip = model.saturation * model.rear_stiffness * abs(now.lateral_speed) / max(now.speed, 1.0)
+    return min(max(1.0 - 2.0 * (slip - _EASE_FROM), 0.3), 1.0)
+
+
+@leaf_kernel
 def _steer(
     numbers: Array,
     now: Motion,
@@ -179,6 +194,7 @@ def _roll_out(
         if now.speed < 0.3 or (len(table) and not closed and s >= table[-1, 0]):
             return way[: k + 1]
         braking = rate_in_turn(tyres[0], 1.0, now.speed * now.yaw_rate, tyres[1], LEAST_BRAKING)
+        braking *= braking_share(model, now)
         if k * _STEP < _HELD and not math.isnan(command):
             target, braking = wheel_angle(model, command), 0.0
         else:
