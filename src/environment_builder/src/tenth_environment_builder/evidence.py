@@ -23,6 +23,9 @@ _A_STEP, _FAR_ENOUGH = 0.07, 0.5  # m that a track must have come: with proof, a
 _STEADY = 1.6  # mean squared standard deviations of the filter's innovations
 _TRAIL = (0.08, 0.4)  # s; time constants of the centroid's two running means
 _VAGUE = 1.0  # m/s; standard deviation of a velocity that is still a guess
+_YOUNG = 6  # sightings
+_AN_OUTLINE = 4  # hits
+_SPURT = 1.5  # m/s that a rigid body may have gained on the pace of its hits
 _LEEWAY = (1.2, 0.3)  # by which a speed may exceed the hits' pace: a factor, and m/s
 
 
@@ -39,11 +42,20 @@ def extend_trail(track: Records, x: float, y: float, afresh: bool) -> None:
 @kernel
 def believed_speed(track: Records) -> float:
     speed = math.hypot(track.state[VX], track.state[VY])
-    quick, slow = track.trail[0], track.trail[1]
-    if track.surprise < _STEADY or slow[2] - quick[2] < 0.01:
+    pace = _pace(track)
+    if pace == 0.0:  # it has only just been found again
         return speed
-    pace = math.hypot(quick[0] - slow[0], quick[1] - slow[1]) / (slow[2] - quick[2])
+    if track.surprise < _STEADY and track.hits >= _AN_OUTLINE:
+        return min(speed, _LEEWAY[0] * pace + _SPURT)
     return min(speed, _LEEWAY[0] * pace + _LEEWAY[1] * min(pace, 1.0))
+
+
+@kernel
+def _pace(track: Records) -> float:
+    """How fast the hits' centroid has been moving; zero until that is known."""
+    quick, slow = track.trail[0], track.trail[1]
+    span = slow[2] - quick[2]
+    return math.hypot(quick[0] - slow[0], quick[1] - slow[1]) / span if span > 0.005 else 0.0
 
 
 @kernel
@@ -72,7 +84,8 @@ def is_proved(track: Records) -> bool:
 
 
 @kernel
-def is_moving(track: Records, moving_speed: float, largest: float) -> bool:
+def is_moving(track: Records, moving_speed: float, largest: float, crowded: bool) -> bool:
+    """A `crowded` track is among other still things, from one to the next of which it may slip."""
     state, covariance = track.state, track.covariance
     speed = believed_speed(track)
     erratic = max(track.surprise / _STEADY, 1.0) ** 2  # what fits no one body needs more proof
@@ -88,6 +101,9 @@ def is_moving(track: Records, moving_speed: float, largest: float) -> bool:
     x, y = state[X] + track.offset_x, state[Y] + track.offset_y
     come = math.hypot(x - track.first_x, y - track.first_y)
     if track.sightings < 3 or doubt > min(0.5 * speed, _VAGUE) or come < _A_STEP:
+        return False
+    young = track.sightings < _YOUNG
+    if (young and _pace(track) < 0.5 * speed) or (crowded and (young or come < _FAR_ENOUGH)):
         return False
     if track.evidence >= _TO_START * erratic:
         return True

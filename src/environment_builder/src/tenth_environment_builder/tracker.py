@@ -41,6 +41,7 @@ _A_WHILE = 0.5  # s; what has moved for this long stays an object when it stops
 _ENOUGH_UNMAPPED = _ENOUGH_MISSES = 3  # scans
 _SURPRISED = 4.0  # mean squared standard deviations, at which an outline is wrong
 _LOST = 1.0  # m of doubt, beyond which a hidden object is no longer reported
+_CROWD = 0.7  # m
 _STRAYING = (0.6, 0.6)  # m, and share of its way, that a hidden object may be from its guess
 
 
@@ -236,11 +237,21 @@ def _judge(
             track.misses += proof_of_absence(view, beams, x, y, (0.1, 0.02)) > 0
             continue
         weigh_evidence(track, dt)
-        track.moving = is_moving(track, limits[0], limits[1])
+        track.moving = is_moving(track, limits[0], limits[1], _is_crowded(track, tracks))
         track.followed += dt * track.moving
         track.has_moved = track.moving or track.followed > _A_WHILE
         if track.moving and not track.round:
             body_filter.steer_like_a_car(track, aspect)
+
+
+@kernel
+def _is_crowded(track: Records, tracks: Records) -> bool:
+    for other in tracks:
+        if other.id != 0 and other.id != track.id and _is_object(other) and not other.moving:
+            dx, dy = other.state[X] - track.state[X], other.state[Y] - track.state[Y]
+            if dx * dx + dy * dy < _CROWD**2:
+                return True
+    return False
 
 
 @kernel

@@ -8,13 +8,13 @@ from typing import Iterator, Sequence
 
 import numpy as np
 
-from tenth.course import Course
+from tenth.course import Course, Request
 from tenth.scenario import Scenario
 from tenth.scenario_actors import CarRole
 from tenth.settings import Settings
-from tenth.sieve import Sieve
+from tenth_core import wiring
 from tenth_core.scan import Scan
-from tenth_core.signals import CarState, Odometry
+from tenth_core.signals import CarState, MotionEstimate
 from tenth_environment_builder.decomposer import Decomposer
 from tenth_evaluation.bags.bag import Bag, stamp_of
 from tenth_evaluation.bags.choices import Choices
@@ -23,6 +23,7 @@ from tenth_evaluation.bench import Figure, Stopwatch, real_data
 from tenth_evaluation.replay.scoring import MoverScore
 from tenth_experiments.benchmarks import Bench
 from tenth_experiments.race import Race
+from tenth_experiments.replay import car_for
 
 _BAGS = ("intersection", "overtake_ego", "overtakes")
 _TRACKS = ("tracks/aut.yaml", "tracks/gbr.yaml", "maps/levine_slam.yaml")
@@ -73,17 +74,15 @@ def score_bag(name: str, settings: Settings, scores: Sequence[MoverScore]) -> No
         stamps, *places = np.array(poses).T
         choices = Choices(base_frame="ego_pose", odom_frame="map", laser="-0.12,0,0")
         recording = Recording(bag, settings.car, choices)
-        decomposer = Decomposer(recording.car, settings.decomposer)
-        heard = (each for each, _ in recording if isinstance(each, (Odometry, Scan)))
-        for message in filter(Sieve().passes, heard):
-            if isinstance(message, Odometry):
-                decomposer.on_odometry(message)
-            elif seen := decomposer.on_scan(message):
+        car = car_for(Request(), replace(settings, car=recording.car), None)
+        for message, now in recording:
+            if seen := car.hear(message, now).seen:
+                hits = seen.pose.apply(car.host.latest[wiring.FILTERED_SCAN].points())
                 times = seen.stamp + np.array([-_SPAN, 0.0, _SPAN])
                 x, y = (np.interp(times, stamps, each) for each in places)
                 truth = (x[1], y[1], 0.5 * (x[2] - x[0]) / _SPAN, 0.5 * (y[2] - y[0]) / _SPAN)
                 for score in scores:
-                    score.add(seen.objects, seen.pose.apply(message.points()), truth)
+                    score.add(seen.objects, hits, truth)
 
 
 def score_race(course: Course, scenario: Scenario, scores: Sequence[MoverScore]) -> list[float]:
@@ -92,14 +91,16 @@ def score_race(course: Course, scenario: Scenario, scores: Sequence[MoverScore])
     decomposers = (Decomposer(car, gains, course.grid), Decomposer(car, gains))
     decomposers[0].warm_up()
     heard: list[object] = []
-    race = Race(replace(course, scenario=scenario), listeners=[lambda each, _: heard.append(each)])
-    simulator, truths, state = race.world.simulator, {}, None
+    race = Race(replace(course, scenario=scenario))
+    for signal in (wiring.FILTERED_SCAN, wiring.MOTION, wiring.STATE):
+        race.stack.host.listen(signal, lambda each, _: heard.append(each))
+    simulator, truths = race.world.simulator, {}
     while not race.world.over:
         race.step()
         truths[simulator.now] = (simulator.truth.pose, simulator.actors)
-        if race.stack.state is not state:
-            state = race.stack.state
-            heard.append(state)
+    for i in range(len(heard) - 2, -1, -1):  # a part gets a scan after the motion that it gave
+        if isinstance(heard[i], Scan) and isinstance(heard[i + 1], MotionEstimate):
+            heard[i], heard[i + 1] = heard[i + 1], heard[i]
     ticks = {stamp: index for index, stamp in enumerate(truths)}
     others = np.array([actors[0][:2] if actors else (0.0, 0.0) for _, actors in truths.values()])
     velocities = np.gradient(others, simulator.plant.tick, axis=0)
@@ -108,8 +109,8 @@ def score_race(course: Course, scenario: Scenario, scores: Sequence[MoverScore])
     for decomposer, score in zip(decomposers, scores):
         on_scan = Stopwatch(decomposer.on_scan)
         for message in heard:
-            if isinstance(message, Odometry):
-                decomposer.on_odometry(message)
+            if isinstance(message, MotionEstimate):
+                decomposer.on_motion(message)
             elif isinstance(message, CarState) and decomposer.grid:
                 decomposer.on_state(message)
             elif isinstance(message, Scan) and (seen := on_scan(message)):
