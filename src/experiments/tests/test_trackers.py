@@ -9,13 +9,13 @@ import pytest
 from tenth.settings import load_settings
 from tenth_core.car import Car
 from tenth_core.geometry import Pose
+from tenth_core.ilqr import backward_pass
 from tenth_core.speed_profile import profiled
 from tenth_core.trajectory import Trajectory
 from tenth_experiments.tracker_rollout import TrackerRollout
 from tenth_simulator.generator import race_track
 from tenth_tracking.follower import TRACKERS
 from tenth_tracking.mpc import controller
-from tenth_core.ilqr import backward_pass
 
 every_tracker = pytest.mark.parametrize("tracker", TRACKERS)
 STRAIGHT = Trajectory.from_path(np.linspace([4.0, -7.0], [64.0, -7.0], 601))
