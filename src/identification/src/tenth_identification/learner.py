@@ -30,8 +30,11 @@ _RAMP_LEFT = 0.9  # of the base's ramp for braking; the rest is for catching up
 _LEAST_GRIP = 1.0  # m/s^2
 _RESUME = 0.7  # of an earlier run's limits
 _BLAME = 0.3  # s by which running wide comes after its cause
-_FALLEN = 0.88  # of the expected grip, below which the floor has changed
-_OVERSHOOT = 0.9  # a fall may well go on
+# What the tyres give over what they should, and the share of the grip that is then kept. It is
+# less than is left, since a fall may well go on. Above the last, the difference may be noise.
+_FLOORS = (0.0, 0.8, 0.87, 0.92)
+_KEPT = (0.0, 0.66, 0.8, 1.0)
+_NOTICED = 0.96  # of the present grip, below which the speeds are planned again
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ class Learner:
             self._top_speed = max(self._top_speed, _RESUME * car.limits.top_speed)
         self._rate = self._grip  # of speeding up and slowing down
         self.tyres = TyreCurves(self._handling, self._grip / GRAVITY)
+        self._allowed = math.inf  # grip for the rest of this lap
         self._lap, self._fell = 0, False
         self._shown = np.zeros(3)  # in this lap: sideways, forwards, and speed
         self._bends = Bends(path, self._grip)
@@ -68,13 +72,14 @@ class Learner:
     def car(self) -> Car:
         """As measured, and with the limits that it has earned."""
         car = self._handling.applied_to(self._file)
-        ramp, rate = car.motor.acceleration, min(self._rate, self._grip)
+        grip = min(self._grip, self._allowed)
+        ramp, rate = car.motor.acceleration, min(self._rate, grip)
         limits = replace(
             car.limits,
             top_speed=min(self._top_speed, car.limits.top_speed),
-            grip=self._grip,
+            grip=grip,
             acceleration=rate,
-            braking=min(rate, _BRAKING * self._grip, _RAMP_LEFT * ramp),
+            braking=min(rate, _BRAKING * grip, _RAMP_LEFT * ramp),
         )
         motor = replace(car.motor, acceleration=max(ramp, min(rate, self.gains.step * ramp)))
         return replace(car, limits=limits, motor=motor)
@@ -101,11 +106,12 @@ class Learner:
         tyres.add(sample)
         sideways = 0.5 * GRAVITY * abs(sample.front_force + sample.rear_force)
         self._shown = np.maximum(self._shown, (sideways, GRAVITY * sample.push, motion.speed))
-        if tyres.floor < 1.0 and tyres.floor * self._target < _FALLEN * self._grip:
-            tyres.change_floor(tyres.floor)
-            self._fell = True
-            self._lower_to(_OVERSHOOT * self._target)
-            self._plan(now)
+        if tyres.floor < _FLOORS[-1]:
+            self._fell |= tyres.floor < _FLOORS[-2]
+            allowed = max(float(np.interp(tyres.floor, _FLOORS, _KEPT)) * self._target, _LEAST_GRIP)
+            if allowed < _NOTICED * self.learnt.grip:
+                self._allowed = allowed
+                self._plan(now)
 
     def on_state(self, state: CarState, now: float) -> None:
         if not (state.finite and state.sure):
@@ -134,21 +140,21 @@ class Learner:
         return self.gains.share * self.tyres.curves.peak * GRAVITY
 
     def _finish_lap(self) -> None:
-        step = 1.0 if self._fell else self.gains.step
-        sideways, forward, speed = self._shown.tolist()
-        self.tyres.fit(self._handling, min(self._grip, max(sideways, _LEAST_GRIP)) / GRAVITY)
-        # Half of the way, since the peak is the better known the nearer the car has come to it.
-        most = min(self._target, math.sqrt(self._target * self._grip))
-        self._grip = max(min(most, _raised(self._grip, sideways, step)), _LEAST_GRIP)
+        step, (sideways, forward, speed) = self.gains.step, self._shown.tolist()
+        if self._fell:
+            self.tyres.follow_floor()
+            grip, step = max(min(self.learnt.grip, self._target), _LEAST_GRIP), 1.0
+            self._bends.grips *= grip / self._grip
+        else:
+            self.tyres.fit(self._handling, min(self._grip, max(sideways, _LEAST_GRIP)) / GRAVITY)
+            # Half of the way, since the peak is the better known the nearer the car has come to it.
+            most = min(self._target, math.sqrt(self._target * self._grip))
+            grip = max(min(most, _raised(self._grip, sideways, step)), _LEAST_GRIP)
+        self._grip, self._allowed = grip, math.inf
         self._rate = _raised(self._rate, forward, step)
         self._top_speed = _raised(self._top_speed, speed, step)
-        self._bends.finish_lap(step, self.gains.first_grip, self._grip)
+        self._bends.finish_lap(step, self.gains.first_grip, grip)
         self._lap, self._fell, self._shown = self._lap + 1, False, np.zeros(3)
-
-    def _lower_to(self, grip: float) -> None:
-        grip = max(grip, _LEAST_GRIP)
-        self._bends.grips *= grip / self._grip
-        self._grip = grip
 
     def _plan(self, now: float) -> None:
         car = self.car

@@ -17,7 +17,7 @@ from tenth_core.zones import Zones
 from tenth_identification.learner import Learner, LearningGains
 from tenth_identification.pacing import steering_share
 
-_CHANGED = 1.3  # factor by which the grip must have changed for another line to be worth planning
+_CHANGED = 1.3  # factor by which the grip must have grown for another line to be worth planning
 _QUICKER = 0.99  # of the old line's lap time, for a new one to be taken
 _ON_BOTH = (0.06, 0.08)  # m and rad from a new line, within which the car changes to it
 
@@ -104,7 +104,7 @@ class LearningPart(Part):
 
     def _quicker_line(self) -> Trajectory | None:
         learner, grip = self.learner, self.learner.learnt.grip
-        if not self._may_plan or abs(math.log(grip / self._planned_for)) < math.log(_CHANGED):
+        if not self._may_plan or grip < _CHANGED * self._planned_for:
             return None
         self._planned_for, curves = grip, learner.tyres.curves
         share = steering_share(learner.car, curves)

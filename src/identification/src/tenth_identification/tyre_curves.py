@@ -79,17 +79,17 @@ _SPREAD = np.array(Curves(0.15, 0.03, 0.02, 0.5, 0.4, 0.6, 0.12, 0.12))
 
 
 class TyreCurves:
-    """`floor` is the grip of the last moments over that of `curves`."""
-
     def __init__(self, handling: Handling, grip: float) -> None:
         self.curves = _guess(handling, grip)
         self.fitted = False
         self._table = np.empty((0, len(Sample._fields)))
         self._new: list[Sample] = []
         self._agreed = self._weight = 0.0
+        self._last_floor = 1.0  # as the last bends showed it, however long ago
 
     @property
     def floor(self) -> float:
+        """The grip of the last moments over that of `curves`; 1 while the tyres do little."""
         doubt = 0.5 * (_TELLING * self.curves.peak) ** 2
         return (self._agreed + doubt) / (self._weight + doubt)
 
@@ -100,27 +100,32 @@ class TyreCurves:
             return
         table = np.array([sample])
         expected, measured = _forces(self.curves, table)
-        weight = float(_trust(table)[0]) * (abs(expected) > _TELLING * self.curves.peak)
+        weight = float(_trust(table)[0]) ** 2 * (abs(expected) > _TELLING * self.curves.peak)
         gain = -math.expm1(-sample.seconds / _MEMORY)
         self._agreed += gain * (weight * expected * measured - self._agreed)
         self._weight += gain * (weight * expected**2 - self._weight)
+        if weight:
+            share = min(max(measured / expected, 0.3), 1.2)
+            self._last_floor += 0.5 * gain * weight * (share - self._last_floor)
 
-    def change_floor(self, share: float) -> None:
-        """Take it that the floor has, from now on, this share of the grip that it had."""
-        self._store()
+    def follow_floor(self) -> None:
+        """In place of a fit to a lap in which the floor changed: scale all that is known to it."""
+        share, old = min(self._last_floor, 1.0), self.curves
         self._table[:, -3:] *= share
-        change, old = math.log(share), self.curves
+        change = math.log(share)
         self.curves = old._replace(
             front_slope=old.front_slope + change,
             front_peak=old.front_peak + change,
             rear_slope=old.rear_slope + change,
         )
+        self._new, self._last_floor = [], 1.0
         self._agreed = self._weight = 0.0
 
     def fit(self, handling: Handling, grip: float) -> None:
         """By Gauss-Newton with a Cauchy loss. `grip` is the most that the lap asked for, in g."""
         self._table[:, 0] *= _KEPT
-        self._store()
+        new = np.array(self._new).reshape(-1, self._table.shape[1])
+        self._table, self._new = np.vstack([self._table, new])[-_MOST_SAMPLES:], []
         table, guess = self._table, np.array(_guess(handling, grip))
         values = np.array(self.curves) if self.fitted else guess
         weights = np.tile(table[:, 0] * _trust(table), 2) / _CORRELATED
@@ -135,10 +140,6 @@ class TyreCurves:
             values = values + _SPREAD * step / max(np.abs(step).max(), 1.0)
         if np.isfinite(values).all():
             self.curves, self.fitted = Curves(*values.tolist()), True
-
-    def _store(self) -> None:
-        new = np.array(self._new).reshape(-1, self._table.shape[1])
-        self._table, self._new = np.vstack([self._table, new])[-_MOST_SAMPLES:], []
 
 
 def _guess(handling: Handling, grip: float) -> Curves:
