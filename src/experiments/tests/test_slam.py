@@ -12,6 +12,7 @@ from tenth.settings import Settings
 from tenth_core.files.maps import read_map
 from tenth_core.geometry import Pose
 from tenth_core.grid import FREE, OCCUPIED, Grid
+from tenth_core.signals import Odometry
 from tenth_evaluation.bags.writer import BagWriter
 from tenth_evaluation.map_score import agreement, wall_centres
 from tenth_experiments.cli import main
@@ -103,6 +104,26 @@ def test_people_and_rays_through_gaps_leave_nothing_and_a_cone_stays():
     free = start.apply(made.to_map(np.argwhere(made.free)[:, ::-1] + 0.5))
     assert free[:, 1].max() < -2.7
     assert len(free) == pytest.approx(98 * 400, rel=0.05)
+
+
+def test_a_fixed_range_for_no_return_is_no_wall(log):
+    scans = [replace(each, ranges=np.minimum(each.ranges, 8.191)) for each in log.scans[:40]]
+    outcome = map_log(log.with_scans(scans), Settings())
+    assert outcome.agreement.error < 0.15
+    assert outcome.verdict.faults == []
+
+
+def test_odometry_may_restart_far_away(log):
+    jump = Pose(700.0, -300.0, 2.0)
+    messages = [
+        each._replace(pose=jump.compose(each.pose))
+        if isinstance(each, Odometry) and each.stamp > 12.4
+        else each
+        for each in log.messages[:200]
+    ]
+    outcome = map_log(log._replace(messages=messages), Settings())
+    assert outcome.agreement.error < 0.1
+    assert outcome.agreement.mapped > 0.95
 
 
 def test_gains_are_live(log):

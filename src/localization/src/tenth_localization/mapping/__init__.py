@@ -1,1 +1,1 @@
-"""Our own mapper: scan matching, loop closure, a pose graph, and the grid drawn from them."""
+"""Our own mapper, a graph SLAM. Start reading at `mapper`."""

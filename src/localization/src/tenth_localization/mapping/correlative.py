@@ -47,6 +47,8 @@ class Correlation:
         self._corner = (centre.x - steps * cell, centre.y - steps * cell)
         self._full = float(_FULL * len(scan))
         self._scores = np.zeros((len(self._yaws), 2 * steps, 2 * steps), np.uint16)
+        if not len(target):
+            return
 
         in_cells = (target[:, :4] - [*self._corner, 0.0, 0.0]) / [cell, cell, 1.0, 1.0]
         reach = float(ranges[-1]) / cell

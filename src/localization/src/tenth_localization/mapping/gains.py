@@ -16,5 +16,5 @@ class MappingGains:
         0.35, 0.05, 0.95, "Share of the scans seeing a cell that must hit it"
     )
     drift: float = parameter(
-        0.06, 0.001, 0.3, "Most drift that a loop may close, for each metre driven"
+        0.06, 0.001, 0.3, "How far a loop is searched for, for each metre driven round it, m"
     )

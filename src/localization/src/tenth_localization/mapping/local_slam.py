@@ -25,6 +25,7 @@ _UNSEEN = 0.8  # less would hold the car back, where all has been seen
 _SUREST = np.array([4.0, 12.0])
 _WINDOW = (0.5, 0.6)  # m and rad that are searched beyond every reading
 _CORRIDOR_TRUST = 3.0
+_WIDEST = 15.0  # m; odometry that restarts may claim any distance
 _WHEELS = np.array([0.04, 0.1, 0.05])  # odometry's error for each metre: along, across, heading
 _MOST_TRIED = 4
 _LEAST_OVERLAP = 0.2
@@ -89,7 +90,7 @@ class LocalSlam:
             return fits[0]
         radius = max(math.hypot(each.x, each.y) for each in prior.readings) + _WINDOW[0]
         turn = max(abs(each.yaw) for each in prior.readings) + _WINDOW[1]
-        scores = Correlation(recent.outline, scan.sparse, Pose(), radius, turn)
+        scores = Correlation(recent.outline, scan.sparse, Pose(), min(radius, _WIDEST), turn)
         peaks = [scores.best_near(each, 0.15, _WINDOW[1]) for each in prior.readings]
         peaks += scores.peaks(3)
         peaks.sort(key=lambda peak: -0.6 * EVIDENCE * peak.score - prior.log_density(peak.pose))

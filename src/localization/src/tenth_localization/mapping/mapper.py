@@ -8,6 +8,7 @@ graph spreads the drift over the loop.
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Callable
 
 import numpy as np
@@ -31,6 +32,7 @@ from tenth_localization.mapping.submap import Keyframe, Submap
 _LOOP_EVERY = 4  # keyframes between two searches for a loop
 _MOTION_REACH = 0.25  # s
 _FEWEST_SURFACES = 10
+_CEILING_BEAMS = 3
 _TURN_LEVER = 1.5  # m of travel that a radian counts as
 _WELL_KNOWN = 10  # older keyframes within a step or two, at which the steps get longer
 _LONGEST_STEP = 1.0  # m
@@ -40,6 +42,14 @@ Progress = Callable[[float], None]  # is told the share that is done
 
 def _quietly(share: float) -> None:
     """For a caller that shows no progress."""
+
+
+def _without_ceiling(scan: Scan) -> Scan:
+    """Some lidars send one fixed range for no return, whatever `range_max` says."""
+    furthest = scan.ranges[scan.hits].max(initial=0.0)
+    if np.count_nonzero(scan.ranges == furthest) < _CEILING_BEAMS:
+        return scan
+    return replace(scan, range_max=float(furthest))
 
 
 class Mapper:
@@ -80,7 +90,7 @@ class Mapper:
         twin = Mapper(self._car, MappingGains())
         for step in range(3):
             twin.on_motion(MotionEstimate(float(step), Pose(0.5 * step)))
-            twin.on_scan(Scan(float(step), np.full(200, 2.0 + step), 0.0, 0.01, 0.0, 9.0))
+            twin.on_scan(Scan(float(step), np.linspace(2.0, 3.0 + step, 200), 0.0, 0.01, 0.0, 9.0))
         twin.grid()
 
     def health(self) -> Health:
@@ -104,7 +114,7 @@ class Mapper:
         moves = self._estimated.relative(poses[0]), self._reported.relative(poses[1])
         if index and not self._is_due(*moves):
             return
-        points = scan.points(motion.speed, motion.yaw_rate)
+        points = _without_ceiling(scan).points(motion.speed, motion.yaw_rate)
         points = points[np.hypot(*points.T) < self.gains.reach]
         keyframe = Keyframe.of(points, scan.lidar.pose, scan.angle_increment)
         if len(keyframe.surfaces) < _FEWEST_SURFACES:

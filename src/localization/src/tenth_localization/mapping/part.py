@@ -18,6 +18,7 @@ from tenth_localization.mapping.mapper import Mapper
 class MapperPart(Part):
     name = "mapper"
     gives = (wiring.ODOM_IN_MAP,)
+    slow = True  # closing a large loop takes a second or so
     settings = {"mapping": MappingGains()}
 
     def reset(self) -> None:
