@@ -43,6 +43,8 @@ def traffic_on(
         others = [o for o in others if not (np.hypot(*(race.cars - (o.x, o.y)).T) < reach).any()]
     if not (others or people):
         return Traffic()
+    hurried = people.hurry_past(way, situation, gains.people)
+    others = [each for each in others if each.id not in hurried]
     slowed = _held_to(
         way,
         way_out_speeds(way, replace(situation, objects=tuple(others)), people, gains),
@@ -65,6 +67,7 @@ def traffic_on(
         first_meeting(stopping(way, situation, free), rest, gains)
     )
     dodges |= gains.method == "auto" and head_on and not situation.reference.reverse and not race
+    dodges &= people.is_steady(meeting.id)
     if meeting.from_behind:  # stopping would not help
         return Traffic(slowed, math.inf, reason, dodges)
     return Traffic(slowed, 0.0 if dodges and head_on else free, reason, dodges)

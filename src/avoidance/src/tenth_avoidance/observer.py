@@ -99,7 +99,7 @@ class Observer:
         if scan.lidar.frame == self.context.car.lidar.frame:
             self.view = View(scan, pose.compose(scan.lidar.pose))
         walls = self.context.grid.wall_distance
-        self.people.update(self._objects, seen.stamp, pose, walls, gains.people)
+        self.people.update(self._objects, seen.stamp, pose, self.view, walls, gains.people)
 
     def situation(self, now: float, gains: AvoidanceGains) -> Situation | None:
         """None until there are a reference, a state and a scan."""

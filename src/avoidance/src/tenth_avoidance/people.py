@@ -13,6 +13,7 @@ from typing import NamedTuple, Sequence
 import numpy as np
 
 from tenth_avoidance.gains import PeopleGains
+from tenth_avoidance.occlusion import View
 from tenth_core.car import Body
 from tenth_core.contingency import (
     CREEP,
@@ -20,6 +21,7 @@ from tenth_core.contingency import (
     Brakes,
     Person,
     highest_speed,
+    is_too_late_to_brake,
     looks_like_a_car,
     reach_times,
     speeds_among,
@@ -41,6 +43,8 @@ _HISTORY = 2.0  # s of a person's way that are kept
 _BEAT = (0.25, 4.0)  # m of that which show a direction, and for how far it is taken to go on
 _LOST = (0.5, 1.5)  # s out of sight for which the reach grows, and until only the place is left
 _REMEMBERED = (1.0, 30.0)  # s for which a person must have walked, and the place is then kept
+_TURNING = 2.5  # probations for which a walker who turns may seem to stand
+_STROLL = 0.7  # of the pace, at which most people walk
 _ACROSS = 0.5  # sine of the least angle at which a beat crosses a path
 _TIME_STEP, _LONGEST_CROSSING = 0.05, 5.0  # s
 
@@ -102,6 +106,7 @@ class People:
         self._body = body
         self._tracks: dict[int, Track] = {}
         self._watched: list[Track] = []  # people, and what may be one
+        self._hurried: set[int] = set()
         self._stamp = -math.inf
 
     def __bool__(self) -> bool:
@@ -113,15 +118,21 @@ class People:
     def is_person(self, id: int) -> bool:
         return any(each.seen.id == id and each.is_person for each in self._watched)
 
+    def is_steady(self, id: int) -> bool:
+        """Whether an object has moved for long enough that its velocity can be acted on."""
+        return id in self._tracks and self._tracks[id].walked > 2.0 * _PROOF
+
     def update(
         self,
         objects: Sequence[TrackedObject],
         stamp: float,
         car: Pose,
+        view: View | None,
         walls: Field,
         gains: PeopleGains,
     ) -> None:
         """Take in one scan's objects, in the map, seen from `car`."""
+        self._hurried = set()
         self._stamp, ids = stamp, {each.id for each in objects if each.unseen <= _FRESH}
         for seen in objects:
             if seen.id in ids:
@@ -130,7 +141,9 @@ class People:
                 track.update(seen, stamp)
         self._tracks = {id: each for id, each in self._tracks.items() if self._kept(each, car)}
         self._watched = [
-            each for each in self._tracks.values() if self._may_be_a_person(each, walls, gains)
+            each
+            for each in self._tracks.values()
+            if self._may_be_a_person(each, view, walls, gains)
         ]
 
     def on_cars(self, cars: Array) -> None:
@@ -140,6 +153,23 @@ class People:
                 track.drove = _PROOF
         self._watched = [each for each in self._watched if not each.is_car]
 
+    def hurry_past(self, path: Trajectory, situation: Situation, gains: PeopleGains) -> set[int]:
+        """The ids of those for whom it is too late to brake. They count no more in this scan."""
+        ids = set()
+        for track in self._watched:
+            seen, person = track.seen, self._reach(track, situation.time, gains)
+            if situation.start.speed < gains.pace or track.seen_at < self._stamp:
+                continue
+            velocity = (seen.vx, seen.vy)
+            if not seen.moving:  # at worst it is about to step into the way
+                x, y, _ = path.at(path.project(seen.x, seen.y).s).pose
+                share = _STROLL * gains.pace / max(track.distance(x, y), 1e-3)
+                velocity = (share * (x - seen.x), share * (y - seen.y))
+            if is_too_late_to_brake(path, person, velocity, situation):
+                ids.add(seen.id)
+        self._hurried = ids
+        return ids
+
     def speeds(self, path: Trajectory, situation: Situation, gains: PeopleGains) -> Array:
         """The highest speed at each point of a path from the start; inf where there is no limit.
 
@@ -147,7 +177,11 @@ class People:
         """
         speeds = np.full(len(path.table), math.inf)
         for sure in (True, False):
-            tracks = [each for each in self._watched if self._in_sight(each) == sure]
+            tracks = [
+                each
+                for each in self._watched
+                if self._in_sight(each) == sure and each.seen.id not in self._hurried
+            ]
             if people := [self._reach(each, situation.time, gains) for each in tracks]:
                 allowed = speeds_among(path, people, situation)
                 speeds = np.minimum(speeds, np.maximum(allowed, 0.0 if sure else gains.pace))
@@ -159,7 +193,7 @@ class People:
         """Where to wait for a walker who crosses `path`, if at all; and the ids of all who do."""
         waits, ids = [], set()
         for track in filter(self._in_sight, self._watched):
-            if (beat := track.beat()) is None:
+            if track.seen.id in self._hurried or (beat := track.beat()) is None:
                 continue
             (pose, speed), person = beat, self._reach(track, situation.time, gains)
             x, y = pose.inverse().apply(path.points).T
@@ -201,14 +235,21 @@ class People:
         looked = unseen > 2.0 * _LOST[1] and ahead.x > 0.0 and math.hypot(*ahead[:2]) < _SAME[1]
         return track.walked > _REMEMBERED[0] and unseen < _REMEMBERED[1] and not looked
 
-    def _may_be_a_person(self, track: Track, walls: Field, gains: PeopleGains) -> bool:
+    def _may_be_a_person(
+        self, track: Track, view: View | None, walls: Field, gains: PeopleGains
+    ) -> bool:
         seen = track.seen
         if track.is_car or seen.radius > _RADII[1]:
             return False
         if track.is_person:
             return not (seen.moving and looks_like_a_car(seen, self._body))
-        new = track.seen_at == self._stamp and self._stamp - track.anchored_at < gains.probation
-        return new and bool(walls.at(np.array([[seen.x, seen.y]]))[0] > _RADII[0])
+        stood, unseen = track.seen_at - track.anchored_at, self._stamp - track.seen_at
+        # A walker who turns seems to stand, so one who is hidden just then stays in doubt.
+        if stood >= gains.probation * (_TURNING if unseen else 1.0) or unseen > _LOST[1]:
+            return False
+        place = np.array([[seen.x, seen.y]])
+        hidden = not unseen or (view is not None and view.hides(place))
+        return hidden and bool(walls.at(place)[0] > _RADII[0])
 
     def _in_sight(self, track: Track) -> bool:
         return track.is_person and self._stamp - track.seen_at < _LOST[1]

@@ -16,6 +16,7 @@ from tenth_avoidance.return_path import return_path
 from tenth_avoidance.route import Route, trouble_on
 from tenth_avoidance.rrt import Rrt
 from tenth_core.car import Car
+from tenth_core.contingency import Person, is_too_late_to_brake
 from tenth_core.geometry import Pose
 from tenth_core.grid import Grid
 from tenth_core.local_planning import stopping
@@ -52,4 +53,5 @@ def warm_up() -> None:
     path = astar.search(situation, guide, gains)
     assert path is not None
     trouble_on(Route(path, situation).ahead(situation), 0.0, situation, check_view=True)
+    is_too_late_to_brake(path, Person(1.0, 0.0, 0.2, 1.0), (0.0, 1.0), situation)
     traffic_on(stopping(path, situation, 8.0), situation, observer.people, None, gains, 0.0)

@@ -10,7 +10,7 @@ where k is the curvature of the path that gives the coordinates, and only curvat
 The Cartesian planner is the case k = 0, along the chord. Derivatives are by distance along that
 path, where the thesis steps in time and has to guess how many steps reach the end.
 
-Within a `Corridor` all curvature costs, as on a racing line, and leaving the corridor is penalised.
+Within a `Corridor` all curvature may cost, as on a racing line, and leaving it is penalised.
 Its edges start blurred and sharpen with each step: at a sharp edge Newton's method goes in circles.
 """
 
@@ -51,6 +51,8 @@ class Corridor(NamedTuple):
     low: Array
     high: Array
     nose: float = 0.0
+    straightening: float = 1.0  # the share of the line's own curvature that costs
+    pull: float = 0.0  # cost of the offset's square, 1/m^4
 
 
 def between(
@@ -97,7 +99,7 @@ def along(
     None when Newton's method finds no such path.
     """
     path, bends = np.array(guess, dtype=np.float64, order="C"), np.ascontiguousarray(bends)
-    free = bends if corridor is None else np.zeros(len(bends))
+    free = bends if corridor is None else (1.0 - corridor.straightening) * bends
     corridor = corridor or Corridor(np.empty(0), np.empty(0))
     reached = _newton(bends, float(step), path, given, (free, float(smoothing)), corridor)
     return path if reached else None
@@ -181,6 +183,8 @@ def _add_corridor(
     weight, last = _FIRMNESS * step, len(corridor.low) - 1
     for k in range(last):
         d, h = _BLOCK * k + OFFSET, _BLOCK * k + HEADING
+        _add(band, d, d, corridor.pull * step)
+        right[d] -= corridor.pull * step * path[k, OFFSET]
         for lever in (0.0, corridor.nose):
             offset, j = (
                 path[k, OFFSET] + lever * path[k, HEADING],

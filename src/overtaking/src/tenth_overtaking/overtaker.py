@@ -21,6 +21,7 @@ from tenth_overtaking.gains import OvertakingGains
 from tenth_overtaking.gradient import HEADING, OFFSET
 from tenth_overtaking.lattice import detour
 from tenth_overtaking.opponent import Opponent
+from tenth_overtaking.rollout import WORN
 from tenth_overtaking.search import Outcome, Path, Search
 from tenth_overtaking.states import Conditions, transition
 from tenth_overtaking.tactics import Rival, Tactics
@@ -30,7 +31,7 @@ from tenth_overtaking.traffic import Traffic
 _SEARCH_PERIOD = 0.09  # s
 _PATIENCE = (0.0, 0.35, 0.0, 0.9)  # s by which the searches, in turn, put off pulling out
 _REACH = (-5.0, 15.0)  # m along the line within which a car matters
-_WORN = 0.05  # m of its margins that a manoeuvre may lose before it is given up
+_HOPE = 0.45  # m by which a pass's end may miss its margins, while there is a way out before it
 _SIZING_UP = 0.8  # s for which a car is watched before it is passed
 _GHOST = 0.7  # s for which an obstacle among cars may be one that has only just come into view
 _REST = 0.5  # s after giving up
@@ -130,14 +131,14 @@ class Overtaker:
             # A car that comes into view looks still for a few scans. The switcher brakes for it.
             if self._time - self._clear_at < _GHOST and tactics.may_be_a_car(present.outcome):
                 return present
-            if obstacle >= -_WORN and not self._due():
+            if obstacle >= -WORN and not self._due():
                 return present
             around = detour(search, situation)
             if around and around.spare >= 0.0:
                 return _Choice(around, count)
-            return present if obstacle >= -_WORN else None
+            return present if obstacle >= -WORN else None
         # On the line, the cars ahead are followed, and those behind must look out.
-        if present.outcome.spare < -_WORN and not search.on_line:
+        if present.outcome.spare < -WORN and not search.on_line:
             return _way_out(tactics, [present], count)
         attacks = self.state == states.FOLLOWING and count < len(tactics.rivals)
         return (self._attack(tactics, count) if attacks else None) or present
@@ -152,7 +153,7 @@ class Overtaker:
             return None
         count = tactics.next_slot(behind)
         outcome = tactics.passing(count, patience=next(self._patience))
-        if outcome is None or not outcome.fits():
+        if outcome is None or not outcome.fits(0.2 * WORN):
             return None
         self._side = tactics.side_of(outcome, count)
         return _Choice(outcome, count)
@@ -160,15 +161,20 @@ class Overtaker:
     def _keep_passing(self, tactics: Tactics, count: int) -> _Choice | None:
         """A car that comes into view may leave no slot: then it is passed too, or neither is."""
         slot = tactics.next_slot(count - 1, under_way=True) if tactics.order < count else count
-        choices = [] if tactics.search.strayed else [_Choice(tactics.carrying_on(count), count)]
+        search = tactics.search
+
+        def holds(outcome: Outcome) -> bool:  # a pass that is only worn beats braking alongside
+            return outcome.fits(WORN) or (outcome.fits(_HOPE) and search.can_fall_back(outcome))
+
+        choices = [] if search.strayed else [_Choice(tactics.carrying_on(count), count)]
         if choices and slot == count:
             present = choices[0].outcome
-            if present.fits() or (present.fits(_WORN) and not self._due()):
+            if present.fits() or (holds(present) and not self._due()):
                 return choices[0]
         if again := tactics.passing(slot, (self._side,)):
             choices.append(_Choice(again, slot))
-        worn = [each for each in choices if each.passed == slot and each.outcome.fits(_WORN)]
-        if worn:  # which beats braking alongside
+        worn = [each for each in choices if each.passed == slot and holds(each.outcome)]
+        if worn:
             return max(worn, key=lambda each: each.outcome.spare)
         return _way_out(tactics, choices, count)
 

@@ -3,8 +3,8 @@
 An opening is a stretch with space between the cars' reach and the wall on one side. It is worth a
 path if a car that entered it at the safe gap, and lost no speed, would leave it ahead. Beside the
 cars no gap need be kept, so the path is in the opening as early as it can be: in a slow bend the
-safe gap is short, and the run out of that bend is made in a lane of our own. The path is the line
-of least curvature between the cars and the walls.
+safe gap is short, and the run out of that bend is made in a lane of our own. Between the cars
+and the walls, the path departs from the line as little and as smoothly as it can.
 """
 
 from __future__ import annotations
@@ -32,6 +32,7 @@ _IN_TIME = (2.0, 1.5)  # m and s before an opening, from which a pass through it
 _SPARE = (0.02, 0.08)  # m beyond the margin to the cars: the least, and where there is space
 _HOLD = (0.6, 0.25)  # m and s for which the lane is kept after the pass, if the opening lasts
 _SLOWER = 1.7  # times the estimate, that a pass may take on its own path
+_PULL = 0.08  # 1/m^4; of a path towards the line, which is the quickest way round
 _GRACE = 2.0  # m in which a car that is too near a wall already may leave it
 
 
@@ -107,7 +108,9 @@ def _drawn(search: Search, opening: Opening, clear: int, leaves: int) -> Outcome
     else:
         high[beside] = np.minimum(high, -opening.edge)[beside]
     middle, part = 0.5 * (low + high), slice(start, end + 1)
-    corridor = Corridor(np.minimum(low, middle)[part], np.maximum(high, middle)[part], nose)
+    corridor = Corridor(
+        np.minimum(low, middle)[part], np.maximum(high, middle)[part], nose, 0.0, _PULL
+    )
 
     guess = search.base.copy()
     guess[end:, :], guess[end:, gradient.BEND] = 0.0, search.bends[end:]
@@ -146,6 +149,6 @@ def _first_opening(
             pace = last[BEHIND + k, PACE]
             gap = stopping_distance(pace, rules.braking) + rules.reaction * pace
             gap -= stopping_distance(pace, rules.their_braking)
-            tail = length + round(0.7 * gap / rules.step)  # a hopeful guess: the rollout decides
+            tail = length + round(0.5 * gap / rules.step)  # a hopeful guess: the rollout decides
             opens, time = -1, max(time, last[min(BEHIND + k + tail, len(last) - 1), TIME])
     return (opens, past, len(rows) - 1) if past >= 0 else (0, 0, 0)

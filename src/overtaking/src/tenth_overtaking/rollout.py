@@ -32,10 +32,11 @@ BEHIND = 40  # stations that a forecast has before the path's first
 # What is known of each car. `PASSED` is 1 for one that we mean to end up ahead of.
 NOW, S_DEVIATION, SPREAD, LENGTH, WIDTH, PASSED = range(6)
 # The columns of a drive. `WANTED` is the speed to ask for, and `DRIVEN` what comes of it.
-WANTED, DRIVEN, ARRIVAL, _LIMIT, _STEP, _BRAKED, _X, _Y, _YAW, _CAP, _SWING = range(11)
+WANTED, DRIVEN, ARRIVAL, _LIMIT, _STEP, BRAKED, _X, _Y, _YAW, _CAP, _SWING = range(11)
 # The columns of a verdict: when a car first holds us up, stations, gaps to spare (m), and costs.
 HELD, SETTLED, TROUBLE, RESTS, TO_CARS, TO_WALLS, TO_OBSTACLES, TO_GRIP = range(8)
 DELAY, BENDING, EXPOSURE = range(8, 11)
+WORN = 0.05  # m of its margins that a manoeuvre may lose before it is in `TROUBLE`
 AMPLE = 0.25  # m to spare, beyond which more is no better
 _ON_LINE = 0.02  # m
 _CRAWL = 0.5  # m/s
@@ -133,10 +134,10 @@ def _limit_speeds(scene: Scene, path: Array, drive: Array) -> None:
                 share = min(share, max(grip_left(then, yawing, rules.grip), _LEAST_BRAKING))
             limit = min(limit, speed_after(then, rules.braking * share, here[_STEP]))
         here[_LIMIT] = limit
-    drive[0, _BRAKED] = 0.0
+    drive[0, BRAKED] = 0.0
     for k in range(last):  # a stop spends most of its way well below the limit
         share = max(grip_left(0.75 * drive[k, _LIMIT], path[k, BEND], rules.grip), 0.4)
-        drive[k + 1, _BRAKED] = drive[k, _BRAKED] + share * drive[k, _STEP]
+        drive[k + 1, BRAKED] = drive[k, BRAKED] + share * drive[k, _STEP]
 
 
 @leaf_kernel
@@ -173,6 +174,23 @@ def _row_at(forecast: Array, row: float, time: float) -> float:
 
 
 @leaf_kernel
+def _speed_while_it_leaves(
+    scene: Scene, speed: float, touch: float, k: int, blocks: Array, rests: int
+) -> float:
+    """The fastest at station `k` that does not reach a braking car before it is out of our way."""
+    rules, clear = scene.rules, rests
+    while clear > max(touch, k) and blocks[clear - 1] >= clear:
+        clear -= 1
+    left, gap = (clear - touch) * rules.step, (touch - k) * rules.step - rules.gap
+    if left <= 0.0 or clear <= k:
+        return math.inf
+    time = (speed - speed_after(speed, -rules.their_braking, left)) / rules.their_braking
+    # Safety looks at where the car is, and takes it to brake as we do.
+    free = gap + stopping_distance(speed, rules.braking)
+    return min(max(gap + left, 0.0) / time, following_speed(free, rules.braking, rules.giving_up))
+
+
+@leaf_kernel
 def _speed_behind(scene: Scene, i: int, row: float, k: int, blocks: Array, drive: Array) -> float:
     """The fastest at station `k` with car `i` at `row` of its forecast."""
     rules, car = scene.rules, scene.cars[i]
@@ -183,20 +201,21 @@ def _speed_behind(scene: Scene, i: int, row: float, k: int, blocks: Array, drive
     now, at_rest = max(int(touch), k), max(int(touch + coasts / rules.step), k)
     if now >= last:
         return math.inf
-    # It is in the way both where it could stop and, as safety sees it, where it is.
-    if blocks[i, now] > now and blocks[i, min(at_rest, last)] > at_rest:
+    leaving = math.inf
+    if blocks[i, min(at_rest, last)] > at_rest:  # wherever it stops, it has left our way by then
+        leaving = _speed_while_it_leaves(scene, speed, touch, k, blocks[i], min(at_rest, last))
         touch, coasts = blocks[i, min(at_rest, last)], 0.0
     if math.isinf(touch):
-        return math.inf
-    if (
-        rules.their_braking > rules.braking
-    ):  # if not, bends take as much from its brakes as from ours
-        end = min(at_rest + 1, last)
-        coasts *= (drive[end, _BRAKED] - drive[now, _BRAKED]) / ((end - now) * rules.step)
-    free = between(drive[:, _BRAKED], touch) - drive[k, _BRAKED] + min(touch, 0.0) * rules.step
+        return leaving
+    # Bends take from our braking: the less, the further we are below their limit.
+    stop = max(touch + coasts / rules.step, k)
+    way = (stop - k) * rules.step
+    lost = min(way, (last - k) * rules.step) - between(drive[:, BRAKED], stop) + drive[k, BRAKED]
+    lost *= min((speed + _CRAWL) / drive[k, _LIMIT], 1.0) ** 4
+    free = way - max(lost, 0.0)
     standoff = max(rules.standoff - rules.gap, 0.0) * max(1.0 - speed / _ROLLING, 0.0)
-    free += coasts - rules.gap - standoff
-    return following_speed(free, rules.braking, rules.reaction)
+    free -= rules.gap + standoff
+    return min(following_speed(free, rules.braking, rules.reaction), leaving)
 
 
 @leaf_kernel
@@ -279,7 +298,7 @@ def _drive(
         here, bend = drive[k], path[k, BEND]
         allowed, to_cars, settled = _meet_cars(scene, k, k - tied, time, blocks, places, drive)
         # While the car can stop in its lane, it can still give the pass up.
-        lane = drive[min(candidate[LEAVES], len(path) - 1), _BRAKED] - here[_BRAKED]
+        lane = drive[min(candidate[LEAVES], len(path) - 1), BRAKED] - here[BRAKED]
         can_stop = speed < following_speed(lane, rules.braking, rules.giving_up)
         tied = k if can_stop or allowed < speed else tied
         if allowed < min(here[_LIMIT], speed + 0.1):
@@ -297,7 +316,7 @@ def _drive(
         rush = speed * here[_SWING] * max(1.0 / rules.steering, speed * speed / rules.jerk) / 1.5
         verdict[TO_GRIP] = min(verdict[TO_GRIP], AMPLE * (1.0 - rush))
         spare = min(verdict[TO_CARS], verdict[TO_WALLS], verdict[TO_OBSTACLES], verdict[TO_GRIP])
-        if spare < 0.0:
+        if spare < -WORN:
             verdict[TROUBLE] = min(verdict[TROUBLE], k)
         if settled and k >= max(candidate[JOINS], beyond):
             verdict[SETTLED] = min(verdict[SETTLED], k)

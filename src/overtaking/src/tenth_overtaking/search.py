@@ -13,7 +13,7 @@ from typing import NamedTuple, Sequence, Tuple
 import numpy as np
 
 from tenth_core.car import Car
-from tenth_core.contingency import braking_of
+from tenth_core.contingency import braking_of, following_speed
 from tenth_core.geometry import GRAVITY, Array, wrap
 from tenth_core.local_planning import Situation
 from tenth_core.trajectory import CURVATURE, SPEED, Trajectory
@@ -190,6 +190,13 @@ class Search:
                 if not -_NEAR_MISS < outcomes[-1].spare < 0.0:
                     break
         return max(outcomes, key=lambda each: each.spare) if outcomes else None
+
+    def can_fall_back(self, outcome: Outcome) -> bool:
+        """Whether the car could still stop in its lane, before a pass's trouble, a cycle later."""
+        rules, braked = self._rules, outcome.drive[:, rollout.BRAKED]
+        end = int(max(min(outcome.verdict[rollout.TROUBLE], outcome.path.leaves), 0))
+        free = braked[min(end, len(braked) - 1)] - braked[self.at_car] - rules.gap
+        return rules.speed < following_speed(free, rules.braking, rules.reaction)
 
     def trajectory(self, outcome: Outcome) -> Trajectory:
         """It asks for the highest safe speed, and leaves reaching that to the tracker."""

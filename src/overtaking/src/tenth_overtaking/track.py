@@ -29,7 +29,7 @@ _STEP = 0.2  # m
 _WIDEST = 3.0  # m to each side
 _FLAT_OUT = 0.93  # of the fastest speeds; where a reference is slower, it is meant to be
 _GRIP_STEP = 0.1  # m/s^2; smaller changes are not worth new speeds
-_SPARE = 0.02  # m
+_SPARE = 0.035  # m
 _SMOOTH = 1.0  # m over which the middle of the track is smoothed
 
 

@@ -80,10 +80,14 @@ def venues(bench: Bench, stock: bool, laps: int) -> list[Venue]:
     files = {name: (name, TRACKS / f"{name}.csv") for name in BUNDLED}
     for name in REAL:
         files[name] = (str(real_data(f"races/{name}.yaml")), real_data(f"races/{name}_wp.csv"))
-    return [
-        Venue(name, load_course(replace(request, map=map)), _without_speeds(read_line(line)))
-        for name, (map, line) in files.items()
-    ]
+    found = []
+    for name, (map, line) in files.items():
+        team = read_line(line)._replace(has_speeds=False)  # as fast as our car could drive it
+        start = ",".join(
+            str(each) for each in team.path.at(0.0).pose
+        )  # so that we run the same way
+        found.append(Venue(name, load_course(replace(request, map=map, start=start)), team))
+    return found
 
 
 def staged(venue: Venue, kind: str, seed: int) -> Course:
@@ -119,8 +123,3 @@ def drive(job: tuple[Venue, str, int]) -> Result:
     story = f"  {venue.name}, {kind}, seed {seed}: {run.outcome}; lead {lead:.1f} m"
     story += f"; {contact.why}" if contact else ""
     return Result(run.finished and lead >= body.length, contact, story, replans.seconds.tolist())
-
-
-def _without_speeds(line: Line) -> Line:
-    """It is then driven as fast as our car could drive it."""
-    return line._replace(has_speeds=False)
