@@ -44,7 +44,7 @@ class Observer:
         self.seen_at = -math.inf
         self._states: deque[CarState] = deque(maxlen=12)
         self._objects: tuple[TrackedObject, ...] = ()
-        self._hits = (Pose(), self.obstacles)
+        self._hits, self._static = (Pose(), self.obstacles), (self.obstacles, 0.0)
         self._sight, self._last_id = 0.0, 0
         self._given: Trajectory | None = None
         self._cursor: Cursor | None = None
@@ -64,6 +64,11 @@ class Observer:
     def obstacles_within(self, pose: Pose, distance: float) -> bool:
         points = self.obstacles
         return len(points) > 0 and bool(np.hypot(*(points - pose[:2]).T).min() < distance)
+
+    def on_static_map(self, points: Array, gains: AvoidanceGains) -> None:
+        if self._static[0] is not points or self._static[1] != gains.map_margin:
+            self._static = (points, gains.map_margin)
+            self.obstacles = points[self.context.grid.wall_distance.at(points) > gains.map_margin]
 
     def on_handling(self, handling: Handling) -> None:
         self.context.on_handling(handling)

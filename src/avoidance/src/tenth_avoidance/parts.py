@@ -76,7 +76,7 @@ class SwitcherPart(ContextPart):
 
     @takes(wiring.STATIC_MAP)
     def _on_static_map(self, static_map: StaticMap, now: float) -> None:
-        self.switcher.observer.obstacles = static_map.points
+        self.switcher.observer.on_static_map(static_map.points, self.gains)
 
     @takes(wiring.SURROUNDINGS)
     def _on_surroundings(self, seen: Surroundings, now: float) -> None:
