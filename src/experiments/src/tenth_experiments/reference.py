@@ -9,8 +9,10 @@ import itertools
 import re
 import sys
 import tempfile
+from collections import defaultdict
 from contextlib import closing
 from pathlib import Path
+from typing import Iterator
 from xml.etree import ElementTree
 
 from tenth.parts import PARTS
@@ -27,9 +29,9 @@ Set any of these with `--set NAME=VALUE`, with `set:="NAME=VALUE NAME=VALUE"` un
 in a [gains file](files.md#car-files-and-gains-files). A car file holds the `car` section without
 its prefix.
 
-A running node's section changes live through dynamic_reconfigure, where the rest of the name has
-underscores for dots: `tracking.speed.on_line` is `speed_on_line` on the node `tracker`. A node's
-further sections are in namespaces of their own, such as `switcher/overtaking`.
+All but `car` and `plant` change live through dynamic_reconfigure, with underscores for dots:
+`tracking.speed.on_line` is `speed_on_line` on the node `tracker`. A node's further sections have
+namespaces, such as `switcher/overtaking`.
 """
 _TOPICS = """# Topics and launch arguments
 
@@ -37,14 +39,18 @@ _TOPICS = """# Topics and launch arguments
 
 ## Topics
 
-As a running `sim.launch` has them. `race` is the simulator, in place of a real base and lidar.
-Topics without a publisher are yours to send, and so is `trajectory/global`. Nodes also read
-`settings` and `layout` once, as they start. A `tenth_ros/Packed` topic is for Tenth's own parts,
-and may change between releases. [The architecture](architecture.md) says how it all fits together.
+As a running `sim.launch` has them; `race` is the simulator, in place of a real base. Topics with
+no publisher are yours to send, and so is `trajectory/global`. Nodes also read `settings` and
+`layout` once, as they start.
 
 | Topic | Type | From | To |
 | --- | --- | --- | --- |"""
+_PACKED = """
+[The parts](architecture.md#the-graph) also use these, whose type `tenth_ros/Packed` may change
+between releases: {}."""
 _ROOT = Path(__file__).parents[4]
+_AS_IN = "As in "
+_FRONT, _REAR = "car.lidar.", "car.rear_lidar."
 _NOT_DRAWN = ("mapper", "gap")
 _TO_NEARLY_ALL = ("drive", "events", "handling", "health", "learnt", "zones")
 _EVERY_NODES = ("/clock", "/rosout", "/rosout_agg", "parameter_descriptions", "parameter_updates")
@@ -52,23 +58,48 @@ _EVERY_NODES = ("/clock", "/rosout", "/rosout_agg", "parameter_descriptions", "p
 
 def topics_page(topics: list[list[str]], launch_files: Path) -> str:
     """`topics` is the probe's answer."""
-    lines = [_TOPICS]
-    for name, kind, *ends in topics:
-        writers, readers = (
-            ", ".join(sorted(n[1:] for n in end if "/probe" not in n)) for end in ends
-        )
-        if not name.endswith(_EVERY_NODES):
-            shown = name if name.startswith(("/tf", "/diagnostics")) else name[1:]
+    lines, packed = [_TOPICS], []
+    ends = {
+        name: [sorted(node[1:] for node in end if "/probe" not in node) for end in both]
+        for name, _, *both in topics
+    }
+    every_node = ends["/diagnostics"][0]
+    for name, kind, *_ in topics:
+        shown = name if name.startswith(("/tf", "/diagnostics")) else name[1:]
+        if kind == "tenth_ros/Packed":
+            packed.append(f"`{shown}`")
+        elif not name.endswith(_EVERY_NODES):
+            writers, readers = (
+                "every node" if end == every_node else ", ".join(end) for end in ends[name]
+            )
             lines.append(f"| `{shown}` | {kind} | {writers} | {readers} |")
+    return "\n".join([*lines, _PACKED.format(", ".join(packed)), *_arguments(launch_files)]) + "\n"
+
+
+def _arguments(launch_files: Path) -> Iterator[str]:
+    """Each launch file's arguments. Those that an earlier file explains are only named."""
+    explained: dict[tuple[str, str, str], str] = {}
     for file in sorted(launch_files.glob("*.launch")):
-        rows = [
-            f"| `{each.get('name')}` | {_shown(each.get('default'))} | {each.get('doc')} |"
-            for each in ElementTree.parse(file).findall("arg[@doc]")
-        ]
+        rows, same = [], defaultdict(list)
+        for each in ElementTree.parse(file).findall("arg[@doc]"):
+            name, default, doc = row = each.attrib["name"], _shown(each), each.attrib["doc"]
+            first = doc[len(_AS_IN) :] if doc.startswith(_AS_IN) else explained.get(row)
+            if first:
+                same[first].append(f"`{name}`")
+            else:
+                explained[row] = file.name
+                rows.append(f"| `{name}` | {default} | {doc} |")
+        if rows or same:
+            yield f"\n## {file.name}"
+        for first, names in same.items():
+            yield f"\n{_AS_IN}{first}: {', '.join(names)}."
         if rows:
-            head = ["| Argument | Default | Meaning |", "| --- | --- | --- |"]
-            lines += [f"\n## {file.name}\n", *head, *rows]
-    return "\n".join(lines) + "\n"
+            yield from ("\n| Argument | Default | Meaning |", "| --- | --- | --- |", *rows)
+
+
+def _shown(argument: ElementTree.Element) -> str:
+    default = argument.get("default", "required")
+    return "" if "$(" in default else default
 
 
 def parts_graph() -> str:
@@ -95,31 +126,33 @@ def architecture_page(page: str) -> str:
     return re.sub(r"```mermaid.*?```\n", lambda _: parts_graph(), page, flags=re.DOTALL)
 
 
-def _shown(default: str | None) -> str:
-    return "required" if default is None else "" if "$(" in default else default
-
-
 def settings_page() -> str:
-    lines = [_SETTINGS]
-    for section, settings in itertools.groupby(
-        describe(Settings()), lambda each: each.name.partition(".")[0]
-    ):
-        lines += [
-            f"## {section}\n",
-            "| Name | Default | Range | Meaning |",
-            "| --- | --- | --- | --- |",
-        ]
-        lines += [*map(_row, settings), ""]
+    lines, every = [_SETTINGS], {each.name: each for each in describe(Settings())}
+    for section, settings in itertools.groupby(every, lambda name: name.partition(".")[0]):
+        lines += [f"## {section}\n", "| Name | Default (range) | Meaning |", "| --- | --- | --- |"]
+        unlike_front = []
+        for each in map(every.__getitem__, settings):
+            if not each.name.startswith(_REAR):
+                lines.append(f"| `{each.name}` | {_value(each)}{_range(each)} | {each.help} |")
+            elif each.value != every[each.name.replace(_REAR, _FRONT)].value:
+                unlike_front.append(f"`{each.name[len(_REAR) :]}` {_value(each)}")
+        if unlike_front:
+            lines.append(f"| `{_REAR}*` | {', '.join(unlike_front)} | Otherwise as `{_FRONT}*` |")
+        lines.append("")
     return "\n".join(lines)
 
 
-def _row(setting: Parameter) -> str:
-    value, allowed = str(setting.value), ", ".join(setting.choices)
+def _value(setting: Parameter) -> str:
     if isinstance(setting.value, bool):
-        value = value.lower()
-    elif setting.low is not None:
-        value, allowed = f"{setting.value:g}", f"{setting.low:g} to {setting.high:g}"
-    return f"| `{setting.name}` | {value} | {allowed} | {setting.help} |"
+        return str(setting.value).lower()
+    return str(setting.value) if setting.low is None else f"{setting.value:g}"
+
+
+def _range(setting: Parameter) -> str:
+    if others := [each for each in setting.choices if each != setting.value]:
+        return f" (or {', '.join(others)})"
+    unranged = setting.low is None or isinstance(setting.value, bool)
+    return "" if unranged else f" ({setting.low:g} to {setting.high:g})"
 
 
 def _live_topics_page() -> str:
