@@ -1,4 +1,4 @@
-"""The manual's generated page is current, its links and names lead somewhere, and its examples run."""
+"""The manual is current: its links and names lead somewhere, and its examples run."""
 
 import re
 import runpy

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from array import array
 from collections import deque
-from dataclasses import fields, replace
+from dataclasses import fields
 from functools import partial
+from operator import attrgetter
 from typing import Any, Mapping, Union
 
 import numpy as np
@@ -23,6 +25,8 @@ Message = Union[Odometry, Scan, Imu]
 _SENSORS: dict[type, Signal] = {Odometry: wiring.ODOMETRY, Scan: wiring.SCAN, Imu: wiring.IMU}
 _SENSORS[Command] = wiring.RECORDED_DRIVE
 _DIGITS = 6  # of a second
+_FAN = ("angle_min", "angle_increment", "range_min", "range_max", "time_increment")
+_fan_of = attrgetter(*_FAN)
 
 
 class Host(Switchboard):
@@ -80,11 +84,10 @@ def _as_recorded(message: Any) -> Any:
     """To the precision that a bag keeps, so that rounding cannot part a run from its replay."""
     stamp = round(message.stamp, _DIGITS)
     if isinstance(message, Command):
-        return Command(stamp, float(np.float32(message.steer)), float(np.float32(message.speed)))
+        return Command(stamp, *array("f", message[1:]))
     if not isinstance(message, Scan):
-        return message._replace(stamp=stamp)
-    fan = ("angle_min", "angle_increment", "range_min", "range_max", "time_increment")
+        return message._make((stamp, *message[1:]))
+    fan = dict(zip(_FAN, array("f", _fan_of(message))))
     with np.errstate(over="ignore", invalid="ignore"):
-        single: dict[str, Any] = {name: float(np.float32(getattr(message, name))) for name in fan}
         ranges = message.ranges.astype(np.float32).astype(np.float64)
-    return replace(message, stamp=stamp, ranges=ranges, **single)
+    return message.changed(stamp=stamp, ranges=ranges, **fan)

@@ -10,16 +10,16 @@ import numpy as np
 
 from tenth_core.car import Car
 from tenth_core.geometry import Array, Pose
-from tenth_core.grid import Grid
+from tenth_core.grid import Field, Grid, Mask, sample_field
 from tenth_core.jit import kernel
-from tenth_core.lean import Lean, Slopes, over_walls
+from tenth_core.lean import Lean, Slopes, mark_over_walls, over_walls
 from tenth_core.motion import MotionEstimator, MotionGains
 from tenth_core.motion_history import MotionHistory
 from tenth_core.scan import UNSEEN, Scan
 from tenth_core.scan_queue import ScanQueue
 from tenth_core.signals import CarState, Health, MotionEstimate, Odometry
 from tenth_core.surroundings import Surroundings
-from tenth_environment_builder.floor_hits import possible_floor
+from tenth_environment_builder.floor_hits import drop_possible_floor
 from tenth_environment_builder.gains import DecomposerGains
 from tenth_environment_builder.grids import StaticGrid, diff_grid
 from tenth_environment_builder.grouping import mark_walls
@@ -73,12 +73,14 @@ class Decomposer:
             self.grid.wall_distance.at(np.zeros((1, 2)))
         self._merger.warm_up()
         MotionEstimator(self._car).warm_up()
-        twin = Decomposer(Car(), DecomposerGains(), Grid(np.eye(4, dtype=np.int8) * 100, 1.0))
+        grid = Grid(np.eye(4, dtype=np.int8) * 100, 1.0)
+        twin = Decomposer(Car(), DecomposerGains(), grid)
         for stamp in (0.0, 0.1):
             twin.on_odometry(Odometry(stamp, Pose(stamp), 1.0, 0.0))
             twin.on_state(CarState(stamp, Pose()))
             twin.on_scan(scan := Scan(stamp, np.ones(16), 0.0, 0.1, 0.1, 5.0))
-        possible_floor(scan, scan.hits, Slopes())
+        drop_possible_floor(scan, scan.hits, Slopes())
+        over_walls(grid.wall_distance, Pose(), scan.points(), Pose(), _ANY_WALL)
         twin.static_grid()
         twin.diff_grid()
 
@@ -175,8 +177,7 @@ class Decomposer:
         objects = tuple(each.moved(self._to_odom) for each in self._tracker.objects())
         ranges = np.array(scan.ranges, dtype=np.float64)
         still = _take_out_movers(sweep.beams, self._tracker.tracks, ranges)
-        fan = (scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max)
-        static_scan = Scan(scan.stamp, ranges, *fan, scan.time_increment, scan.lidar)
+        static_scan = scan.changed(ranges=ranges)
         return Surroundings(scan.stamp, odom_pose, objects, self._to_odom.apply(still), static_scan)
 
     def _usable(self, scan: Scan) -> bool:
@@ -205,14 +206,12 @@ class Decomposer:
         The scan filter has to keep a floor line that stands still for a moment. Safety still sees
         it, and one that is real shows once the car is level, or nearer than the floor can be.
         """
-        points, walls, beams = scan.points(), grid.wall_distance, np.flatnonzero(scan.hits)
-        scan = replace(scan, ranges=np.array(scan.ranges, dtype=np.float64))
-        over = over_walls(walls, pose, points, scan.lidar.pose, self._lean.slopes(at_rest=0.0))
-        scan.ranges[beams[over]] = UNSEEN
-        unmapped = np.zeros(len(scan.ranges), np.bool_)
-        unmapped[beams[~over & (walls.at(pose.apply(points)) > self.gains.map_margin)]] = True
-        if unmapped.any():
-            scan.ranges[possible_floor(scan, unmapped, self._lean.slopes())] = UNSEEN
+        ranges, unmapped = np.array(scan.ranges, dtype=np.float64), np.zeros(len(scan.ranges), bool)
+        view = (pose, scan.lidar.pose, self._lean.slopes(at_rest=0.0))
+        beams, margin = (ranges, scan.limits, scan.points()), float(self.gains.map_margin)
+        scan = scan.changed(ranges=ranges)
+        if _drop_over_walls(grid.wall_distance, *beams, *view, margin, unmapped):
+            drop_possible_floor(scan, unmapped, self._lean.slopes())
         return scan
 
     def _subtract_map(self, sweep: Sweep, scan: Scan, grid: Grid, pose: Pose) -> bool:
@@ -242,6 +241,37 @@ class Decomposer:
 
     def _in_odom(self, grid: Grid) -> Grid:
         return Grid(grid.cells, grid.resolution, self._to_odom.compose(grid.origin))
+
+
+@kernel
+def _drop_over_walls(
+    walls: Field,
+    ranges: Array,
+    limits: tuple[float, float],
+    points: Array,
+    pose: Pose,
+    lidar: Pose,
+    slopes: Slopes,
+    margin: float,
+    unmapped: Mask,
+) -> int:
+    """Also marks and counts the other hits that are `unmapped`."""
+    over = np.zeros(len(points), np.bool_)
+    mark_over_walls(walls, pose, points, lidar, slopes, over)
+    cos, sin, k, count = math.cos(pose.yaw), math.sin(pose.yaw), 0, 0
+    known, slack = 0, 0.0  # all within `slack` of this point is on the map
+    for i in range(len(ranges)):
+        if not (limits[0] < ranges[i] < limits[1] and k < len(points)):
+            continue
+        x, y = points[k, 0], points[k, 1]
+        if over[k]:
+            ranges[i] = UNSEEN
+        elif abs(x - points[known, 0]) + abs(y - points[known, 1]) >= slack:
+            to_wall = sample_field(walls, pose.x + cos * x - sin * y, pose.y + sin * x + cos * y)
+            known, slack, unmapped[i] = k, margin - to_wall, to_wall > margin
+            count += to_wall > margin
+        k += 1
+    return count
 
 
 @kernel

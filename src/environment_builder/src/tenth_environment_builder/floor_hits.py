@@ -14,20 +14,20 @@ So nothing that stands is hidden, unless it has turned up within the last fifth 
 from __future__ import annotations
 
 import math
-from collections import deque
-from typing import NamedTuple
+from typing import NamedTuple, Tuple
 
 import numpy as np
 
-from tenth_core.geometry import Array, Pose
+from tenth_core.geometry import Array, Pose, wrap_kernel
 from tenth_core.grid import Mask
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.lean import Slopes
-from tenth_core.scan import UNSEEN, Scan
+from tenth_core.scan import UNSEEN, Scan, hits_between
 
 _RECENT = (0.04, 0.09, 0.19)  # s; a line must have moved since one of the scans that are this old
 _EARLIER = (0.09, 0.2, 0.35, 0.55)  # s; and these are searched for a surface in its place
 _OLDEST = 0.8  # s
+_KEPT = 48  # scans
 _SEED = 0.1  # rad of beams through which a line is first laid
 _THICKNESS = (0.045, 0.012)  # of a line to each side: m, and m per metre of range
 _SHORTEST, _LONGEST_CAR = 0.3, 0.9  # m
@@ -35,13 +35,6 @@ _NOISE = (0.04, 0.005)  # by which a still hit may seem to move: m, and m per me
 _ERRORS = (0.25, 0.15)  # of the estimated travel, as a share, and of the yaw rate, rad/s
 _CLEAR_TURN = 0.06  # rad
 _UNKNOWN, _STILL, _MOVED = range(3)
-
-
-class _Past(NamedTuple):
-    scan: Scan
-    pose: Pose  # the lidar's place, with `base_link`'s heading
-    floor: Mask
-    line: tuple[float, float]
 
 
 class _Then(NamedTuple):
@@ -55,55 +48,43 @@ class _Then(NamedTuple):
     errors: tuple[float, float, float]  # by which `step` may be too long, too short, or turned
 
 
+# Rings of the last scans: their ranges, their floor, and rows of these columns.
+_Past = Tuple[Array, Mask, Array]
+_STAMP, _X, _Y, _YAW, _A, _B = range(6)  # the lidar's place with `base_link`'s heading; the floor
+_Beams = Tuple[Array, Mask, Array]  # ranges, which of them are hits, and directions
+
+
 class FloorHits:
     """For one lidar. A line is the vector n for which n . p = 1 holds for its points p."""
 
     def __init__(self) -> None:
-        self._past: deque[_Past] = deque()
+        self._form: tuple[float, float, int] | None = None
+        self._past: _Past = (np.zeros((0, 0)), np.zeros((0, 0), np.bool_), np.zeros((0, 6)))
+        self._slot, self._kept_at = 0, -math.inf
 
-    def find(self, scan: Scan, pose: Pose, slopes: Slopes, fastest: float) -> Mask:
+    def find(self, scan: Scan, pose: Pose, slopes: Slopes, fastest: float) -> Mask | None:
         """`pose` is in a frame that stands still. The car's speed is `fastest` at the most."""
-        here = pose.compose(Pose(scan.lidar.x, scan.lidar.y))
-        while self._past and not 0.0 < scan.stamp - self._past[0].scan.stamp < _OLDEST:
-            self._past.popleft()
-        floor, floor_line = np.zeros(len(scan.ranges), np.bool_), (0.0, 0.0)
-        beams = (scan.ranges, scan.hits, scan.directions)
-        for then in self._scans(_RECENT, scan.stamp, here, fastest):
-            on_line, line = _find_line(*beams, _seed(scan), _nearest(scan, slopes), then)
-            if not on_line.any():
-                continue
-            still = np.zeros_like(on_line)
-            for earlier in self._scans(_EARLIER, scan.stamp, here, fastest):
-                still |= _verdicts(scan.ranges, on_line, scan.directions, line, earlier) == _STILL
-            if still.sum() < 0.5 * on_line.sum() or _has_turned_along(line, then):
-                floor, floor_line = on_line, line
-                break
-        self._past.append(_Past(scan, here, floor, floor_line))
-        return floor
-
-    def warm_up(self, scan: Scan) -> None:
-        """The kernels that only a floor calls for."""
-        then = _Then(scan.ranges, scan.hits, (0.0, 0.0), (0.0, 0.1), Pose(), (0.0, 0.0, 0.0))
-        _verdicts(scan.ranges, scan.hits, scan.directions, (1.0, 0.0), then)
-        _has_turned_along((1.0, 0.0), then)
-
-    def _scans(self, ages: tuple[float, ...], now: float, here: Pose, speed: float) -> list[_Then]:
-        """The newest scan that is as old as each of `ages`."""
-        found: list[_Then] = []
-        for scan, pose, floor, line in reversed(self._past):
-            if len(found) < len(ages) and (dt := now - scan.stamp) >= ages[len(found)]:
-                step = pose.relative(here)
-                error = _ERRORS[0] * abs(step.x)
-                errors = (error, error + max(speed * dt - abs(step.x), 0.0), _ERRORS[1] * dt)
-                fan = (float(scan.lidar.yaw + scan.fan[0]), float(scan.fan[1]))
-                found.append(_Then(scan.ranges, floor, line, fan, step, errors))
-        return found
+        (first, increment), count = scan.fan, len(scan.ranges)
+        fan = (float(scan.lidar.yaw + first), float(increment))
+        if (*fan, count) != self._form or scan.stamp < self._kept_at:
+            rows = np.full((_KEPT, 6), -math.inf)
+            self._past = (np.zeros((_KEPT, count)), np.zeros((_KEPT, count), np.bool_), rows)
+            self._form, self._kept_at = (*fan, count), -math.inf
+        if scan.stamp > self._kept_at + _OLDEST / _KEPT:
+            self._slot, self._kept_at = (self._slot + 1) % _KEPT, scan.stamp
+        ranges, floors, rows = self._past
+        lidar = pose.compose(scan.lidar.pose)
+        ranges[self._slot] = scan.ranges
+        rows[self._slot] = (scan.stamp, lidar.x, lidar.y, pose.yaw, 0.0, 0.0)
+        search = (_seed(scan), _nearest(scan, slopes), fan, float(fastest))
+        found = _find(self._past, self._slot, scan.limits, scan.directions, *search)
+        return floors[self._slot].copy() if found else None
 
 
-def possible_floor(scan: Scan, unmapped: Mask, slopes: Slopes) -> Mask:
-    """Those of the `unmapped` hits that meet the first two conditions, whether or not they move."""
-    beams = (scan.ranges, scan.hits, scan.directions)
-    return unmapped & _find_any_line(*beams, _seed(scan), _nearest(scan, slopes), unmapped)
+def drop_possible_floor(scan: Scan, unmapped: Mask, slopes: Slopes) -> None:
+    """Blank the `unmapped` hits that meet the first two conditions, whether or not they move."""
+    search = (_seed(scan), _nearest(scan, slopes))
+    _drop_any_line(scan.ranges, scan.limits, scan.directions, *search, unmapped)
 
 
 def _seed(scan: Scan) -> int:
@@ -112,47 +93,122 @@ def _seed(scan: Scan) -> int:
 
 def _nearest(scan: Scan, slopes: Slopes) -> Slopes:
     """The inverse of the floor's least distance, 1/m."""
-    return Slopes(*(slope / scan.lidar.height for slope in slopes))
+    height = scan.lidar.height
+    return Slopes._make([slope / height for slope in slopes])
 
 
 @kernel
-def _find_any_line(
-    ranges: Array, hits: Mask, directions: Array, seed: int, nearest: Slopes, wanted: Mask
-) -> Mask:
-    on_line, found = np.zeros(len(ranges), np.bool_), np.zeros(len(ranges), np.bool_)
-    for first in range(0, len(ranges) - seed + 1, max(seed // 4, 1)):
+def _drop_any_line(
+    ranges: Array,
+    limits: tuple[float, float],
+    directions: Array,
+    seed: int,
+    nearest: Slopes,
+    wanted: Mask,
+) -> None:
+    count, hits = len(ranges), hits_between(ranges, limits)
+    on_line, found = np.zeros(count, np.bool_), np.zeros(count, np.bool_)
+    for first in range(0, count - seed + 1, max(seed // 4, 1)):
         if not wanted[first + seed // 2] or on_line[first + seed // 2]:
             continue
         line = _fitted(ranges[first : first + seed], wanted[first:], directions[first:])
         if _can_be(line, nearest):
             line = _grown(ranges, hits, directions, line, on_line)
             if _can_be(line, nearest) and _is_closed(ranges, hits, directions, on_line, line):
-                found |= on_line
-    return found
+                for i in range(count):
+                    found[i] |= on_line[i] and wanted[i]
+    for i in range(count):
+        ranges[i] = UNSEEN if found[i] else ranges[i]
 
 
 @kernel
+def _find(
+    past: _Past,
+    slot: int,
+    limits: tuple[float, float],
+    directions: Array,
+    seed: int,
+    nearest: Slopes,
+    fan: tuple[float, float],
+    fastest: float,
+) -> bool:
+    """Whether the scan in `slot` has a floor, which is then filled in."""
+    ranges, on_line, rows = past[0][slot], past[1][slot], past[2]
+    beams, recent = (ranges, hits_between(ranges, limits), directions), slot
+    for age in _RECENT:
+        recent = _older(rows, slot, recent, age)
+        if recent < 0:
+            break
+        then = _then(past, slot, recent, fan, fastest)
+        line = _find_line(beams, seed, nearest, then, on_line)
+        if math.isnan(line[0]):
+            continue
+        unproved, members, still, earlier = on_line.copy(), 0, 0, slot
+        for age_too in _EARLIER:
+            earlier = _older(rows, slot, earlier, age_too)
+            if earlier < 0:
+                break
+            before = _then(past, slot, earlier, fan, fastest)
+            for i in range(len(ranges)):
+                if unproved[i] and _verdict(ranges, directions, i, line, before) == _STILL:
+                    unproved[i], still = False, still + 1
+        for i in range(len(ranges)):
+            members += on_line[i]
+        if still < 0.5 * members or _has_turned_along(line, then):
+            rows[slot, _A], rows[slot, _B] = line
+            return True
+    on_line.fill(False)
+    return False
+
+
+@leaf_kernel
+def _older(rows: Array, newest: int, than: int, age: float) -> int:
+    """The slot of the newest scan before `than` that has this age, or -1."""
+    slot = (than - 1) % len(rows)
+    while slot != newest and rows[slot, _STAMP] > rows[newest, _STAMP] - _OLDEST:
+        if rows[slot, _STAMP] <= rows[newest, _STAMP] - age:
+            return slot
+        slot = (slot - 1) % len(rows)
+    return -1
+
+
+@kernel
+def _then(past: _Past, newest: int, slot: int, fan: tuple[float, float], speed: float) -> _Then:
+    here, there = past[2][newest], past[2][slot]
+    cos, sin, dt = math.cos(there[_YAW]), math.sin(there[_YAW]), here[_STAMP] - there[_STAMP]
+    dx, dy = here[_X] - there[_X], here[_Y] - there[_Y]
+    step = Pose(cos * dx + sin * dy, cos * dy - sin * dx, wrap_kernel(here[_YAW] - there[_YAW]))
+    error = _ERRORS[0] * abs(step.x)
+    errors = (error, error + max(speed * dt - abs(step.x), 0.0), _ERRORS[1] * dt)
+    return _Then(past[0][slot], past[1][slot], (there[_A], there[_B]), fan, step, errors)
+
+
+@leaf_kernel
 def _find_line(
-    ranges: Array, hits: Mask, directions: Array, seed: int, nearest: Slopes, then: _Then
-) -> tuple[Mask, tuple[float, float]]:
-    """The hits on a line that has moved and that no beam passes, if there is one."""
-    count, on_line = len(ranges), np.zeros(len(ranges), np.bool_)
-    for first in range(0, count - seed + 1, max(seed // 2, 1)):
+    beams: _Beams, seed: int, nearest: Slopes, then: _Then, on_line: Mask
+) -> tuple[float, float]:
+    """A line that has moved and that no beam passes, with its hits in `on_line`; or else NaN."""
+    ranges, hits, directions = beams
+    on_line.fill(False)
+    for first in range(0, len(ranges) - seed + 1, max(seed // 2, 1)):
         middle = first + seed // 2
         if not hits[middle] or on_line[middle]:
             continue
         line = _fitted(ranges[first : first + seed], hits[first:], directions[first:])
         if not _can_be(line, nearest):
             continue
-        was_floor = middle < len(then.floor) and then.floor[middle]
-        if not was_floor and _verdict(ranges, directions, middle, line, then) != _MOVED:
+        if not then.floor[middle] and _verdict(ranges, directions, middle, line, then) != _MOVED:
             continue
         line = _grown(ranges, hits, directions, line, on_line)
         if _can_be(line, nearest) and _is_closed(ranges, hits, directions, on_line, line):
-            moved = _verdicts(ranges, on_line, directions, line, then) == _MOVED
-            if moved.sum() >= 0.3 * on_line.sum() or _has_turned_along(line, then):
-                return on_line, line
-    return np.zeros(count, np.bool_), (0.0, 0.0)
+            members = moved = 0
+            for i in range(len(ranges)):
+                if on_line[i]:
+                    members += 1
+                    moved += _verdict(ranges, directions, i, line, then) == _MOVED
+            if moved >= 0.3 * members or _has_turned_along(line, then):
+                return line
+    return math.nan, math.nan
 
 
 @leaf_kernel
@@ -161,8 +217,11 @@ def _grown(
 ) -> tuple[float, float]:
     """The line through all the hits near it, which are marked in `on_line`."""
     for _ in range(4):
+        (a, b), nearness = line, math.sqrt(line[0] ** 2 + line[1] ** 2)
         for i in range(len(ranges)):
-            on_line[i] = hits[i] and abs(_beyond(ranges, directions, i, line)) < 1.0
+            offset = ranges[i] * (a * directions[i, 0] + b * directions[i, 1]) - 1.0
+            thickness = nearness * (_THICKNESS[0] + _THICKNESS[1] * ranges[i])
+            on_line[i] = hits[i] & (abs(offset) < thickness)
         line = _fitted(ranges, on_line, directions)
     return line
 
@@ -222,17 +281,6 @@ def _has_turned_along(line: tuple[float, float], then: _Then) -> bool:
     (a, b), (old_a, old_b), turn = line, then.line, abs(then.step.yaw)
     change = math.hypot(a - old_a, b - old_b) / math.hypot(a, b)
     return turn > _CLEAR_TURN and change < 0.5 * turn
-
-
-@kernel
-def _verdicts(
-    ranges: Array, chosen: Mask, directions: Array, line: tuple[float, float], then: _Then
-) -> Array:
-    verdicts = np.zeros(len(ranges))
-    for i in range(len(ranges)):
-        if chosen[i]:
-            verdicts[i] = _verdict(ranges, directions, i, line, then)
-    return verdicts
 
 
 @leaf_kernel

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -43,6 +43,7 @@ class ScanFilter:
     def reset(self) -> None:
         """Forget the motion, as when time has jumped. What is known of the lidars stays."""
         self._motions: deque[MotionEstimate] = deque()
+        self._speeds: deque[float] = deque()  # theirs, unsigned
         self._lean = Lean()
 
     def warm_up(self) -> None:
@@ -50,16 +51,16 @@ class ScanFilter:
         twin = ScanFilter(Car())
         for stamp in (0.0, 0.1):
             twin.on_motion(MotionEstimate(stamp, Pose(), 1.0))
-            scan = twin.on_scan(Scan(stamp, np.ones(20), 0.0, 0.1, 0.0, 9.0, 1e-3))
-        FloorHits().warm_up(scan)
+            twin.on_scan(Scan(stamp, np.ones(20), 0.0, 0.1, 0.0, 9.0, 1e-3))
 
     def on_motion(self, estimate: MotionEstimate) -> None:
         if self._motions and estimate.stamp < self._motions[-1].stamp - _STALE:
             self.reset()
         motions = self._motions
         motions.append(estimate)
+        self._speeds.append(abs(estimate.speed))
         while motions[0].stamp < estimate.stamp - _STALE:
-            motions.popleft()
+            del motions[0], self._speeds[0]
         self._lean.on_motion(estimate)
 
     def on_imu(self, imu: Imu) -> None:
@@ -81,24 +82,25 @@ class ScanFilter:
         time_increment = scan.time_increment if abs(sweep) < _LONGEST_SWEEP else 0.0
         stamp = scan.stamp + lidar.time_offset + (0.5 * sweep if time_increment else 0.0)
         ranges = np.array(scan.ranges, dtype=np.float64)
-        scan = replace(scan, stamp=stamp, ranges=ranges, time_increment=time_increment)
+        scan = scan.changed(stamp=stamp, ranges=ranges, time_increment=time_increment)
         motion = self._motion_at(stamp)
 
         if lidar.mask_from != lidar.mask_to:
             ranges[masked(scan)] = UNSEEN
         if gains.body:
             travel = abs(motion.speed) * min(max(stamp - known.stamp, 0.0), _STALE)
-            ranges[known.self_hits.find(scan, travel)] = UNSEEN
+            known.self_hits.drop(scan, travel)
         known.stamp = stamp
         if gains.deskew and time_increment:
             ranges = deskewed(scan, known.order.sign(scan, motion) * time_increment, motion)
-        scan = replace(scan, ranges=ranges, time_increment=0.0)
+        if time_increment:
+            scan = scan.changed(ranges=ranges, time_increment=0.0)
         if gains.floor and motion.speed:
-            fastest = max(abs(each.speed) for each in self._motions)
+            fastest = max(self._speeds)
             slopes = self._lean.slopes(gains.tilt, gains.lean)
             floor = known.floor_hits.find(scan, motion.pose, slopes, fastest)
-            if floor.any():
-                return replace(scan, ranges=np.where(floor, UNSEEN, ranges))
+            if floor is not None:
+                ranges[floor] = UNSEEN
         return scan
 
     def _motion_at(self, stamp: float) -> MotionEstimate:
@@ -107,7 +109,7 @@ class ScanFilter:
         last = self._motions[-1]
         dt = stamp - last.stamp
         step = arc(last.speed * dt, last.yaw_rate * dt, last.lateral_speed * dt)
-        return last._replace(stamp=stamp, pose=last.pose.compose(step))
+        return MotionEstimate(stamp, last.pose.compose(step), *last[2:])
 
 
 class _PerLidar:

@@ -14,7 +14,7 @@ from tenth_core.car import Body
 from tenth_core.geometry import Array, Pose
 from tenth_core.grid import Mask
 from tenth_core.jit import kernel
-from tenth_core.scan import Scan
+from tenth_core.scan import UNSEEN, Scan, hits_between
 
 _OVERHANG = 0.12  # m by which a part may stand out from the sides and the tail
 _STEADY = 0.06  # m of range within which a hit keeps its place
@@ -30,13 +30,13 @@ class SelfHits:
         self._ranges = np.zeros(0)  # at which each beam last met something near the body
         self._carried = np.zeros(0)  # m for which that has come along
 
-    def find(self, scan: Scan, travel: float) -> Mask:
-        """The beams that hit the car, which has driven `travel` metres since the last scan."""
+    def drop(self, scan: Scan, travel: float) -> None:
+        """Blank the beams that hit the car, which has driven `travel` m since the last scan."""
         if len(self._ranges) != len(scan.ranges):
             self._ranges, self._carried = np.zeros((2, len(scan.ranges)))
         veil = int(_VEIL / abs(scan.angle_increment))
-        beams = (scan.ranges, scan.hits, scan.directions, Pose(*map(float, scan.lidar.pose)))
-        return _find(*beams, self._outline, self._ranges, self._carried, float(travel), veil)
+        beams = (scan.ranges, scan.limits, scan.directions, scan.lidar.pose)
+        _drop(*beams, self._outline, self._ranges, self._carried, float(travel), veil)
 
 
 def masked(scan: Scan) -> Mask:
@@ -49,9 +49,9 @@ def masked(scan: Scan) -> Mask:
 
 
 @kernel
-def _find(
+def _drop(
     ranges: Array,
-    hits: Mask,
+    limits: tuple[float, float],
     directions: Array,
     mount: Pose,
     outline: tuple[float, float, float],
@@ -59,8 +59,9 @@ def _find(
     carried: Array,
     travel: float,
     veil: int,
-) -> Mask:
+) -> None:
     count, (tail, nose, half_width) = len(ranges), outline
+    hits = hits_between(ranges, limits)
     outside = np.full(count, math.inf)  # how far each hit lies beyond the outline
     for i in range(count):
         if hits[i]:
@@ -81,6 +82,7 @@ def _find(
         alone = not (
             _runs_on(ranges, hits, first, -1, veil) or _runs_on(ranges, hits, last - 1, 1, veil)
         )
+        any_own = False
         for i in range(first, last):
             if alone and abs(ranges[i] - usual[i]) < _STEADY:
                 usual[i] += 0.1 * (ranges[i] - usual[i])
@@ -88,11 +90,12 @@ def _find(
             elif carried[i] < _PROOF:
                 usual[i], carried[i] = ranges[i], 0.0
             own[i] = outside[i] <= 0.0 or (carried[i] >= _PROOF and ranges[i] < usual[i] + _STEADY)
-        if alone and own[first:last].any():
-            own[max(first - veil, 0) : first] = True
-            own[last : last + veil] = True
+            any_own |= own[i]
+        for i in range(max(first - veil, 0), min(last + veil, count) if alone and any_own else 0):
+            own[i] |= not first <= i < last
         first = last
-    return own
+    for i in range(count):
+        ranges[i] = UNSEEN if own[i] else ranges[i]
 
 
 @kernel

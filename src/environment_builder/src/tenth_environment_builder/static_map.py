@@ -46,6 +46,7 @@ class StaticMapper:
         """Prepare the map, and make the first call of every kernel, on a twin."""
         twin = StaticMapper(self._grid, self.gains)
         scan = Scan(0.0, np.ones(4), 0.0, 0.1, 0.1, 5.0)
+        twin._count = 1
         twin.on_state(CarState(0.0, Pose()))
         twin.on_surroundings(Surroundings(0.0, Pose(), (), scan.points(), scan))
 
@@ -61,8 +62,11 @@ class StaticMapper:
 
     def on_surroundings(self, seen: Surroundings) -> StaticMap:
         """A scan adds nothing while the car is not sure where it is."""
-        states = reversed(self._states)
-        state = min(states, key=lambda each: abs(each.stamp - seen.stamp), default=None)
+        state = None
+        for each in reversed(self._states):
+            if state and abs(each.stamp - seen.stamp) >= abs(state.stamp - seen.stamp):
+                break
+            state = each
         if state and state.sure and abs(dt := seen.stamp - state.stamp) < _IN_STEP:
             step = arc(state.speed * dt, state.yaw_rate * dt, state.lateral_speed * dt)
             self._add(seen, state.pose.compose(step))
@@ -77,6 +81,8 @@ class StaticMapper:
             self._rows, self._count = self._rows[order], 3 * _CAPACITY // 4
         hits, walls = frame.apply(seen.still_points), self._grid.wall_distance
         count = _gather(self._rows, self._count, hits, walls, view, float(self.gains.map_margin))
+        if count == 0:
+            return
         movers = [each.moved(frame) for each in seen.movers]
         circles = np.array([(each.x, each.y, each.radius) for each in movers], float).reshape(-1, 3)
         self._count, changed = _weigh(self._rows, count, scan.ranges, view, scan.limits, circles)
@@ -95,10 +101,13 @@ def _gather(
     margin: float,
 ) -> int:
     """Count each unmapped hit towards a point, which it pulls a little, or make it a new one."""
-    last = 0
+    last, known, slack = 0, 0, 0.0  # all within `slack` of the `known` hit is on the map
     for i in range(len(hits)):
         x, y = hits[i, 0], hits[i, 1]
+        if abs(x - hits[known, 0]) + abs(y - hits[known, 1]) < slack:
+            continue
         to_wall = sample_field(walls, x, y) - margin
+        known, slack = i, -to_wall
         squared_range = (x - view[0]) ** 2 + (y - view[1]) ** 2
         if to_wall < 0.0 or to_wall**2 < _BEARING_ERROR**2 * squared_range:
             continue

@@ -27,6 +27,7 @@ START_DEVIATION = (0.2, 0.15)  # m and rad: how well a person puts a car on its 
 _WIDEST_DEVIATION = (2.0, 1.0)
 _FOUND_DEVIATION = (0.05, 0.02)
 _FEWEST_POINTS = 10
+_PAUSE = 0.06  # s for which a pose that fits well goes without the filter
 _MEMORY = 0.1  # s over which scans' verdicts are averaged
 _EXPLAINED = 0.9  # a standing car with less of its scan on the map looks for a better place
 _SEARCH_PAUSE = 0.5  # s; a search takes tenths of a second
@@ -153,9 +154,12 @@ class Localizer:
         self._blind = len(points) < _FEWEST_POINTS
         if self._blind:
             return False
-        dt, last = scan.stamp - self._fix_stamp, self._motion_at_fix
-        motion = motion._replace(pose=self._history.pose_at(scan.stamp))
-        self._fix_stamp, self._motion_at_fix = scan.stamp, motion
+        self._fix_stamp, last = scan.stamp, self._motion_at_fix
+        dt = scan.stamp - last.stamp
+        if dt < _PAUSE and self._is_settled():  # the scan has corrected the motion already
+            return True
+        motion = MotionEstimate(scan.stamp, self._history.pose_at(scan.stamp), *motion[2:])
+        self._motion_at_fix = motion
         drift = [max(now - then, 0.0) for now, then in zip(motion.drift, last.drift)]
         for each in (self._filter, self._candidate and self._candidate.filter):
             if each:
@@ -177,6 +181,9 @@ class Localizer:
         tight = self._filter.spread <= self.gains.lost_spread
         self._sure = self.match >= needed and tight and not self._rivals
         return True
+
+    def _is_settled(self) -> bool:
+        return self._sure and self.match > _EXPLAINED and not (self._guess or self._candidate)
 
     def _believe(self, fit: Tally, weight: float) -> None:
         self.match += weight * (fit.match - self.match)

@@ -103,9 +103,9 @@ class ParticleFilter:
         walls, tolerance = self._walls, self.gains.tolerance
         self._summarise()
         points = spaced(points, 2 * self.gains.points)
-        points = points[~over_walls(walls, self.pose, points, lidar, slopes)]
-        count = min(len(points), self.gains.points)
-        points = points[np.arange(count) * len(points) // max(count, 1)]
+        kept = (~over_walls(walls, self.pose, points, lidar, slopes)).nonzero()[0]
+        count = min(len(kept), self.gains.points)
+        points = points.take(kept[np.arange(count) * len(kept) // max(count, 1)], 0)
         self._try_along_the_way(points)
         before = self._weights.copy()
         _weigh(self.particles, self._weights, points, self._walls, tolerance)
@@ -134,21 +134,22 @@ class ParticleFilter:
         that error: resampling thins it by chance, or else it grows until the car counts as lost,
         where only driving on would help.
         """
-        gains, here = self.gains, np.array(self.pose)
-        tolerance, way = gains.tolerance, here[:_YAW] - self._landmark[:2]
-        if (length := math.hypot(*way)) < 2.0 * tolerance:
+        gains, tolerance = self.gains, self.gains.tolerance
+        if (length := self._landmark.distance(self.pose)) < 2.0 * tolerance:
             return
+        way = (self.pose.x - self._landmark.x, self.pose.y - self._landmark.y, 0.0)
+        here, ahead = np.array(self.pose), np.array(way) / length
         scale_variance = (gains.scale_doubt / (1.0 + self._taught / _LEARNT)) ** 2
         scale_variance += gains.scale_drift**2 * length
         reach = 3.0 * math.sqrt(scale_variance * length**2 + self._drift)
         middle = min(max(math.ceil(reach / tolerance), 3), 40)
-        shifts, ahead = tolerance * np.arange(-middle, middle + 1.0), np.append(way / length, 0.0)
-        costs = _misfits(here + np.outer(shifts, ahead), points, self._walls, tolerance)
-        fitting = shifts[costs < costs.min() + _CLEARLY]
-        if np.abs(fitting).max() < 2.5 * tolerance:
+        shifts = tolerance * np.arange(-middle, middle + 1.0)
+        costs = _misfits(here + shifts[:, None] * ahead, points, self._walls, tolerance)
+        fitting = abs(shifts[costs < min(costs.tolist()) + _CLEARLY]).tolist()
+        if max(fitting) < 2.5 * tolerance:
             self._landmark, self._drift = self.pose, 0.0
             self._taught += min(length, 1.0)
-        elif np.abs(fitting).min() > 0.0:
+        elif min(fitting) > 0.0:
             best = shifts[costs < costs.min() + 0.2 * _CLEARLY]
             if abs(shift := best[np.argmin(np.abs(best))]) < reach:
                 self.particles += shift * ahead

@@ -16,7 +16,7 @@ import numpy as np
 
 from tenth_core.car import Car
 from tenth_core.geometry import GRAVITY, Array
-from tenth_core.jit import kernel
+from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.pursuit import pursuit_curvature
 from tenth_core.speed_profile import grip_left, rate_in_turn, speed_after
 from tenth_core.surroundings import TrackedObject
@@ -24,6 +24,7 @@ from tenth_core.trajectory import Trajectory
 from tenth_safety.gains import SafetyGains
 
 _STEP = 0.1  # m between the poses of the way
+_GROUP = 0.2  # m round a point, within which others are passed over if it is that far from the way
 _DEEP = 0.05  # m inside the swept band, from which one point alone is no longer noise
 ON_MOVER = 0.1  # m beyond its circle, within which a hit belongs to an object
 LEAST_BRAKING = 0.3  # of the straight-line braking, however hard the car corners
@@ -125,25 +126,40 @@ def _roll_out(
 def _hits(way: Array, points: Array, nose: float, tail: float, half_width: float) -> Array:
     """The points that the body meets: x, y, after how far, and how deep inside the swept band."""
     hits, count = np.empty((len(points), 4)), 0
-    coses, sines = np.cos(way[:, 2]), np.sin(way[:, 2])
-    reach = math.hypot(max(nose, tail), half_width)
+    axes = np.empty((len(way), 2))
+    for k in range(len(way)):
+        axes[k, 0], axes[k, 1] = math.cos(way[k, 2]), math.sin(way[k, 2])
+    body, grown = (nose, tail, half_width), (nose + _GROUP, tail + _GROUP, half_width + _GROUP)
+    leader, near = 0, False
     for i in range(len(points)):
-        x, y, k = points[i, 0], points[i, 1], 0
-        while k < len(way):
-            dx, dy = x - way[k, 0], y - way[k, 1]
-            along, depth = (
-                coses[k] * dx + sines[k] * dy,
-                half_width - abs(coses[k] * dy - sines[k] * dx),
-            )
-            if depth >= 0.0 and -tail <= along <= nose:
-                if k > 0:  # what is inside the body already is the car itself
-                    hits[count, 0], hits[count, 1], hits[count, 3] = x, y, depth
-                    hits[count, 2] = k * _STEP - min(nose - along, _STEP)
-                    count += 1
-                break
-            out_of_reach = (math.sqrt(dx * dx + dy * dy) - reach) / _STEP  # for so many steps
-            k += int(min(out_of_reach, len(way))) if out_of_reach > 1.0 else 1
+        x, y = points[i, 0], points[i, 1]
+        if i == 0 or not (x - points[leader, 0]) ** 2 + (y - points[leader, 1]) ** 2 < _GROUP**2:
+            leader, near = i, _meets(way, axes, x, y, grown)[0] >= 0
+        if near:
+            k, along, depth = _meets(way, axes, x, y, body)
+            if k > 0:  # what is inside the body already is the car itself
+                hits[count, 0], hits[count, 1], hits[count, 3] = x, y, depth
+                hits[count, 2] = k * _STEP - min(nose - along, _STEP)
+                count += 1
     return hits[:count]
+
+
+@leaf_kernel
+def _meets(
+    way: Array, axes: Array, x: float, y: float, body: tuple[float, float, float]
+) -> tuple[int, float, float]:
+    """The first pose whose body holds a point, or -1; and how far ahead and how deep it lies."""
+    nose, tail, half_width = body
+    k, reach = 0, math.sqrt(max(nose, tail) ** 2 + half_width**2)
+    while k < len(way):
+        dx, dy = x - way[k, 0], y - way[k, 1]
+        along = axes[k, 0] * dx + axes[k, 1] * dy
+        depth = half_width - abs(axes[k, 0] * dy - axes[k, 1] * dx)
+        if depth >= 0.0 and -tail <= along <= nose:
+            return k, along, depth
+        out_of_reach = (math.sqrt(dx * dx + dy * dy) - reach) / _STEP  # for so many steps
+        k += int(min(out_of_reach, len(way))) if out_of_reach > 1.0 else 1
+    return -1, 0.0, 0.0
 
 
 @kernel

@@ -45,7 +45,8 @@ class SafetyPart(Part):
         return self.supervisor.health()
 
     def tick(self, now: float) -> Outputs:
-        yield from self._drive(self.supervisor.on_timer(now))
+        if command := self.supervisor.on_timer(now):
+            yield from self._drive(command)
         if abs(now - self._told_pose_at) >= _POSE_PERIOD:  # for a localization that starts again
             self._told_pose_at, pose = now, self.supervisor.resting_pose(now)
             yield wiring.RESTING_POSE, pose and StampedPose(now, pose)

@@ -52,7 +52,7 @@ _TO_REST = ("node_silent", "node_not_ready", "command_erratic")
 _SLIDING_ON = 0.5  # m/s; a car whose wheels have locked must still be steered
 _URGENT_BRAKING = 0.5  # of the friction
 _WAY_OUT_FROM = 1.0  # m/s; a slower car stops before its steering matters
-_OFF_PLAN = Health(True, "off_plan", "the car was leaving its trajectory, or that the track")
+_OFF_PLAN = Health(True, "off_plan", "the car or its trajectory was heading off the track")
 _POSE_JUMP = Health(True, "pose_jump", "the pose has leapt while the car moved")
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from tenth.plant_settings import PlantSettings
 from tenth_core.car import Car
-from tenth_core.geometry import GRAVITY, Array, Pose
+from tenth_core.geometry import GRAVITY, Array, Pose, wrap
 from tenth_core.jit import kernel
 from tenth_core.signals import BASE_TIMEOUT, CarState, Command
 
@@ -84,8 +84,9 @@ class SingleTrack:
         """The true state of `base_link`."""
         x, y, yaw, forward, sideways, yaw_rate, _ = self.state.tolist()
         forward, sideways = self._speeds(forward, sideways)
-        pose = Pose(x, y, yaw).compose(Pose(-self._to_rear, 0.0, 0.0))
-        return CarState(now, pose, forward, sideways - self._to_rear * yaw_rate, yaw_rate, now)
+        back = self._to_rear
+        pose = Pose(x - back * math.cos(yaw), y - back * math.sin(yaw), wrap(yaw))
+        return CarState(now, pose, forward, sideways - back * yaw_rate, yaw_rate, now)
 
     def _speeds(self, first: float, second: float) -> tuple[float, float]:
         """The state's two speeds, as forwards and to the left."""

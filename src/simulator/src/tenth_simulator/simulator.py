@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Callable
 
 import numpy as np
@@ -11,7 +12,7 @@ from tenth.scenario import Scenario
 from tenth_core.car import Car
 from tenth_core.collision import Shape, footprint, shape_gap, wall_gap
 from tenth_core.geometry import Pose
-from tenth_core.grid import Grid, cell_of
+from tenth_core.grid import Grid, cell_of, sample_field
 from tenth_core.scan import Scan
 from tenth_core.signals import Command, Imu, Odometry
 from tenth_core.trajectory import Trajectory
@@ -54,6 +55,8 @@ class Simulator:
         self._body, self._grid, self._scenario = car.body, grid, scenario
         self._settings = settings
         self._ticks = 0
+        self._reach = math.hypot(max(car.body.front, car.body.rear), 0.5 * car.body.width)
+        self._free = (start, 0.0)  # `base_link` may go so far from here, and touch no wall
 
         rng, caster = np.random.default_rng(seed), RayCaster(grid)
         whims = np.random.default_rng([seed, 3])
@@ -154,17 +157,27 @@ class Simulator:
 
     def contact(self) -> str:
         """What the body is touching; empty for nothing."""
-        body, walls = footprint(self.truth.pose, self._body), self._grid.wall_distance
-        column, row = cell_of(walls, body.x, body.y)
-        if not (0.0 <= row < walls.values.shape[0] and 0.0 <= column < walls.values.shape[1]):
-            return "the edge of the map"
-        if wall_gap(walls, body, 0.001) == 0.0:
-            return "a wall"
+        pose, (checked, slack) = self.truth.pose, self._free
+        if not pose.distance(checked) < slack and (touched := self._map_contact(pose)):
+            return touched
         for kind, shapes in (("obstacle", self._scenario.obstacles), ("actor", self.actors)):
             for number, shape in enumerate(shapes, start=1):
-                if any(shape[3:]) and shape_gap(body, shape) == 0.0:
+                x, y, _, length, width, radius = shape
+                size = 0.5 * (length + width) + radius
+                near = size > 0.0 and math.hypot(x - pose.x, y - pose.y) < self._reach + size
+                if near and shape_gap(footprint(pose, self._body), shape) == 0.0:
                     return f"{kind} {number}"
         return ""
+
+    def _map_contact(self, pose: Pose) -> str:
+        body, walls = footprint(pose, self._body), self._grid.wall_distance
+        (column, row), (rows, columns) = cell_of(walls, body.x, body.y), walls.values.shape
+        if not (0.0 <= row < rows and 0.0 <= column < columns):
+            return "the edge of the map"
+        to_edge = min(row, column, rows - row, columns - column) * walls.resolution
+        to_wall = sample_field(walls, pose.x, pose.y) - walls.resolution
+        self._free = (pose, min(to_wall, to_edge - self._reach) - self._reach)
+        return "a wall" if self._free[1] <= 0.0 and wall_gap(walls, body, 0.001) == 0.0 else ""
 
     def _seen_by(self, actor: Actor) -> list[Shape]:
         others = [visible(each) for each in self._actors if each.shape is not actor.shape]

@@ -12,6 +12,8 @@ from tenth_core.jit import kernel
 
 Array = npt.NDArray[np.float64]
 GRAVITY = 9.81
+_PI, _TAU = math.pi, math.tau
+_new = tuple.__new__  # twice as quick as a named tuple's own constructor
 
 
 def wrap(angle: float) -> float:
@@ -31,21 +33,19 @@ class Pose(NamedTuple):
 
     def compose(self, child: Pose) -> Pose:
         """`child`, given in this frame, in the parent frame."""
-        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        return Pose(
-            self.x + cos * child.x - sin * child.y,
-            self.y + sin * child.x + cos * child.y,
-            wrap(self.yaw + child.yaw),
-        )
+        (x, y, yaw), ahead, left = self, child.x, child.y
+        cos, sin, turn = math.cos(yaw), math.sin(yaw), (yaw + child.yaw + _PI) % _TAU - _PI
+        return _new(Pose, (x + cos * ahead - sin * left, y + sin * ahead + cos * left, turn))
 
     def relative(self, other: Pose) -> Pose:
         """`other`, given in the parent frame, in this frame."""
-        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        dx, dy = other.x - self.x, other.y - self.y
-        return Pose(cos * dx + sin * dy, cos * dy - sin * dx, wrap(other.yaw - self.yaw))
+        x, y, yaw = self
+        cos, sin, turn = math.cos(yaw), math.sin(yaw), (other.yaw - yaw + _PI) % _TAU - _PI
+        dx, dy = other.x - x, other.y - y
+        return _new(Pose, (cos * dx + sin * dy, cos * dy - sin * dx, turn))
 
     def inverse(self) -> Pose:
-        return self.relative(Pose())
+        return self.relative(_ORIGIN)
 
     def apply(self, points: Array) -> Array:
         """Points (n, 2) of this frame in the parent frame."""
@@ -63,12 +63,15 @@ class Pose(NamedTuple):
         )
 
 
+_ORIGIN = Pose()
+
+
 def arc(forward: float, turn: float, sideways: float = 0.0) -> Pose:
     """Where a body ends that moves steadily by these amounts along its own turning axes."""
     half = 0.5 * turn
     chord = math.sin(half) / half if abs(half) > 1e-9 else 1.0
     cos, sin = chord * math.cos(half), chord * math.sin(half)
-    return Pose(cos * forward - sin * sideways, sin * forward + cos * sideways, turn)
+    return _new(Pose, (cos * forward - sin * sideways, sin * forward + cos * sideways, turn))
 
 
 def quaternion_yaw(x: float, y: float, z: float, w: float) -> float:

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import contextlib
 from functools import cached_property, partial
-from typing import Any, Callable, TypeVar, cast
+from typing import Any, Callable, Iterator, TypeVar, cast
 
 import numba
-import numpy as np
+from numba._dispatcher import compute_fingerprint
 from numba.core.registry import CPUDispatcher
 
 from tenth_core.kernel_cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_NUMBERS = frozenset((float, int, bool, np.float64, np.int64, np.bool_, type(None)))
+_KEY_BUFFER = 40  # bytes
 
 
 def kernel(function: _Function) -> _Function:
@@ -44,55 +44,63 @@ def _compiled(function: _Function, **options: bool) -> _Function:
 
 def _type_of(dispatcher: Any, look_up: Callable[[object], Any], value: object) -> Any:
     """numba asks this when it does not recognise an argument."""
-    if isinstance(value, tuple) and type(dispatcher) is CPUDispatcher:
+    if type(dispatcher) is CPUDispatcher and _is_long(value):
         dispatcher.__class__ = _TupleDispatcher
     return look_up(value)
+
+
+def _is_long(value: object) -> bool:
+    with contextlib.suppress(NotImplementedError, ValueError):  # numba has no key for it
+        return isinstance(value, tuple) and len(compute_fingerprint(value)) > _KEY_BUFFER
+    return False
 
 
 class _TupleDispatcher(CPUDispatcher):
     """Finds the compiled code for its arguments itself, since numba 0.58 cannot for long tuples.
 
-    numba spells a tuple's type out as a key. When that outgrows its first buffer, of 40 bytes, the
-    larger one is not given what was written so far. The key then begins with whatever lay in that
-    memory, so it is seldom found, and each new one is kept for good.
+    numba spells a tuple's type out as a key. When that outgrows its first buffer, the larger one
+    is not given what was written so far. The key then begins with whatever lay in that memory, so
+    it is seldom found, and each new one is kept for good.
     """
 
     @cached_property
-    def entries(self) -> dict[object, Any]:
+    def entries(self) -> dict[tuple[type, ...], list[tuple[Any, Any]]]:
+        """By the arguments' classes: a test of what else their types depend on, and the code."""
         return {}
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         if named:
             return super().__call__(*arguments, **named)
-        kinds = _kinds(arguments)
-        if entry := self.entries.get(kinds):
-            return entry(*arguments)
+        classes = tuple(map(type, arguments))
+        for fits, entry in self.entries.get(classes, ()):
+            if fits(arguments):
+                return entry(*arguments)
         result = super().__call__(*arguments)
-        if _all_known(kinds):
+        with contextlib.suppress(NotImplementedError, ValueError):
             exact = self.overloads.get(tuple(map(self.typeof_pyval, arguments)))
-            self.entries[kinds] = exact.entry_point if exact else super().__call__
+            entry = exact.entry_point if exact else super().__call__
+            self.entries.setdefault(classes, []).append((_test_for(arguments), entry))
         return result
 
 
-def _kinds(values: tuple[Any, ...]) -> tuple[Any, ...]:
-    """All that numba's types of these arguments depend on."""
-    kinds = tuple(map(type, values))
-    if _NUMBERS.issuperset(kinds):
-        return kinds
-    return tuple(
-        [
-            (value.dtype, value.ndim, value.flags.num)
-            if kind is np.ndarray
-            else (kind, *_kinds(value))
-            if isinstance(value, tuple)
-            else kind
-            for kind, value in zip(kinds, values)
-        ]
-    )
+def _test_for(arguments: tuple[Any, ...]) -> Any:
+    """A function that tells whether arguments of the same classes can go to the same code."""
+    names: dict[str, Any] = {"key": compute_fingerprint}
 
+    def conditions(value: Any, name: str, inner: bool) -> Iterator[str]:
+        if isinstance(value, (int, float)) and (not inner or isinstance(value, float)):
+            return  # any number may stand in for a float
+        if not isinstance(value, tuple):
+            yield f"key({name}) == {compute_fingerprint(value)!r}"
+            return
+        if inner:
+            kind = f"kind_{len(names)}"
+            names[kind] = type(value)
+            yield f"type({name}) is {kind}"
+        if type(value) is tuple:
+            yield f"len({name}) == {len(value)}"
+        for index, each in enumerate(value):
+            yield from conditions(each, f"{name}[{index}]", True)
 
-def _all_known(kinds: Any) -> bool:
-    """The type of a list or a function, for one, depends on more than its class."""
-    if isinstance(kinds, tuple):
-        return all(map(_all_known, kinds))
-    return not isinstance(kinds, type) or issubclass(kinds, (*_NUMBERS, np.number, tuple))
+    tests = [c for i, each in enumerate(arguments) for c in conditions(each, f"a[{i}]", False)]
+    return eval(f"lambda a: {' and '.join(tests) or True}", names)

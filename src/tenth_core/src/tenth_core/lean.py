@@ -14,12 +14,13 @@ import numpy as np
 
 from tenth_core.geometry import Array, Pose
 from tenth_core.grid import Field, Mask, march
-from tenth_core.jit import kernel
+from tenth_core.jit import leaf_kernel
 from tenth_core.signals import Imu, MotionEstimate
 
 SHORT_OF_END = 0.25  # m before its end, from where a beam may be inside the wall that it hit
 _SPRINGS = 0.3  # s for which the body may go on leaning
 _SMOOTHING = 0.06  # s
+_SAME_WAY = 0.12  # m between the ends of two beams that meet the same wall on their way
 _LOWEST_WALL = 0.05  # m by which a duct reaches above the lidar
 
 
@@ -36,7 +37,9 @@ class Lean:
     """Bounds the lean by the accelerations of the last moments."""
 
     def __init__(self) -> None:
-        self._recent: deque[tuple[float, float, float]] = deque()  # stamp, ahead, left
+        self._stamps: deque[float] = deque()
+        self._ahead: deque[float] = deque()
+        self._left: deque[float] = deque()
         self._motion = MotionEstimate(-math.inf, Pose())
         self._speeding_up = 0.0
         self._felt = (-math.inf, 0.0, 0.0)
@@ -59,28 +62,39 @@ class Lean:
 
     def slopes(self, at_rest: float = 0.01, compliance: float = 0.02) -> Slopes:
         """For a lean of `at_rest`, and `compliance` rad more for each m/s^2: soft springs."""
-        _, ahead, left = zip((0.0, 0.0, 0.0), *self._recent)
+        ahead, left = self._ahead or (0.0,), self._left or (0.0,)
         pushes = (max(ahead), -min(ahead), max(left), -min(left))
-        return Slopes(*(at_rest + compliance * push for push in pushes))
+        return Slopes._make([at_rest + compliance * max(push, 0.0) for push in pushes])
 
     def _add(self, stamp: float, ahead: float, left: float) -> None:
-        self._recent.append((stamp, ahead, left))
-        while abs(stamp - self._recent[0][0]) > _SPRINGS:
-            self._recent.popleft()
+        self._stamps.append(stamp)
+        self._ahead.append(ahead)
+        self._left.append(left)
+        while abs(stamp - self._stamps[0]) > _SPRINGS:
+            del self._stamps[0], self._ahead[0], self._left[0]
 
 
 def over_walls(walls: Field, pose: Pose, points: Array, lidar: Pose, slopes: Slopes) -> Mask:
     """Which points (n, 2) in `base_link` lie behind a wall that their beam may have cleared."""
-    return _over_walls(walls, Pose(*map(float, pose)), points, Pose(*map(float, lidar)), slopes)
+    over = np.zeros(len(points), np.bool_)
+    mark_over_walls(walls, pose, points, lidar, slopes, over)
+    return over
 
 
-@kernel
-def _over_walls(walls: Field, pose: Pose, points: Array, lidar: Pose, slopes: Slopes) -> Mask:
+@leaf_kernel
+def mark_over_walls(
+    walls: Field, pose: Pose, points: Array, lidar: Pose, slopes: Slopes, over: Mask
+) -> None:
+    """For kernels: `over_walls`."""
     cos, sin, step = math.cos(pose.yaw), math.sin(pose.yaw), 0.5 * walls.resolution
     x, y = pose.x + cos * lidar.x - sin * lidar.y, pose.y + sin * lidar.x + cos * lidar.y
-    over = np.zeros(len(points), np.bool_)
+    traced = 0
     for i in range(len(points)):
-        ahead, left = points[i, 0] - lidar.x, points[i, 1] - lidar.y
+        apart = (points[i, 0] - points[traced, 0]) ** 2 + (points[i, 1] - points[traced, 1]) ** 2
+        if i > 0 and apart < _SAME_WAY**2:
+            over[i] = over[traced]
+            continue
+        traced, ahead, left = i, points[i, 0] - lidar.x, points[i, 1] - lidar.y
         length = math.sqrt(ahead * ahead + left * left) + 1e-9
         ahead, left = ahead / length, left / length
         slope = ahead * (slopes.ahead if ahead > 0.0 else -slopes.behind)
@@ -90,4 +104,3 @@ def _over_walls(walls: Field, pose: Pose, points: Array, lidar: Pose, slopes: Sl
         dx, dy = cos * ahead - sin * left, sin * ahead + cos * left
         wall = march(walls, x, y, dx, dy, length - SHORT_OF_END, 0.0, step)
         over[i] = wall < math.inf and wall * slope > _LOWEST_WALL
-    return over

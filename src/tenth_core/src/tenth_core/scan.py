@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 import numpy.typing as npt
@@ -34,6 +35,13 @@ class Scan:
     time_increment: float = 0.0
     lidar: Lidar = Lidar()
 
+    def changed(self, **fields: Any) -> Scan:
+        """As `dataclasses.replace`, and several times as quick."""
+        scan = object.__new__(Scan)
+        vars(scan).update(vars(self), **fields)
+        vars(scan).pop("_still_points", None)
+        return scan
+
     @property
     def limits(self) -> tuple[float, float]:
         """A hit's range lies strictly between these."""
@@ -48,8 +56,9 @@ class Scan:
     @property
     def directions(self) -> Array:
         """Each beam's unit vector (n, 2) in `base_link`. Shared between scans: do not write."""
-        first, increment = self.fan
-        return beam_directions(self.lidar.yaw + first, increment, len(self.ranges))
+        lidar, mirror = self.lidar, -1.0 if self.lidar.upside_down else 1.0
+        first = lidar.yaw + mirror * self.angle_min
+        return beam_directions(first, mirror * self.angle_increment, len(self.ranges))
 
     @property
     def hits(self) -> npt.NDArray[np.bool_]:
@@ -89,6 +98,15 @@ def beam_directions(first: float, increment: float, count: int) -> Array:
     """Unit vectors (count, 2) of a fan of beams."""
     angles = first + increment * np.arange(count)
     return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+@kernel
+def hits_between(ranges: Array, limits: tuple[float, float]) -> npt.NDArray[np.bool_]:
+    """For kernels: `Scan.hits`."""
+    hits = np.empty(len(ranges), np.bool_)
+    for i in range(len(ranges)):
+        hits[i] = (ranges[i] > limits[0]) & (ranges[i] < limits[1])
+    return hits
 
 
 @kernel

@@ -21,7 +21,7 @@ class ScanQueue:
 
     def take(self, motion: MotionEstimate | None) -> Scan | None:
         """The newest scan whose pose is settled by `motion`, once. Older ones are dropped."""
-        if motion is None:
+        if motion is None or not self._waiting:
             self._waiting.clear()
             return None
         settled = max(motion.scan_stamp + _ROUNDING, motion.stamp - _PATIENCE)

@@ -33,13 +33,10 @@ class TrackedObject(NamedTuple):
     def moved(self, frame: Pose) -> TrackedObject:
         """This object, given in `frame`, in that frame's parent."""
         cos, sin = math.cos(frame.yaw), math.sin(frame.yaw)
-        return self._replace(
-            x=frame.x + cos * self.x - sin * self.y,
-            y=frame.y + sin * self.x + cos * self.y,
-            vx=cos * self.vx - sin * self.vy,
-            vy=sin * self.vx + cos * self.vy,
-            yaw=wrap(self.yaw + frame.yaw),
-        )
+        id, x, y, vx, vy, *others, yaw, length, width = self
+        place = (frame.x + cos * x - sin * y, frame.y + sin * x + cos * y)
+        velocity = (cos * vx - sin * vy, sin * vx + cos * vy)
+        return self._make((id, *place, *velocity, *others, wrap(yaw + frame.yaw), length, width))
 
 
 @dataclass(frozen=True, eq=False)

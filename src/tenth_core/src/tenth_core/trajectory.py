@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -97,11 +98,16 @@ class Trajectory:
     def acceleration(self) -> Array:
         return self.table[:, ACCELERATION]
 
-    @property
+    @cached_property
     def length(self) -> float:
         return float(self.table[-1, S])
 
-    @property
+    @cached_property
+    def stands(self) -> bool:
+        """Whether it has no speed anywhere."""
+        return not self.speed.any()
+
+    @cached_property
     def sound(self) -> bool:
         """Whether it can be followed: two points or more, all numbers, and `s` rising."""
         finite = len(self.table) > 1 and np.isfinite(self.table).all()
@@ -128,7 +134,7 @@ class Trajectory:
 
     def at(self, s: float) -> Waypoint:
         """The waypoint at `s`, which wraps round a loop and stops at an open end."""
-        return Waypoint(*waypoint_at(self.table, self.closed, float(s)))
+        return tuple.__new__(Waypoint, waypoint_at(self.table, self.closed, float(s)))
 
     def sample(self, s: Array) -> Array:
         """The rows (n, 7) at each of `s`."""
@@ -140,12 +146,8 @@ class Trajectory:
             start = min(max(start, 0.0), self.length - 1e-3)
             length = min(length, self.length - start)
         steps = max(math.ceil(length / spacing), 1)
-        along = np.arange(steps + 1.0) * (length / steps)
-        along[-1] = length
-        table = self.sample(start + along)
-        table[:, S] = along
-        if np.abs(np.diff(table[:, YAW])).max() > math.pi:  # as at a loop's seam
-            table[:, YAW] = np.unwrap(table[:, YAW])
+        table = np.empty((steps + 1, 7))
+        _section(self.table, self.closed, float(start), float(length), table)
         return Trajectory(table, False, self.reverse)
 
     def ahead(self, start: float, end: float) -> float:
@@ -165,7 +167,8 @@ class Trajectory:
         """
         if near is None:
             near = _nearest_anywhere(self.table, float(x), float(y), float(heading))
-        return Projection(*project_near(self.table, self.closed, float(x), float(y), float(near)))
+        place = project_near(self.table, self.closed, float(x), float(y), float(near))
+        return tuple.__new__(Projection, place)
 
 
 class Cursor:
@@ -273,6 +276,19 @@ def _sample(table: Array, closed: bool, s: Array) -> Array:
         for column in range(7):
             rows[i, column] = waypoint[column]
     return rows
+
+
+@leaf_kernel
+def _section(table: Array, closed: bool, start: float, length: float, rows: Array) -> None:
+    steps = len(rows) - 1
+    for i in range(steps + 1):
+        along = i * (length / steps) if i < steps else length
+        waypoint = waypoint_at(table, closed, start + along)
+        for column in range(7):
+            rows[i, column] = waypoint[column]
+        rows[i, S] = along
+        if i > 0 and abs(rows[i, YAW] - rows[i - 1, YAW]) > math.pi:  # as past a loop's seam
+            rows[i, YAW] = rows[i - 1, YAW] + wrap_kernel(rows[i, YAW] - rows[i - 1, YAW])
 
 
 @kernel

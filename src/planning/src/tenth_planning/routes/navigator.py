@@ -141,10 +141,7 @@ class Navigator:
             self._drive(self._itinerary, state.pose, shut_for, seen)
         elif self.goals and self.status.state == NO_ROUTE and now - self._planned_at > _RETRY:
             self._plan(state.pose, seen, "trying again")
-        if (
-            not self._reference.speed.any()
-            and state.pose.distance(self._reference.at(0).pose) > 0.1
-        ):
+        if self._reference.stands and state.pose.distance(self._reference.at(0).pose) > 0.1:
             self._reference = standing(state.pose)  # it has been carried, or found elsewhere
         changed, self._handed_on = self._reference is not self._handed_on, self._reference
         return self._reference if changed else None
@@ -157,8 +154,9 @@ class Navigator:
         pose, line = state.pose, self.joining or self._reference
         self._set_off |= abs(state.speed) > 0.3
         resting = self._now - self._moved_at > _STRANDED or not self._set_off
-        is_new = not Goal(*pose).is_met_by(self._judged_at, (0.3, 0.3))
-        if not (resting and is_new and state.sure and line.speed.any()):
+        if not (resting and state.sure) or line.stands:
+            return
+        if Goal(*pose).is_met_by(self._judged_at, (0.3, 0.3)):
             return
         self._judged_at = pose
         if not (reason := why_not_on(line, pose, self.router.grid.wall_distance)):

@@ -53,7 +53,8 @@ _PLACES = np.array([Model._fields.index(name) for name in Handling._fields[: len
 _STAMP, _SPAN, _SPEED, _TURN, _SLIDE = range(5)
 _HORIZON = 3.0  # s
 _RUN_IN = 0.5  # s in which a model that starts from one sample settles
-_PERIOD = 0.15  # s between two steps
+_PERIODS = (0.15, 0.4)  # s between two steps: at first, and once the car is known
+_FIRST_STEPS = 60
 _STRIDE = 0.7  # standard deviations of the car file that one step may cover
 _MEMORY = 40.0  # s
 _NOISES = (0.08, 0.1, 0.1)  # rad/s, m/s and m/s, in the turn, slide and speed
@@ -74,6 +75,7 @@ class HandlingFit:
         self._fitted, self._pull = np.zeros(len(_PRIOR)), np.zeros(len(_PRIOR))
         self._information = np.zeros((len(_PRIOR), len(_PRIOR)))
         self._fitted_at = self._folded_to = -math.inf
+        self._steps = 0
 
     def warm_up(self) -> None:
         self._samples.add(0.0, 0.1, 1.0, 0.0, 0.0)
@@ -86,8 +88,10 @@ class HandlingFit:
         if dt > 0.3 or commands[-1, STAMP] < stamp - 0.5:
             return False
         self._samples.add(stamp, dt, speed, turn, slide)
-        if stamp < self._fitted_at + _PERIOD or abs(speed) < _SLOWEST:
+        period = _PERIODS[self._steps > _FIRST_STEPS]
+        if stamp < self._fitted_at + period or abs(speed) < _SLOWEST:
             return False
+        self._steps += 1
         self._step(commands, stamp)
         return True
 
@@ -100,7 +104,7 @@ class HandlingFit:
         normal = np.zeros((2, size, size + 1))
         values, times = self._file + _SPREAD * self._fitted, (old, self._folded_to)
         _linearise(self._numbers, values, samples, commands, times, normal)
-        kept = math.exp(-min(stamp - self._fitted_at, 2.0 * _PERIOD) / _MEMORY)
+        kept = math.exp(-min(stamp - self._fitted_at, 2.0 * _PERIODS[1]) / _MEMORY)
         self._fitted_at, (leaving, staying) = stamp, normal
         self._information = kept * self._information + leaving[:, :size]
         self._pull = kept * self._pull + leaving[:, size] + leaving[:, :size] @ self._fitted
