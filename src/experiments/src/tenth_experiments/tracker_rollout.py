@@ -8,6 +8,8 @@ import numpy as np
 
 from tenth.settings import Settings
 from tenth_core.geometry import Pose, wrap
+from tenth_core.motion.handling_fit import HandlingFit
+from tenth_core.prediction import Predictor
 from tenth_core.signals import CarState
 from tenth_core.trajectory import Cursor, Trajectory
 from tenth_evaluation.tuning.loss import Errors
@@ -21,23 +23,30 @@ _NOISE = np.array([0.004, 0.004, 0.002, 0.03, 0.015, 0.02])
 
 
 class TrackerRollout:
-    """The tracker is given the true state, as old as a scan, with noise if there is a `seed`."""
+    """The tracker is given the true state, as old as a scan, with noise if there is a `seed`.
+
+    The car's handling is measured from that state, as the motion estimator would from its own.
+    """
 
     def __init__(self, settings: Settings, start: Pose, seed: int | None = None) -> None:
         car, world = settings.car, settings.plant
         self.plant = make_plant(car, world, start, seed or 0)
         self.follower = Follower(car, settings.tracking)
+        self._fit, self._commands = HandlingFit(car), Predictor(car)
         self.now = 0.0
         self.truth = self.plant.truth(self.now)
         self._ticks = max(round(1.0 / (car.control_rate * self.plant.tick)), 1)
         self.period = self._ticks * self.plant.tick
         self._past = [self.truth] * (1 + round(world.scan_delay * world.delay / self.period))
+        self._last = self.truth
         self._rng = None if seed is None else np.random.default_rng(seed)
 
     def step(self) -> None:
         """One command, and the time for which it holds."""
-        command = self.follower.on_state(self._sensed(self._past[0]), self.now)
-        if command:
+        sensed = self._sensed(self._past[0])
+        self._measure(sensed)
+        if command := self.follower.on_state(sensed, self.now):
+            self._commands.on_drive(command)
             self.follower.on_drive(command)
             self.plant.command(command)
         for _ in range(self._ticks):
@@ -69,6 +78,15 @@ class TrackerRollout:
                 break
         cross_track, off_course, steering_rate = np.array(rows).T
         return Errors(cross_track, off_course, steering_rate, min(covered / distance, 1.0))
+
+    def _measure(self, state: CarState) -> None:
+        last, self._last = self._last, state
+        if dt := state.stamp - last.stamp:
+            turn = 0.5 * (state.yaw_rate + last.yaw_rate)
+            slide = 0.5 * (state.lateral_speed + last.lateral_speed)
+            commands = self._commands.history.rows
+            if self._fit.add(state.stamp, dt, state.speed, turn, slide, commands):
+                self.follower.on_handling(self._fit.handling)
 
     def _sensed(self, truth: CarState) -> CarState:
         if self._rng is None:

@@ -103,10 +103,10 @@ class ParticleFilter:
         walls, tolerance = self._walls, self.gains.tolerance
         self._summarise()
         points = spaced(points, 2 * self.gains.points)
+        self._try_along_the_way(points[::2].copy())  # to a pose that is ahead, the far wall is over
         kept = (~over_walls(walls, self.pose, points, lidar, slopes)).nonzero()[0]
         count = min(len(kept), self.gains.points)
         points = points.take(kept[np.arange(count) * len(kept) // max(count, 1)], 0)
-        self._try_along_the_way(points)
         before = self._weights.copy()
         _weigh(self.particles, self._weights, points, self._walls, tolerance)
         _undo_chance(self.particles, before, self._weights)

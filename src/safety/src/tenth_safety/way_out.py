@@ -31,7 +31,7 @@ _ASTRAY = 0.1  # m from the trajectory
 _NEAR = 0.08  # m from a hit
 _SLIDING = (1.6, 0.2)  # rear slip times the stiffness, and rad; beyond both, a spin is near
 _EASE_FROM = 1.1  # the same product
-_MOST_DOUBTS = 2  # commands running
+_MOST_ALARMS, _MOST_FAR_ALARMS = 2, 10  # commands running
 _AMPLE = 0.25  # m; more clearance than this is worth nothing
 _ARCS = (0.0, 0.3, -0.3, 0.6, -0.6, 1.0, -1.0)  # shares of the tightest turn at each speed
 _NO_TABLE = np.zeros((0, 7))
@@ -53,7 +53,7 @@ class WayOut:
     def __init__(self) -> None:
         self.backup: Backup | None = None  # None holds the steering as it is
         self._clear: Cursor | None = None
-        self._doubts = 0
+        self._alarms = 0
 
     def steering(self, model: Model, motion: Motion, braking: float) -> float | None:
         """The wheels' angle for the stop. `motion` is the car when they will have taken it."""
@@ -91,19 +91,37 @@ class WayOut:
             seen = points()
             outcome = _judge(car, way, seen)
             if outcome.astray < _NEAR or outcome.clearance < 0.5 * _NEAR:
-                others = self._others(cursor)
-                best = self._choose(car, numbers, motion, seen, others)
-                # With no better way, what is on the trajectory is for the speed guard to brake for.
-                self._doubts += 1
-                # A car that is on its trajectory, and could still stop along it, is in no hurry.
-                safe = way[0, 4] < 0.5 * _ASTRAY and best > _NEAR and self.backup == others[0]
-                if safe and self._doubts <= _MOST_DOUBTS:
-                    return True
-                if outcome.astray < _NEAR or (best > _NEAR and self.backup != others[0]):
-                    return False
-                self.backup = others[0]
-                return True
-        self._clear, self._doubts = cursor, 0
+                self._alarms += 1
+                return self._can_wait(way, outcome, blocked) or self._keeps_to_it(
+                    car, numbers, motion, seen, (cursor, outcome, way[0, 4])
+                )
+        self._clear, self._alarms = cursor, 0
+        return True
+
+    def _can_wait(self, way: Array, outcome: _Outcome, braking: bool) -> bool:
+        """Hits at the far end of a stop that has begun are often the floor, and soon gone."""
+        far = outcome.astray >= _NEAR and outcome.clearance > -0.6 * way[0, 3]
+        return far and braking and self._alarms <= _MOST_FAR_ALARMS
+
+    def _keeps_to_it(
+        self,
+        car: Car,
+        numbers: Array,
+        motion: Motion,
+        seen: Array,
+        offer: tuple[Cursor, _Outcome, float],
+    ) -> bool:
+        """Whether to stay with a trajectory whose stop is not clear."""
+        cursor, outcome, cross_track = offer
+        others = self._others(cursor)
+        clear = self._choose(car, numbers, motion, seen, others) > _NEAR
+        along_it = self.backup == others[0]
+        # A car that is on its trajectory, and could still stop along it, is in no hurry.
+        if clear and along_it and cross_track < 0.5 * _ASTRAY and self._alarms <= _MOST_ALARMS:
+            return True
+        if outcome.astray < _NEAR or (clear and not along_it):
+            return False
+        self.backup = others[0]  # with no better way, the speed guard brakes for what is on it
         return True
 
     def reconsider(self, car: Car, numbers: Array, motion: Motion, points: Array) -> None:

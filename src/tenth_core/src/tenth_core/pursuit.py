@@ -69,6 +69,14 @@ def steer_for_arc(
     return steer - damping * min(abs(motion.speed) / _DAMPED_FROM, 1.0) * excess_yaw
 
 
+def echo_gain(model: Model, speed: float, damping: float) -> float:
+    """By how much `steer_for_arc` counters each radian that has been held for one servo lag."""
+    lever = model.to_rear * (1.0 - model.to_rear / model.wheelbase)
+    yaw_acceleration = model.friction * model.front_stiffness * GRAVITY * lever / model.gyration
+    turn = min(yaw_acceleration * model.steer_lag / math.e, abs(speed) / model.wheelbase)
+    return damping * min(abs(speed) / _DAMPED_FROM, 1.0) * turn
+
+
 @kernel
 def _slip(motion: Motion) -> float:
     return -math.atan(motion.lateral_speed / max(motion.speed, 1.0))

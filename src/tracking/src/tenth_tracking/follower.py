@@ -13,7 +13,7 @@ from typing import Any, Callable
 import numpy as np
 
 from tenth_core.car import Car
-from tenth_core.car_model import Motion
+from tenth_core.car_model import Motion, wheel_angle
 from tenth_core.geometry import Pose
 from tenth_core.handling import Handling
 from tenth_core.learnt import Learnt
@@ -89,6 +89,7 @@ class Follower:
         self._last = Command(-math.inf)
         self._asked: deque[float] = deque([0.0], maxlen=3)  # the base's echo may come late
         self._held_to = self._mit_speed = math.inf
+        self._sent_steer = 0.0
 
     @property
     def grip(self) -> float:
@@ -123,6 +124,8 @@ class Follower:
     def on_drive(self, command: Command) -> None:
         """Hear what the base was really sent, which safety may have changed."""
         self._predictor.on_drive(command)
+        if command.finite:
+            self._sent_steer = float(command.steer)
         speed = abs(command.speed)
         self._held_to = speed if speed < min(self._asked) - _HELD_BACK else math.inf
 
@@ -180,6 +183,7 @@ class Follower:
             self._cross_track,
             share,
             cap,
+            wheel_angle(model, self._sent_steer) if gains.predict and not models_lag else math.nan,
         )
 
     def _speed_scale(self, motion: Motion) -> float:

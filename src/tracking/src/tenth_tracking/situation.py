@@ -15,7 +15,7 @@ import numpy as np
 from tenth_core.car import Limits
 from tenth_core.car_model import Model, Motion
 from tenth_core.geometry import Array, wrap
-from tenth_core.pursuit import course_of, steer_for_arc
+from tenth_core.pursuit import course_of, echo_gain, steer_for_arc
 from tenth_core.trajectory import Trajectory
 from tenth_tracking.speed_control import fill_forecast
 
@@ -34,6 +34,7 @@ class Situation:
     cross_track: float  # and how far left of it, m
     speed_share: float = 1.0  # of the trajectory's speeds, that the car aims for
     speed_cap: float = math.inf  # m/s
+    held: float = math.nan  # the last command's angle, if `motion` has it held for the servo's lag
 
     @property
     def speed(self) -> float:
@@ -58,9 +59,15 @@ class Situation:
     def steer_for(self, curvature: float, damping: float) -> float:
         """The steering angle with which the real car drives the arc that a law asks for."""
         reverse = self.trajectory.reverse
-        return steer_for_arc(
+        steer = steer_for_arc(
             self.model, self.motion, float(curvature), reverse, self.acceleration, float(damping)
         )
+        if reverse or math.isnan(self.held):
+            return steer
+        # The damping answers the predicted turn, and so the last command. With a slow servo the
+        # answer is larger than its cause, and commands would swing from side to side.
+        share = 1.4 / (1.0 + echo_gain(self.model, self.motion.speed, damping))
+        return self.held + min(share, 1.0) * (steer - self.held)
 
     def steer_like(self, angle: float, damping: float) -> float:
         """The same, for a law that gives the angle for a car whose tyres do not slip."""

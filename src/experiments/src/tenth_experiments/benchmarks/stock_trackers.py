@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Iterator
+from typing import Any, Iterator
 
 from tenth_core.parameters import updated
 from tenth_evaluation.bench import Figure
@@ -11,10 +11,11 @@ from tenth_evaluation.parallel import run_all
 from tenth_experiments.benchmarks import Bench
 from tenth_experiments.benchmarks.stock import figures, stock_courses, two_laps
 
-_CHOICES = {
+_THEIRS = {"lookahead_time": 0.6, "lookahead_offset": -0.18, "damping": 0.0}
+_CHOICES: dict[str, dict[str, Any]] = {
     "mpc": {},
-    "map, with ForzaETH's gains": {"tracking.tracker": "map"},
-    "map, with half its lookahead": {"tracking.tracker": "map", "tracking.map.lookahead_time": 0.3},
+    "map, with ForzaETH's gains": {"tracking": {"tracker": "map", "map": _THEIRS}},
+    "map, with ours": {"tracking.tracker": "map"},
 }
 
 
