@@ -41,6 +41,20 @@ def test_laps_are_timed_from_wherever_the_car_starts():
     assert run.lap_times == pytest.approx([math.tau / 0.7] * 2, abs=0.003)
 
 
+def test_cross_track_is_from_the_line_in_force_and_laps_are_along_the_first():
+    referee = Referee(LOOP, on_circle(0.0), Body(), 1, timeout=40.0)
+    referee.on_reference(LOOP.with_speeds(2.0))
+    inner = Trajectory.from_path((LOOP.points[:-1] - (9, 3)) * 0.9 + (9, 3), True).with_speeds(2.0)
+    for step in range(320):
+        if step == 100:
+            referee.on_reference(inner)
+        t = 0.02 * step
+        referee.observe(t, CarState(t, on_circle(t, 4.8), 3.0), 0.0, [], "")
+    errors = [sample.cross_track for sample in referee.run.trace]
+    assert errors == pytest.approx([0.2] * 100 + [-0.3] * 220, abs=0.002)
+    assert referee.run.lap_times == pytest.approx([math.tau], abs=0.003)
+
+
 def test_rocking_over_the_start_is_no_lap():
     run = refereed(math.sin)
     assert (run.finished, run.lap_times) == (False, [])

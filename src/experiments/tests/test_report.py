@@ -53,7 +53,8 @@ def clock(browser):
 
 
 def row_at(path, t):
-    rows = np.genfromtxt(path, delimiter=",", names=True, usecols=range(5))
+    columns = range(7 if path.name == "trace.csv" else 5)
+    rows = np.genfromtxt(path, delimiter=",", names=True, usecols=columns)
     return rows[np.abs(rows["t"] - t).argmin()]
 
 
@@ -95,7 +96,7 @@ def test_it_says_where_the_time_went(browser, raced):
     assert len(times) == len(summary["corners"]) > 1
     assert sum(times) == pytest.approx(summary["lap_times"][0], abs=0.005 * len(times))
     assert f"zone {NAME}" in browser.texts("#losses span")
-    assert browser.texts("#incidents summary")[0].split()[4] == "scan_stale"
+    assert "scan_stale (nothing newer than" in browser.texts("#incidents summary")[0]
     browser.click("#corners tbody tr:nth-child(2)")
     at, corner = row_at(raced / "trace.csv", clock(browser)), summary["corners"][1]
     assert math.dist((at["x"], at["y"]), (corner["x"], corner["y"])) < 0.8
@@ -121,11 +122,13 @@ def test_it_draws_everything_where_it_was(browser, raced):
     assert colour_at(browser, "closeup", ours["x"], ours["y"]) == CAR
     assert colour_at(browser, "closeup", behind.x, behind.y) == OPPONENT
     grid = read_map(raced / f"{NAME}.yaml")
-    later = Pose(*row_at(raced / "trace.csv", 3.0).item()[1:4])  # where it stands, on the line
-    left, right = (later.compose(Pose(0.0, aside)) for aside in (0.75, -2.5))
-    assert grid.value_at(*left[:2]) == 0 != grid.value_at(*right[:2])
-    assert colour_at(browser, "overview", left.x, left.y) == FREE
-    assert colour_at(browser, "overview", right.x, right.y) != FREE
+    stands = row_at(raced / "trace.csv", 3.0)
+    on_line = Pose(*stands.item()[1:4]).compose(Pose(0.0, -stands["cross_track"]))
+    unused = -math.copysign(1.0, stands["cross_track"])  # the side on which no path is drawn
+    free, beyond = (on_line.compose(Pose(0.0, unused * aside)) for aside in (0.6, 2.5))
+    assert grid.value_at(*free[:2]) == 0 != grid.value_at(*beyond[:2])
+    assert colour_at(browser, "overview", free.x, free.y) == FREE
+    assert colour_at(browser, "overview", beyond.x, beyond.y) != FREE
 
     view = browser.value("viewAt(1)")
     scan, (tracked,) = np.array(view["scan"]), view["objects"]

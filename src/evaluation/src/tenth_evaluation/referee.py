@@ -86,10 +86,12 @@ class Run:
     readings: Spool[Reading] = field(default_factory=Spool)  # one for each sample
     lap_length: float = math.inf
     corners: tuple[Corner, ...] = ()
+    line: Trajectory | None = None  # the latest that was lapped
     zones: Zones = Zones()  # the latest
     setting_changes: list[SettingChange] = field(default_factory=list)
     learnt: list[Learnt] = field(default_factory=list)  # the last of each lap
     handling: Handling | None = None  # the latest
+    handling_by_lap: dict[int, Handling] = field(default_factory=dict)  # as each was learnt
     blame: str = ""  # whose doing its contact with an actor was
 
     def actor_tracks(self, most: int) -> dict[int, Array]:
@@ -179,6 +181,8 @@ class Referee(Logbook):
         self._rivals: dict[int, tuple[_Progress, float, int]] = {}  # its head start, and passes
         self._start, self._timed_at = self._us.s, 0.0
         self._truths: deque[CarState] = deque(maxlen=200)
+        self._heard = line
+        self._other_line: Cursor | None = None
 
     @property
     def progress(self) -> float:
@@ -196,12 +200,21 @@ class Referee(Logbook):
         has_laps = 0.0 < self._lap_length < math.inf
         return find_corners(self._line, self._start) if has_laps else (), self._lap_length
 
+    def on_reference(self, reference: Trajectory) -> None:
+        """Cross-track error is measured from the line in force, and laps along the first."""
+        if reference is not self._heard:
+            self._heard = reference
+            if reference.sound and reference.speed.any():
+                same = np.array_equal(reference.points, self._line.points)
+                self._other_line = None if same else Cursor(reference)
+
     def observe(
         self, t: float, truth: CarState, steer: float, actors: Sequence[Shape], contact: str
     ) -> None:
         run = self.run
         self.time_laps(t, truth)
-        sample = Sample(t, *truth.pose, truth.speed, steer, self._us.cross_track)
+        place_on_line = self._other_line.locate(truth.pose) if self._other_line else self._us
+        sample = Sample(t, *truth.pose, truth.speed, steer, place_on_line.cross_track)
         self._note(sample, truth, self.distance)
         for number, actor in enumerate(actors, start=1):
             run.shapes[number] = actor

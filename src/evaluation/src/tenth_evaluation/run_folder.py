@@ -75,12 +75,20 @@ def explained(run: Run, analysis: Analysis) -> dict[str, Any]:
         "corners": run.corners,
         "best_lap": {**best._asdict(), "planned": best.planned} if best and best.whole else None,
         "incidents": analysis.incidents,
-        "learning": run.learnt,
+        "learning": lessons(run),
         "zones": [zone.label for zone in run.zones.zones],
         "setting_changes": run.setting_changes,
         "events": [event._replace(t=round(event.t, 3)) for event in analysis.events],
     }
     return plain(content)
+
+
+def lessons(run: Run) -> list[dict[str, Any]]:
+    """What was learnt after each lap, with the car's handling as it had been measured by then."""
+    return [
+        {**learnt._asdict(), "handling": run.handling_by_lap.get(learnt.lap)}
+        for learnt in run.learnt
+    ]
 
 
 def plain(value: Any) -> Any:
@@ -119,11 +127,13 @@ def write_trace(path: Path, trace: Trace) -> None:
 
 def lap_table(run: Run, analysis: Analysis) -> str:
     summary = summarise(run)
-    lines = ["Lap  Time, s"] if run.lap_times else []
+    grips = {learnt.lap + 1: f"  {learnt.grip:11.1f}" for learnt in run.learnt}
+    lines = ["Lap  Time, s" + "  Grip, m/s^2" * bool(grips)] if run.lap_times else []
     t, speed = (analysis.trace.columns[name] for name in ("t", "speed"))
     standing = bool(len(t)) and abs(np.interp(run.began, t, speed)) < 1.0
     for number, time in enumerate(summary["lap_times"], start=1):
-        lines.append(f"{number:3}  {time:7.2f}{'  from rest' if number == 1 and standing else ''}")
+        remark = "  from rest" if number == 1 and standing else ""
+        lines.append(f"{number:3}  {time:7.2f}{grips.get(number, '')}{remark}")
     scored = f"Contacts: {run.contacts}. Overtakes: {run.overtakes}. " * run.has_truth
     outcome = f"{run.outcome[:1].upper()}{run.outcome[1:]}"
     lines.append(f"{outcome}. {scored}Top speed: {summary['top_speed']:.1f} m/s.")
@@ -153,5 +163,6 @@ def verdict(lap: Lap) -> str:
 def _corner_table(lap: Lap) -> str:
     lines = [["Corner", "Time, s", "Lost, s", "Slowest, m/s", "Wall, m", "Mostly to"]]
     for name, time, lost, limit, speed, gap in lap.splits:
-        lines.append([name, f"{time:.2f}", f"{lost:+.2f}", f"{speed:.1f}", f"{gap:.2f}", limit])
+        signed = f"{round(lost, 2) + 0.0:+.2f}"  # never -0.00
+        lines.append([name, f"{time:.2f}", signed, f"{speed:.1f}", f"{gap:.2f}", limit])
     return aligned(lines, left=(0, 5))

@@ -88,11 +88,14 @@ class Spectator:
     def _on_event(self, report: wiring.Report) -> None:
         if report.part == "switcher":
             self.telemetry.switcher_state = report.health.fault
-        self.logbook.on_health(*report)
+        if (report.part, report.health.fault) != ("navigator", "idle") or self.logbook.time > 0.0:
+            self.logbook.on_health(*report)  # that a car starts with no goal is no news
 
     def _on_reference(self, reference: Trajectory) -> None:
         self.telemetry.reference = reference
         self.logbook.on_reference(reference)
+        if reference.closed and reference.sound:
+            self.logbook.run.line = reference
 
     def _on_plan(self, plan: Trajectory) -> None:
         self.playback.plan = self.telemetry.plan = plan
@@ -111,6 +114,8 @@ class Spectator:
         if lessons and lessons[-1].lap == learnt.lap and learnt.grip < lessons.pop().grip:
             self.logbook.add_event("learning", "backs off", f"to {learnt.grip:.1f} m/s²")
         lessons.append(learnt)
+        if handling := self.logbook.run.handling:
+            self.logbook.run.handling_by_lap[learnt.lap] = handling
 
     def _on_settings(self, values: Mapping[str, Any]) -> None:
         """The present values of some settings, by dotted name. Each that is new is an event."""

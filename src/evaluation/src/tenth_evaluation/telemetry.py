@@ -21,6 +21,7 @@ from tenth_core.trajectory import Cursor, Trajectory
 from tenth_core.zones import Zones
 from tenth_evaluation.referee import Reading
 
+STANDING_START = "standing_start"
 FURTHEST_WALL = 1.5  # m; a wider gap reads as this
 _SHORTFALL = (0.05, 0.02)  # m/s and share of the planned speed, within which the car keeps to it
 _SPEEDING_UP = 0.3  # m/s^2
@@ -54,7 +55,7 @@ class Telemetry:
         self._timed: tuple[Trajectory, np.ndarray, np.ndarray] | None = None
         self._last: tuple[float, CarState] | None = None
         self._acceleration = self._lost = self._driven = 0.0
-        self._held_by = "standing_start"
+        self._held_by = STANDING_START
 
     def read(self, t: float, car: CarState, distance: float | None = None) -> Reading:
         """`distance` is along the line on which laps are timed; without it, that driven."""
@@ -105,16 +106,21 @@ class Telemetry:
             "": capped - speed,
         }
         most = max(taken, key=taken.__getitem__)
+        if self._held_by == STANDING_START and (state == states.IDLE and not handed_on):
+            return STANDING_START  # the switcher has yet to hand on a plan
         if most:
             return self._nearest_slow_zone(car.pose) if most == "zone" else most
+        making_up = self._acceleration > _SPEEDING_UP or speed < _ROLLING
+        if making_up and self._held_by == STANDING_START:
+            return STANDING_START
         if not on_line:
             return state
         if settings.tracking.speed.law == "mit":
             return "steering"
         if abs(cross_track) > settings.tracking.speed.on_line:
             return "off_line"
-        if self._held_by and (self._acceleration > _SPEEDING_UP or speed < _ROLLING):
-            return self._held_by  # it is still making up for that
+        if making_up and self._held_by:
+            return self._held_by
         if self.drive is None:
             return "unknown"
         return "motor" if abs(self.drive.speed) > 0.5 * (speed + capped) else "tracker"

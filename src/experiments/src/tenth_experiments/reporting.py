@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Sequence
 
 import numpy as np
 
@@ -35,7 +35,7 @@ def write_folder(folder: Path, course: Course, logbook: Logbook, **host: Any) ->
     analysis = write_record(folder, course, run, logbook.playback or Playback(), **host)
     from tenth_evaluation.picture import write_picture  # slow, so last: a launch may not wait
 
-    drawn = Trajectory(np.vstack([line.table for line in course.legs or (course.line,)]))
+    drawn = Trajectory(np.vstack([line.table for line in _lines(run, course)]))
     write_picture(
         folder / PICTURE, run, course.world or course.grid, drawn, course.scenario.obstacles
     )
@@ -63,14 +63,17 @@ def write_record(
     subtitle = " · ".join(f"{name} {value}" for name, value in choices.items())
     subtitle += " · by the car's own estimate" * (not run.has_truth)
     heading = Heading(Path(scenario.map or "map").stem, subtitle, _figures(run, course), inputs)
-    lines = course.legs or (course.line,)
     grid = course.world or course.grid
-    scene = Scene(grid, settings.car.body, lines, scenario.obstacles, course.goals)
+    scene = Scene(grid, settings.car.body, _lines(run, course), scenario.obstacles, course.goals)
     write_report(folder / REPORT, heading, scene, run, playback, analysis)
     if run.learnt:
         write_learnt_car(folder / LEARNT_CAR, settings.car, run.learnt[-1], run.handling)
     write_run(folder, run, analysis, inputs)
     return analysis
+
+
+def _lines(run: Run, course: Course) -> Sequence[Trajectory]:
+    return course.legs or (run.line or course.line,)
 
 
 def _with_readings(run: Run, course: Course) -> Run:

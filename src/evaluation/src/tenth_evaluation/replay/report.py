@@ -56,7 +56,7 @@ class ReplayReport:
         inputs = {**summary["inputs"], "assumed": " ".join(summary["notes"])}
         subtitle = f"A replay, by the car's own estimate, in the frame {summary['poses_frame']}"
         heading = Heading(Path(inputs["bag"]).name, subtitle, figures, inputs)
-        scene = Scene(grid, self._body, [self._line] if self._line else [])
+        scene = Scene(grid, self._body, [run.line or self._line] if self._line else [])
         write_report(folder / REPORT, heading, scene, run, self._spectator.playback, analysis)
         write_trace(folder / "trace.csv", analysis.trace)
         return explained(run, analysis)

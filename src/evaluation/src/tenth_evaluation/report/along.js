@@ -44,7 +44,7 @@ class Along {
     }
     for (const plot of plots) {
       const height = unit * (plot.weight ?? 1);
-      this.drawPlot(pen, top + 20, height - 26, plot);
+      this.drawPlot(pen, top + 22, height - 28, plot);
       top += height;
     }
   }
@@ -56,14 +56,14 @@ class Along {
     const low = reach(-1), high = Math.max(reach(1), low + least, 0);
     const rowOf = value => top + (height * (high - value)) / (high - low);
     const labelled = [];
-    for (const value of [0, high, low, ...(height > 90 ? [(high + low) / 2] : [])]) {
+    for (const value of [0, high, low, ...(height > 90 && !low ? [high / 2] : [])]) {
       const row = rowOf(value);
       if (labelled.some(other => Math.abs(other - row) < 11)) continue;
       labelled.push(row);
       stroke(pen, [[Along.LEFT, row], [Along.LEFT + this.span, row]], COLOURS.edge, 1);
       write(pen, `${+value.toPrecision(3)}`, Along.LEFT - 8, row + 4, COLOURS.dim, "right");
     }
-    write(pen, title, Along.LEFT + 2, top - 6);
+    write(pen, title, Along.LEFT + 2, top - 8);
     pen.save();
     pen.beginPath();
     pen.rect(Along.LEFT - 1, 0, this.span + 2, this.canvas.clientHeight);

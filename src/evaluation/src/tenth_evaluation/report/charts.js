@@ -105,6 +105,6 @@ class Charts {
     write(pen, title, Charts.LEFT + 2, top - 5, colour);
     const times = trace.t.slice(...this.rows);
     const points = values.slice(...this.rows).map((value, i) => [this.columnOf(times[i]), rowOf(value)]);
-    this.clipped(pen, () => stroke(pen, points, colour, points.length > 4 * this.span ? 0.5 : 1.3));
+    this.clipped(pen, () => stroke(pen, points, colour, points.length > 12 * this.span ? 0.7 : 1.3));
   }
 }

@@ -26,7 +26,8 @@ function drawPlots() {
 /** With a ring at `row`, if there is one. */
 function drawTrack(row = -1) {
   const canvas = select("#track canvas"), pen = freshPen(canvas), [width, height] = [canvas.clientWidth, canvas.clientHeight - 24];
-  const [left, right, low, high] = [both.x_a, both.y_a].flatMap(values => [Math.min(...values), Math.max(...values)]);
+  const [left, right, low, high] = ["x", "y"].map(axis => [...both[`${axis}_a`], ...both[`${axis}_b`]])
+    .flatMap(values => [Math.min(...values), Math.max(...values)]);
   const scale = Math.min((width - 50) / (right - left + 1), (height - 40) / (high - low + 1));
   const place = (east, north) => [width / 2 + (east - (left + right) / 2) * scale, height / 2 - (north - (low + high) / 2) * scale];
   const path = side => x.map((_, i) => place(both[`x_${side}`][i], both[`y_${side}`][i]));

@@ -7,8 +7,8 @@ const COLOURS = {
 };
 const select = selector => document.querySelector(selector);
 const plain = name => name.startsWith("zone ") ? name : name.replaceAll("_", " ");
-const fixed = (value, digits) => value === null || value === undefined ? "" : value.toFixed(digits);
-const signed = (value, digits) => (value >= 0.5 / 10 ** digits ? "+" : "") + fixed(value, digits).replace(/^-(?=[0.]*$)/, "");
+const fixed = (value, digits) => value === null || value === undefined ? "" : value.toFixed(digits).replace(/^-(?=[0.]*$)/, "");
+const signed = (value, digits) => (value >= 0.5 / 10 ** digits ? "+" : "") + fixed(value, digits);
 
 function element(tag, children, properties = {}) {
   const made = Object.assign(document.createElement(tag), properties);

@@ -117,9 +117,11 @@ function fillIncidents() {
 // Limits that were learnt after n laps are in force in lap n + 1.
 function fillLearning() {
   select("#learning").hidden = !run.learnt.length;
-  for (const {lap, planned_time, grip, acceleration, braking, friction} of run.learnt) {
+  for (const {lap, planned_time, grip, acceleration, braking, friction, handling} of run.learnt) {
     const limits = [grip, acceleration, braking].map(each => fixed(each, 1));
     const cells = [`${lap + 1}`, fixed(lapTimes[lap], 2), fixed(planned_time || null, 2), ...limits, fixed(friction, 2)];
+    const {steer_gain, steer_offset, steer_delay, steer_lag} = handling ?? {};
+    cells.push(...handling ? [fixed(steer_gain, 2), signed(degrees(steer_offset), 1), fixed(1000 * (steer_delay + steer_lag), 0)] : ["", "", ""]);
     select("#learning tbody").append(tableRow(cells, leadsTo((lapStarts[lap] ?? ended) + 0.001)));
   }
 }

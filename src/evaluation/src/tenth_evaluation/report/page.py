@@ -18,7 +18,7 @@ from tenth_evaluation.referee import Event, Run
 from tenth_evaluation.report.backdrop import Backdrop
 from tenth_evaluation.report.document import write_page
 from tenth_evaluation.report.playback import Playback
-from tenth_evaluation.run_folder import Analysis, plain, verdict
+from tenth_evaluation.run_folder import Analysis, lessons, plain, verdict
 
 REPORT = "report.html"
 _SCRIPTS = ("drawing.js", "along.js", "run.js", "stage.js", "charts.js", "laps.js", "page.js")
@@ -72,7 +72,7 @@ def write_report(
         "explained": [_explained(lap) for lap in analysis.laps],
         "best": best and best.number,
         "incidents": plain(analysis.incidents),
-        "learnt": plain(run.learnt[:_MOST_LAPS]),
+        "learnt": plain(lessons(run)[:_MOST_LAPS]),
         "limits": [name[:_MOST_LETTERS] for name in trace.limits],
         **_timeline(trace, analysis.events, best),
     }

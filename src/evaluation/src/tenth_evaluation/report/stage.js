@@ -84,11 +84,16 @@ class Stage {
     }, Math.max(1, 20 / (this.scale * length)));
   }
 
-  zone(label, colour, polygon) {
+  zone(_label, colour, polygon) {
     const rgb = colour.map(part => Math.round(255 * part)), corners = polygon.map(([x, y]) => this.toScreen(x, y));
     stroke(this.pen, [...corners, corners[0]], `rgb(${rgb})`, 1);
     this.pen.fillStyle = `rgba(${rgb},0.2)`;
     this.pen.fill();
+  }
+
+  /** In a lighter shade of its colour, over whatever else is drawn there. */
+  zoneLabel(label, colour, polygon) {
+    const rgb = colour.map(part => Math.round(100 + 155 * part)), corners = polygon.map(([x, y]) => this.toScreen(x, y));
     const middle = corners.reduce((sum, [column]) => sum + column, 0) / corners.length;
     const top = corners.reduce((least, [, row]) => Math.min(least, row), Infinity);
     write(this.pen, label, middle, Math.max(top - 4, top > -40 ? 12 : -99), `rgb(${rgb})`, "center");
@@ -182,6 +187,7 @@ class Overview extends Stage {
     this.drawDriven(0, trace.t.length - 1, 3);
     if (trace.t.length) this.ring(trace.x[0], trace.y[0], 5, COLOURS.text, "start");
     for (const {name, x, y} of run.corners.length > 1 ? run.corners : []) this.ring(x, y, 2, COLOURS.text, name.split(" ")[0]);
+    for (const zone of run.zones) this.zoneLabel(...zone);
     this.drawContact();
   }
 
@@ -217,6 +223,7 @@ class Closeup extends Stage {
     this.pen = freshPen(this.canvas);
     this.drawGround();
     if (car) this.drawDriven(indexAt(trace.t, t - 3), car.row, 3);
+    for (const zone of run.zones) this.zoneLabel(...zone);
     this.drawMoment(t, shown, 2.5);
     if (t >= ended) this.drawContact();
     this.drawScale();

@@ -7,6 +7,7 @@ const zones = data.zones;
 const RANGES = { speed: [0.1, 50], pace: [0.05, 1] };
 const SWITCHES = { overtaking: true, keep_out: false, clear: false }; // and their defaults
 const GRIP = 7; // pixels within which a corner is picked
+const BESIDE = 1; // metres from the line within which its speed is shown
 let draft = [];
 let press = null;
 let saved = fileText();
@@ -25,9 +26,12 @@ function drawGround() {
   const turn = (origin[2] * 180) / Math.PI;
   const transform = `scale(1 -1) translate(${origin[0]} ${origin[1]}) rotate(${turn}) scale(${pixel})`;
   shape(byId("ground"), "image", { href: shades, transform });
-  const top = Math.max(...data.line.map((row) => row[2]));
+  const speeds = data.line.map((row) => row[2]);
+  const [slowest, fastest] = [Math.min(...speeds), Math.max(...speeds)];
+  byId("scale").hidden = !speeds.length;
+  byId("speeds").textContent = `${slowest.toFixed(1)} to ${fastest.toFixed(1)} m/s`;
   data.line.slice(1).forEach(([x, y, speed], i) => {
-    const stroke = `hsl(${260 - (200 * speed) / top} 80% 60%)`;
+    const stroke = `hsl(${260 - (200 * (speed - slowest)) / Math.max(fastest - slowest, 0.5)} 80% 60%)`;
     shape(byId("ground"), "line", { x1: data.line[i][0], y1: -data.line[i][1], x2: x, y2: -y, stroke });
   });
 }
@@ -139,7 +143,10 @@ map.onpointerdown = (event) => {
 
 map.onpointermove = (event) => {
   const place = placeOf(event);
-  byId("pointer").textContent = `x ${place[0].toFixed(2)} m, y ${place[1].toFixed(2)} m`;
+  const away = ([x, y]) => Math.hypot(x - place[0], y - place[1]);
+  const nearest = data.line.reduce((best, row) => (away(row) < away(best) ? row : best), [Infinity, 0]);
+  const planned = away(nearest) < BESIDE ? `; the line: ${nearest[2].toFixed(1)} m/s` : "";
+  byId("pointer").textContent = `x ${place[0].toFixed(2)} m, y ${place[1].toFixed(2)} m${planned}`;
   if (!press) return;
   press.dragged ||= Math.hypot(event.clientX - press.x, event.clientY - press.y) > GRIP / 2;
   if (press.dragged && press.corner) {
