@@ -14,8 +14,8 @@ from numba.core import event
 
 from tenth.bundled import TRACKS
 from tenth.course import Request, load_course
+from tenth_core import compiling
 from tenth_core.collision import Shape
-from tenth_experiments import compiling
 from tenth_experiments.cli import main
 from tenth_experiments.race import Race
 

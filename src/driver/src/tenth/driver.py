@@ -81,9 +81,12 @@ class Driver:
         if ranges.ndim != 1:
             raise InputError(f"a scan's ranges must be one row of numbers, not {ranges.shape}")
         lidar = self.car.lidar if scan.lidar is Scan.lidar else scan.lidar
-        fan = _floats(scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max)
+        first, increment, nearest, furthest = _floats(
+            scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max
+        )
         step = float(scan.time_increment) if math.isfinite(scan.time_increment) else 0.0
-        scan, now = Scan(float(scan.stamp), ranges, *fan, step, lidar), self._at(now)
+        scan = Scan(float(scan.stamp), ranges, first, increment, nearest, furthest, step, lidar)
+        now = self._at(now)
         self.host.hear(self._input.scan(scan, now), now)
 
     def on_odometry(self, odometry: Odometry, now: float) -> None:

@@ -111,7 +111,7 @@ def setup_of(settings: Settings, **more: Any) -> Setup:
 
 def setup_for(course: Course, seed: int = 0, localization: str = "particle_filter") -> Setup:
     scenario = course.scenario
-    files = {"map": scenario.map, "line": scenario.line, "zones": scenario.zones}
+    files: dict[str, object] = {"map": scenario.map, "line": scenario.line, "zones": scenario.zones}
     files["tracker"] = course.settings.tracking.own.path
     return setup_of(
         course.settings,

@@ -241,4 +241,4 @@ class Localizer:
         pose = estimate.pose.compose(self._motion_at_fix.pose.relative(motion.pose))
         speeds = (motion.speed, motion.lateral_speed, motion.yaw_rate)
         belief = (self._fix_stamp, estimate.spread, self._sure, motion.odometry_scale)
-        return CarState(motion.stamp, pose, *speeds, *belief)
+        return CarState._make((motion.stamp, pose, *speeds, *belief))

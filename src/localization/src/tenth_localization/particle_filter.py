@@ -144,7 +144,7 @@ class ParticleFilter:
         reach = 3.0 * math.sqrt(scale_variance * length**2 + self._drift)
         middle = min(max(math.ceil(reach / tolerance), 3), 40)
         shifts = tolerance * np.arange(-middle, middle + 1.0)
-        costs = _misfits(here + shifts[:, None] * ahead, points, self._walls, tolerance)
+        costs = _misfits(np.add(here, shifts[:, None] * ahead), points, self._walls, tolerance)
         fitting = abs(shifts[costs < min(costs.tolist()) + _CLEARLY]).tolist()
         if max(fitting) < 2.5 * tolerance:
             self._landmark, self._drift = self.pose, 0.0

@@ -63,7 +63,7 @@ class Awareness:
             state = CarState(*latest[:3], latest.lateral_speed, latest.yaw_rate)
             moved = self._predictor.predict(state, stamp)
             speeds = (latest.odometry_scale * odometry.speed, moved.yaw_rate, moved.lateral_speed)
-            self._history.add(MotionEstimate(stamp, moved.pose, *speeds, *latest[5:]))
+            self._history.add(MotionEstimate._make((stamp, moved.pose, *speeds, *latest[5:])))
 
     def on_scan(self, scan: Scan) -> None:
         latest = self.latest

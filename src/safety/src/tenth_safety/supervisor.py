@@ -243,7 +243,7 @@ class Supervisor:
     def _leaves_a_way_out(self, command: Command, now: float) -> bool:
         cursor, latest = self._checked, self._aware.latest
         if not (cursor and latest and latest.speed > _WAY_OUT_FROM) or cursor.trajectory.reverse:
-            self._way_out.backup = cursor and Backup(cursor)
+            self._way_out.backup = Backup(cursor) if cursor else None
             return True
         motion = self._aware.motion(now + self._car.steering.delay)
         offer = (cursor, float(command.steer), self._health.fault == "obstacle")

@@ -7,7 +7,7 @@ glass, people walk about, and the odometry's heading drifts.
 from __future__ import annotations
 
 import math
-from typing import Iterator, NamedTuple
+from typing import Any, Iterator, NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -90,7 +90,7 @@ def offices(size: float, rng: np.random.Generator, rounds: int = 1) -> Building:
             axes = np.array([end - start, (end - start)[::-1]]) / length
             corridors.append(start + np.array([[-half, -half], [length + half, half]]) @ axes)
             for side in (-1.0, 1.0):
-                doors = np.arange(6.0, length - 6.0, pitch) if rng.random() < 0.7 else []
+                doors = np.arange(6.0, length - 6.0 if rng.random() < 0.7 else 0.0, pitch)
                 for door in doors:
                     _draw_door(plan, start + [door, side * half] @ axes, axes * [[1], [side]], rng)
     for corridor in corridors:
@@ -152,7 +152,7 @@ def drive(
             x, y, yaw = route[(starts + paces * stamp).astype(int) % len(route)].T
             people = np.column_stack([x - 0.6 * np.sin(yaw), y + 0.6 * np.cos(yaw)])
             fields = (building.walls.wall_distance, building.opaque.wall_distance)
-            glints = rng.random(robot.beams) < _GLASS_RETURNS
+            glints: Any = rng.random(robot.beams) < _GLASS_RETURNS
             ranges = _ranges(*fields, glints, people, pose.x, pose.y, pose.yaw + angles)
             ranges += rng.normal(0.0, 0.012, robot.beams)
             fan = (float(angles[0]), float(angles[1] - angles[0]))

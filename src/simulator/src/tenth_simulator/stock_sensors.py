@@ -142,7 +142,8 @@ class StockLidar(SimulatedLidar):
             on_wall = (walls == still)[(len(still) - fan.beams) // 2 :][: fan.beams]
             luck = self._luck[int(self._rng.random() * 4096) :][: fan.beams]
             luck = luck * (on_wall & (ranges == level))
-            _blacken(ranges, self._directions, *map(float, origin), self._black, luck)
+            x, y, yaw = map(float, origin)
+            _blacken(ranges, self._directions, x, y, yaw, self._black, luck)
 
         errors = self._range_errors()
         ranges += errors

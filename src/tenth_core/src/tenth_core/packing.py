@@ -40,7 +40,7 @@ def pack(value: Any, clock: Clock = float) -> tuple[str, bytes]:
             return {key: packed(each) for key, each in value.items()}
         if type(value) in (tuple, list):
             return [type(value).__name__, *map(packed, value)]
-        kind = type(value)
+        kind: Any = type(value)
         items = [getattr(value, name) for name in _fields(kind)]
         return [name_of(kind), *map(packed, _retimed(kind, items, clock))]
 

@@ -36,7 +36,8 @@ class TrackedObject(NamedTuple):
         id, x, y, vx, vy, *others, yaw, length, width = self
         place = (frame.x + cos * x - sin * y, frame.y + sin * x + cos * y)
         velocity = (cos * vx - sin * vy, sin * vx + cos * vy)
-        return self._make((id, *place, *velocity, *others, wrap(yaw + frame.yaw), length, width))
+        values = (id, *place, *velocity, *others, wrap(yaw + frame.yaw), length, width)
+        return tuple.__new__(TrackedObject, values)
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from typing import Any, Callable, Sequence
 
 from tenth_core.parameters import describe
 from tenth_core.part import Outputs, Part, Signal
-from tenth_core.wiring import HEALTH, SETTINGS, Report
+from tenth_core.wiring import EVENT, HEALTH, SETTINGS, Report
 
 Listener = Callable[[Any, float], object]  # hears a value and the time
 HEALTH_PERIOD = 0.25  # s
@@ -40,7 +40,7 @@ class Switchboard:
         for index, part in enumerate(parts):
             for rank, signal in enumerate(part.takes):
                 self._takers[signal].append((index, rank, part))
-            for signal in set(part.gives) - {"health", "events"}:
+            for signal in set(part.gives) - {HEALTH, EVENT}:
                 if writers.setdefault(signal, part.name) != part.name:
                     raise ValueError(f"{writers[signal]} and {part.name} both give {signal}")
         self._own = set(writers)

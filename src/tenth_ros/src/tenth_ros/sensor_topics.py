@@ -43,6 +43,8 @@ class _Odometry(Topic):
 
 
 class _Imu(Topic):
+    _transforms: Transforms | None = None
+
     def value(self, message: Any) -> Any:
         raw = RawImu.of(message, conversions.stamp_from(message))
         converter = self.node.input.imu_converter
@@ -52,7 +54,6 @@ class _Imu(Topic):
         return self.node.input.imu(raw, self.node.now())
 
     def read(self, warm: threading.Event) -> None:
-        self._transforms: Transforms | None = None
         self.listen(self.node.car.topics.imu, Imu, self.value, warm.wait)
         if wiring.ODOMETRY not in self.node.taken:  # the IMU is judged against it
             _Odometry(wiring.ODOMETRY, self.node).read(warm)

@@ -12,7 +12,6 @@ import numpy as np
 from tenth.course import Course
 from tenth.scenario_faults import GARBAGE, MISHAPS, Fault
 from tenth_core.scan import Scan
-from tenth_core.signals import Odometry
 from tenth_evaluation.bench import Figure
 from tenth_evaluation.parallel import run_all
 from tenth_experiments.benchmarks import Bench
@@ -88,7 +87,7 @@ def strike(job: tuple[Course, tuple[str, str], int]) -> Outcome:
     scenario = replace(course.scenario, laps=99, timeout=over_at + _RECOVERY, faults=(fault,))
     stamps: list[float] = []
 
-    def hear(message: Odometry | Scan, _: float) -> None:
+    def hear(message: object, _: float) -> None:
         if isinstance(message, Scan):
             stamps.append(message.stamp)
 

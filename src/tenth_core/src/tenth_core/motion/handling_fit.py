@@ -127,7 +127,7 @@ class HandlingFit:
         bend *= _SPREAD
         share = bend @ covariance @ bend / (bend @ bend)
         values[[_FRONT, _REAR]] /= values[_FRICTION]
-        self.handling = Handling(*values.tolist(), math.sqrt(share))
+        self.handling = Handling._make([*values.tolist(), math.sqrt(share)])
 
 
 @kernel
