@@ -69,6 +69,19 @@ class Log(NamedTuple):
                 messages.append(each)
         return self._replace(messages=messages)
 
+    def backwards(self) -> Log:
+        """From its end to its start, as a robot that reverses all the way."""
+        both = self.messages[0].stamp + self.messages[-1].stamp
+        messages = [
+            Odometry(both - each.stamp, each.pose, -each.speed, -each.yaw_rate)
+            if isinstance(each, Odometry)
+            else replace(each, stamp=both - each.stamp, time_increment=-each.time_increment)
+            for each in self.messages
+        ]
+        messages.sort(key=lambda each: (each.stamp, isinstance(each, Scan)))
+        reference = np.column_stack([both - self.reference[:, 0], self.reference[:, 1:]])
+        return Log(self.car, messages, reference[::-1])
+
     def with_scans(self, kept: list[Scan]) -> Log:
         """Only these scans, which may be altered copies."""
         by_stamp = {each.stamp: each for each in kept}
