@@ -91,7 +91,7 @@ def test_layouts_without_speeds_get_the_cars(tmp_path, layout, caplog):
     driven = read(tmp_path, WITHOUT_SPEEDS[layout], "utf-16").for_car(Car())
     assert_is_the_circle(driven)
     assert driven.speed == pytest.approx(math.sqrt(4 * Car().limits.grip), rel=0.02)
-    assert not caplog.text
+    assert bool(caplog.text) == (layout == "an empty speed column")
 
 
 def test_a_column_that_may_be_the_speed_is_not_passed_over_in_silence(tmp_path, caplog):

@@ -101,3 +101,15 @@ def test_a_command_cannot_write_over_what_it_reads(tmp_path):
             write_line(line, read.path)
     assert line.read_bytes() == before
     write_line(line, read.path)  # a program may
+
+
+def test_an_empty_speed_column_is_not_passed_over_in_silence(tmp_path, caplog):
+    (tmp_path / "line.csv").write_text("x,y,speed\n0,0,\n1,0,\n2,0.1,\n")
+    assert not read_line(tmp_path / "line.csv").has_speeds
+    assert "column 3 is named as the speed, but is empty" in caplog.text
+
+
+def test_a_json_file_with_a_comment_is_refused_as_json(tmp_path):
+    (tmp_path / "line.json").write_text('// lap 2\n{"points": [{"x": 0, "y": 0}]}')
+    with pytest.raises(InputError, match="line 1: not valid JSON"):
+        read_line(tmp_path / "line.json")

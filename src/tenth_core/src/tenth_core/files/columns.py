@@ -44,9 +44,8 @@ _NEVER_SPEED = re.compile(
 _PLAIN = {"x": (0, 1.0), "y": (1, 1.0)}
 _FASTEST = 50.0  # m/s; a column with more is no speed
 _WIDEST = 30.0  # m
-_HIGHEST = (
-    0.25  # m; a column that stays within this is a logged z, since no car is driven so slowly
-)
+_HIGHEST = 0.25  # m; a column that stays within this is a logged z: no car is driven so slowly
+_EMPTY = "is named as the speed, but is empty"
 _HEIGHT = "stays near zero, so it is a height and no speed"
 _DEGREES = "look like longitude and latitude; a line needs x and y in metres, in the map's frame"
 _LIKE_DEGREES = re.compile(r"(lat|lon|lng|long|latitude|longitude)([\W_]|$)")
@@ -64,7 +63,7 @@ def line_columns(table: Table) -> Columns:
     header, found = _named(table)
     found, rest = (found, "") if found else _guessed(table)
     if "speed" in found and _is_empty(table, found["speed"][0]):
-        del found["speed"]
+        rest = ", ".join(filter(None, [rest, f"column {found.pop('speed')[0] + 1} {_EMPTY}"]))
     read, parts = {}, []
     for name, (column, unit) in sorted(found.items(), key=lambda item: item[1]):
         _check_numbers(table, column, name)
@@ -74,7 +73,7 @@ def line_columns(table: Table) -> Columns:
     points = np.column_stack([read["x"], read["y"]])
     _check_not_degrees(points)
     warning = "" if "speed" in read else _unread(header, table, found)
-    if _HEIGHT in rest and "speed" not in read:
+    if (_HEIGHT in rest or _EMPTY in rest) and "speed" not in read:
         warning = f"{rest}; the line is driven as fast as the car's limits allow"
     return Columns(points, read.get("speed"), layout, warning)
 

@@ -59,7 +59,7 @@ class Line(NamedTuple):
 def read_line(path: Path) -> Line:
     with about(path):
         content = read_text(path)
-        is_json = content.lstrip().startswith("{")
+        is_json = content.lstrip().startswith("{") or path.suffix.lower() in (".json", ".traj")
         found = _from_json(content) if is_json else line_columns(parse_table(content))
         line = line_through(found.points, found.speeds, found.layout)
     note_inputs(path)
