@@ -31,7 +31,8 @@
   <arg name="split" value="$(eval graph == 'split')"/>
   <arg name="own_pose" value="$(eval localization in ('particle_filter', 'tf'))"/>
   <arg name="rear" value="$(eval rear_scan and 'car.has_rear_lidar=true car.rear_lidar.topic=' + rear_scan)"/>
-  <arg name="apart" value="scan_filter motion static_map learning local_planner velocity_obstacles overtaker"/>
+  <arg name="apart" value="scan_filter motion localization static_map learning local_planner velocity_obstacles overtaker"/>
+  <arg name="decomposer_apart" value="$(eval split or objects != 'decomposer')"/>
 
   <!-- Our matrices are small, and idle BLAS threads would spin on the cores that the car needs. -->
   <env name="OPENBLAS_NUM_THREADS" value="1"/>
@@ -55,12 +56,15 @@
     <param name="learn" type="str" value="$(arg learn)"/>
     <param name="graph" type="str" value="$(arg graph)"/>
     <param name="simulated" type="str" value="$(arg simulated)"/>
-    <param name="nodes" value="$(eval 'decomposer localization navigator switcher tracker safety ' + (apart if split else 'sensors'))"/>
+    <param name="nodes" value="$(eval 'navigator switcher tracker safety ' + (apart if split else '') + (' decomposer' if decomposer_apart else ''))"/>
   </node>
 
   <node pkg="bases" type="base" name="base" respawn="true" output="screen" clear_params="true"/>
 
-  <node unless="$(arg split)" pkg="tenth_ros" type="parts" name="sensors" respawn="true" output="screen" clear_params="true"/>
+  <!-- These two keep their gains under their own names, in whichever node they run. -->
+  <group ns="localization" clear_params="true"/>
+  <group ns="decomposer" clear_params="true"/>
+
   <group if="$(arg split)">
     <node pkg="tenth_ros" type="parts" name="scan_filter" respawn="true" output="screen" clear_params="true"/>
     <node pkg="tenth_ros" type="parts" name="motion" respawn="true" output="screen" clear_params="true"/>
@@ -68,11 +72,12 @@
     <node pkg="tenth_ros" type="parts" name="learning" respawn="true" output="screen" clear_params="true"/>
   </group>
 
-  <node if="$(arg own_pose)" pkg="localization" type="particle_filter" name="localization" respawn="true" output="screen" clear_params="true"/>
+  <node if="$(eval split and own_pose)" pkg="localization" type="particle_filter" name="localization" respawn="true" output="screen" clear_params="true"/>
   <include if="$(eval localization == 'cartographer')" file="$(find localization)/launch/cartographer.launch"/>
 
   <include file="$(find environment_builder)/launch/environment_builder.launch">
     <arg name="source" value="$(arg objects)"/>
+    <arg name="decomposer" value="$(arg decomposer_apart)"/>
     <arg name="merged_scan" value="$(arg merged_scan)"/>
   </include>
 

@@ -62,10 +62,10 @@ def test_topics_wild_settings_dead_nodes_and_ctrl_c(graph, tmp_path):
     pages = page, (ROOT / "docs/topics.md").read_text()
     live, written = ([row.rsplit("|", 2)[0] for row in each.splitlines()] for each in pages)
     assert live == written, "generate docs/topics.md again, as its top says"
-    assert graph.ask(PROBE, "wild", "tracker") == [
-        {"node": "tracker", "refused": True, "named": True}
+    assert graph.ask(PROBE, "wild", "tracker", "localization") == [
+        {"node": name, "refused": True, "named": True} for name in ("tracker", "localization")
     ]
-    localization, course = graph.ask(PROBE, "kill", "localization", "course")
+    localization, course = graph.ask(PROBE, "kill", "tracker", "course")
     assert "safety: pose_stale" in localization["faults"]
     assert "safety: node_silent" in course["faults"]
     assert (localization["went_on"], course["went_on"]) == (True, True)

@@ -82,12 +82,13 @@ def stalls(times):
     return tuple(Fault(at, 0.15, signal, "delay", 0.15) for at in times for signal in signals)
 
 
-def test_an_overloaded_computer_stops_the_car_on_its_line_until_it_has_recovered(course):
+def test_an_overloaded_computer_slows_the_car_on_its_line_until_it_has_recovered(course):
     faults = stalls(np.arange(1.8, 6.1, 0.35))
-    run = Race(with_scenario(course, faults=faults, timeout=9.5)).run()
+    run = Race(with_scenario(course, faults=faults, timeout=13.0)).run()
     assert run.contacts == 0
-    assert "signals_unsteady" in [event.name for event in run.events]
-    assert max(abs(sample.speed) for sample in run.trace if 5.5 < sample.t < 8.0) < 0.02
+    assert "short_of_time" in [event.name for event in run.events]
+    speeds = [sample.speed for sample in run.trace if 5.5 < sample.t < 10.0]
+    assert 1.0 < min(speeds) < max(speeds) < 1.7
     assert run.trace[-1].speed > 2.0
     assert max(abs(sample.cross_track) for sample in run.trace) < 0.35
 

@@ -65,11 +65,11 @@ class Rig:
             self.last = next(filter(None, sent), None) or self.last
         return self.last[1:]
 
-    def hiccup(self, times, period, **changes):
-        """Each is a silence of 0.2 s. Gives the command at the end of the last period."""
+    def hiccup(self, times, period, silence=0.2, **changes):
+        """Gives the command at the end of the last period."""
         for _ in range(times):
-            self.run(0.2, **changes)
-            command = self.run(period - 0.2)
+            self.run(silence, **changes)
+            command = self.run(period - silence)
         return command
 
     @property
@@ -119,13 +119,15 @@ def test_each_fault_has_a_name_ends_in_zero_and_clears(changes, fault):
 
 
 @pytest.mark.parametrize("signal", ["ranges", "speed", "pose", "wanted"])
-def test_a_signal_that_keeps_going_stale_holds_the_car_until_it_is_steady(signal):
+def test_a_signal_that_keeps_going_stale_slows_the_car_and_then_holds_it(signal):
     rig, silence = Rig(), {signal: None}
+    rig.safety.gains = SafetyGains(overload_speed=0.3)
     rig.run(0.5)
     assert rig.hiccup(3, 0.5, **silence) == (0.1, 0.5)
-    assert (rig.hiccup(1, 1.5, **silence), rig.fault) == ((0, 0), "signals_unsteady")
-    assert rig.hiccup(3, 2.0, **silence) == (0, 0)  # by now a single one prolongs it
-    assert (rig.run(0.5), rig.fault) == ((0.1, 0.5), "")
+    assert (rig.hiccup(4, 0.5, **silence), rig.fault) == ((0.1, 0.3), "short_of_time")
+    assert (rig.hiccup(5, 0.6, 0.5, **silence), rig.fault) == ((0, 0), "signals_unsteady")
+    assert (rig.run(2.5), rig.fault) == ((0.1, 0.3), "short_of_time")
+    assert (rig.run(3.0), rig.fault) == ((0.1, 0.5), "")
 
 
 def test_a_hiccup_each_second_does_not_hold_the_car():
@@ -138,7 +140,7 @@ def test_a_hiccup_each_second_does_not_hold_the_car():
 def test_teleop_can_fetch_a_car_that_unsteady_signals_hold():
     rig = Rig()
     rig.run(0.5)
-    assert rig.hiccup(6, 0.5, pose=None) == (0, 0)
+    assert rig.hiccup(9, 0.6, 0.5, pose=None) == (0, 0)
     assert rig.run(0.5, Command(0, -0.2, 0.8)) == (-0.2, 0.8)
     assert (rig.run(1.0), rig.fault) == ((0, 0), "signals_unsteady")
 

@@ -12,18 +12,20 @@ from tenth_core.parameters import describe
 from tenth_core.part import Setup
 
 GRAPHS = ("merged", "split")
+# Each hop between processes costs more than a part's work on a scan, so a launch joins these.
+JOINED = {"sensors": "tracker", "localization": "tracker", "decomposer": "switcher"}
 
 
 def layout_for(setup: Setup, nodes: Collection[str], rest: str) -> Layout:
     """A part runs in the one of `nodes` that has its own name, or else in the one that is listed.
 
-    The parts that find neither run in `rest`.
+    The parts that find neither run where that one is `JOINED`, or else in `rest`.
     """
     listed = listed_for(setup)
     shares: dict[str, list[str]] = {node: [] for node in (*nodes, rest)}
     for each in listed:
-        node = next((name for name in (each.part.name, each.node) if name in nodes), rest)
-        shares[node].append(name_of(each.part))
+        places = (each.part.name, each.node, JOINED.get(each.node, rest))
+        shares[next((name for name in places if name in nodes), rest)].append(name_of(each.part))
     required = [each.part.name for each in listed if each.node != "safety"]
     required += ["localization"] * (setup.localization == "cartographer")
     return Layout(replace(_portable(setup), required=tuple(required)), shares)

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Iterator
 from xml.etree import ElementTree
 
+from tenth.graph import JOINED
 from tenth.parts import PARTS
 from tenth.settings import Settings
 from tenth_core import wiring
@@ -106,8 +107,9 @@ def parts_graph() -> str:
     """The list of parts as a Mermaid flowchart, each inside the node that it shares."""
     listed = [each for each in PARTS if each.part.name not in _NOT_DRAWN]
     lines = ["```mermaid", "flowchart TD", "  base([the base]); most([most parts])"]
-    for node in dict.fromkeys(each.node for each in listed):
-        names = dict.fromkeys(each.part.name for each in listed if each.node == node)
+    nodes = {each.part.name: JOINED.get(each.node, each.node) for each in listed}
+    for node in dict.fromkeys(nodes.values()):
+        names = [name for name in nodes if nodes[name] == node]
         lines.append(f"  subgraph node_{node} [{node}]; {'; '.join(names)}; end")
     writers = {signal: each.part.name for each in listed for signal in each.part.gives}
     writers.update(dict.fromkeys((wiring.SCAN, wiring.ODOMETRY, wiring.IMU), "base"))

@@ -36,7 +36,8 @@ def main() -> None:
     # These come first and alone, since they compile the kernels that all the rest share.
     for plant in ("realistic", "benchmark"):
         Race(_course(f"plant.kind={plant}")).world.warm_up()
-    run_all("Compiling", _call, [partial(_warm, "switcher"), _planning, _warm], cores())
+    jobs: list[Callable[[], None]] = [partial(_warm, "switcher"), _planning, _warm]
+    run_all("Compiling", _call, jobs, cores())
 
 
 if __name__ == "__main__":

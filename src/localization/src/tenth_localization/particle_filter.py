@@ -27,6 +27,8 @@ _CHANCE_SIGMAS = 2.5
 _CLEARLY = 2.5  # points' worth of misfit by which one place beats another
 _LEARNT = 5.0  # m among landmarks that halve the error of the odometry's scale
 _IN_TROUBLE, _MENDED = 0.75, 0.95  # matches
+_TURNS = (-0.15, 0.15, -0.3, 0.3, -0.45, 0.45)  # rad; each is within reach of the next
+_HIDDEN_BEND, _SHORT_STEP = 0.6, 0.2  # rad for each m between two scans, beyond so many m
 _OFF_THE_MAP = 2.5  # tolerances from a wall, beyond which a point no longer pulls towards it
 _LONGEST_CLOUD = 0.3  # m of spread along a way with no landmarks
 _JITTER = 0.001  # m and rad a step, so that a standing car's estimate can still settle
@@ -63,6 +65,7 @@ class ParticleFilter:
         self._weights = np.ones(1)
         self._landmark = Pose()  # where a scan last told how far along its way the car is
         self._drift = 0.0  # variance along the way that the motion has gathered since
+        self._turns: list[float] = []  # that the last step may have hidden
         self._taught = 0.0  # m driven with such scans
 
     def search(self, guess: Pose, deviation: tuple[float, float], points: Array) -> None:
@@ -97,6 +100,9 @@ class ParticleFilter:
         noise = self._rng.standard_normal(self.particles.shape)
         _move(self.particles, self._weights, step, noise, sigmas)
         self._drift += drift[0]
+        # Only a long step can hide a turn. Else a carried car would take a bend that looks alike.
+        hidden = _HIDDEN_BEND * max(distance - _SHORT_STEP, 0.0) + abs(step.yaw)
+        self._turns = [each for each in _TURNS if abs(each) < hidden]
 
     def correct(self, points: Array, lidar: Pose, slopes: Slopes = Slopes()) -> Tally:
         """Weigh by a scan's points (n, 2) in `base_link`, but for those seen over a wall."""
@@ -115,12 +121,16 @@ class ParticleFilter:
         if count != len(self._weights) or count * (self._weights @ self._weights) > 2.0:
             self._resample(count)
         fit = tally(walls, self.pose, points, lidar, tolerance)
-        return fit if fit.match > _IN_TROUBLE else self._try_nearby(points, lidar, fit)
+        in_trouble = (fit.share if self._turns else fit.match) <= _IN_TROUBLE
+        return self._try_nearby(points, lidar, fit) if in_trouble else fit
 
     def _try_nearby(self, points: Array, lidar: Pose, fit: Tally) -> Tally:
         """After a skid or a bump, go to a pose close by if that ends the contradiction."""
-        nearby = settled(self._walls, self.pose, points, self.gains.tolerance)
-        other = tally(self._walls, nearby, points, lidar, self.gains.tolerance)
+        walls, tolerance = self._walls, self.gains.tolerance
+        starts = (self.pose.compose(Pose(0.0, 0.5 * turn, turn)) for turn in (0.0, *self._turns))
+        poses = (settled(walls, start, points, tolerance) for start in starts)
+        tried = ((each, tally(walls, each, points, lidar, tolerance)) for each in poses)
+        nearby, other = min(tried, key=lambda pair: pair[1].misfit)
         if other.match < _MENDED or other.on_walls < fit.on_walls + 0.2 * fit.points:
             return fit
         self.particles += np.subtract(nearby, self.pose)

@@ -16,6 +16,7 @@ class SafetyGains:
     command_timeout: float = parameter(0.1, 0.03, 1.0, "Age of a command that stops the car, s")
     teleop_timeout: float = parameter(0.3, 0.05, 2.0, "Silence after which teleop lets go, s")
     node_timeout: float = parameter(0.75, 0.5, 10.0, "Silence of a node that stops the car, s")
+    overload_speed: float = parameter(1.5, 0.0, 4.0, "Top speed when short of time, m/s")
     check_wheels: bool = switch(True, "Whether to hold the odometry against the commands")
     stop_gap: float = parameter(0.2, 0.0, 2.0, "Gap left when stopping for an obstacle, m")
     side_margin: float = parameter(0.02, 0.0, 0.3, "Width added to each side of the body, m")

@@ -47,7 +47,9 @@ class Mux:
         if source == AVOIDANCE:
             self._automatic = AVOIDANCE
 
-    def choose(self, now: float, gains: SafetyGains) -> tuple[str, Command, Health | None]:
+    def choose(
+        self, now: float, gains: SafetyGains, patient: bool = False
+    ) -> tuple[str, Command, Health | None]:
         """The source in charge, its command, and what is wrong with that, if anything."""
         by_hand = now - self._latest[TELEOP].stamp <= gains.teleop_timeout
         source = TELEOP if by_hand else self._automatic
@@ -58,7 +60,7 @@ class Mux:
             fault = Health(True, "command_stale", f"nothing new from the {source}")
         elif not (abs(command.steer) < _ABSURD[0] and abs(command.speed) < _ABSURD[1]):
             fault = Health(True, "command_invalid", f"the {source} sent no usable numbers")
-        elif self._late[source] >= _LATE[1]:
+        elif self._late[source] >= _LATE[1] and not patient:
             fault = Health(True, "command_late", f"the {source}'s commands are held up on the way")
         elif source == TRACKER and self._repeats >= _REPEATS:
             fault = Health(True, "command_frozen", "the tracker repeats one command")

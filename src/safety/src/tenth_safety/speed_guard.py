@@ -29,16 +29,17 @@ class SpeedGuard:
         self._predictor, self._aware = predictor, aware
 
     def limited(
-        self, source: str, wanted: Command, cursor: Cursor | None, now: float
+        self, source: str, wanted: Command, cursor: Cursor | None, now: float, most: float
     ) -> tuple[Health, Command]:
-        """The wanted command, within the car's limits and slow enough for what is in the way."""
+        """The wanted command, within `most` and the limits, and slow for what is in the way."""
         car, motion = self.car, self._aware.motion(now)
         steer = car.steering.limited(wanted.steer)
         gain = self._predictor.model.speed_gain  # speeds are the true ones until the ramp
         wanted = wanted._replace(speed=gain * wanted.speed)
         if self.gains.pace < 1.0:
-            most = self.gains.pace * car.limits.top_speed
-            wanted = wanted._replace(speed=min(max(wanted.speed, -most), most))
+            most = min(self.gains.pace * car.limits.top_speed, most)
+        if abs(wanted.speed) > most:
+            wanted = wanted._replace(speed=math.copysign(most, wanted.speed))
         reverse = (motion.speed if abs(motion.speed) > 0.2 else wanted.speed) < 0.0
         pace = max(abs(motion.speed), abs(wanted.speed))
         way = self._way(motion, cursor, steer, reverse, min(pace, abs(motion.speed) + 1.0))

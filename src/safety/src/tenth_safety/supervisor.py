@@ -36,7 +36,7 @@ from tenth_safety.awareness import Awareness
 from tenth_safety.collision_monitor import braking_in_turn
 from tenth_safety.dead_man import DeadManSwitch
 from tenth_safety.gains import SafetyGains
-from tenth_safety.lapses import Lapses
+from tenth_safety.lapses import SHORT_OF_TIME, Overload, is_lapse, patient
 from tenth_safety.mux import AVOIDANCE, TELEOP, TRACKER, Mux
 from tenth_safety.speed_guard import SpeedGuard
 from tenth_safety.watchdog import Watchdog
@@ -49,6 +49,7 @@ _AT_REST = 0.03  # m/s
 # A part that has started again knows nothing of the commands so far, so it gets a standing car.
 # So does a tracker that has begun to shake it.
 _TO_REST = ("node_silent", "node_not_ready", "command_erratic")
+_DRIVING = ("", "obstacle", SHORT_OF_TIME.fault)
 _SLIDING_ON = 0.5  # m/s; a car whose wheels have locked must still be steered
 _URGENT_BRAKING = 0.5  # of the friction
 _WAY_OUT_FROM = 1.0  # m/s; a slower car stops before its steering matters
@@ -58,9 +59,10 @@ _POSE_JUMP = Health(True, "pose_jump", "the pose has leapt while the car moved")
 
 class Supervisor:
     def __init__(self, car: Car, gains: SafetyGains, required: Sequence[str] = ()) -> None:
+        self.gains = gains
         self.latched = False  # the stop latch: while it is set, nobody drives
         self._car, self._mux, self._watchdog = car, Mux(car), Watchdog(car, required)
-        self._check, self._wheels, self._lapses = SensorCheck(), Wheels(), Lapses()
+        self._check, self._wheels, self._overload = SensorCheck(), Wheels(), Overload()
         self._limited, self._handling = car, Handling.of(car)  # `_car` is made of these two
         self._predictor, self._dead_man = Predictor(car), DeadManSwitch(car)
         self._aware = Awareness(car, self._predictor)
@@ -71,14 +73,6 @@ class Supervisor:
         self._until_rest: Health | None = None
         self._sent, self._now = Command(-math.inf), math.inf
         self._health = Health(False, "waiting", "for the first messages")
-
-    @property
-    def gains(self) -> SafetyGains:
-        return self._guard.gains
-
-    @gains.setter
-    def gains(self, gains: SafetyGains) -> None:
-        self._guard.gains = gains
 
     @property
     def released(self) -> bool:
@@ -115,6 +109,7 @@ class Supervisor:
             twin.on_scan(scan)
             twin.on_state(CarState(now, Pose(), fix_stamp=now))
             twin.on_command(TRACKER, Command(now, 0.0, 1.0), now)
+        twin._way_out.warm_up(twin._car, twin._predictor.numbers)
         twin.latched = True
         twin.on_timer(0.08)
 
@@ -197,7 +192,7 @@ class Supervisor:
 
     def on_timer(self, now: float) -> Command | None:
         """Call this often. It keeps commands flowing when no source does."""
-        patience = 0.75 if self._health.fault not in ("", "obstacle") else 1.3  # control periods
+        patience = 0.75 if self._health.fault not in _DRIVING else 1.3  # control periods
         due = now - self._sent.stamp > patience / self._car.control_rate
         return self._decide(now) if due else None
 
@@ -207,13 +202,18 @@ class Supervisor:
 
     def _decide(self, now: float) -> Command:
         self._now = now
-        source, wanted, bad_command = self._mux.choose(now, self.gains)
-        # Follow-the-gap also drives a car that has no localization at all.
-        needs_pose = source == TRACKER or (source == AVOIDANCE and self._watchdog.has_heard_pose)
-        fault = self._watchdog.check(now, self.gains, needs_pose) or bad_command
+        source, wanted, strict = self._offer(now, self.gains, False)
+        fault, self._guard.gains, most = strict, self.gains, math.inf
+        slow = False
+        if self._overload.short_of_time:
+            self._guard.gains, most = patient(self.gains), self.gains.overload_speed
+            # Old signals will do only once the car has slowed down.
+            slow = abs(self._predictor.speed_reached(now)) < 1.2 * most
+            if slow and is_lapse(strict):
+                fault = self._offer(now, self._guard.gains, True)[2]
         if fault is None and source == TRACKER and self._offered is None:
             fault = Health(True, "trajectory_invalid", "there is none, or it is not sound")
-        unsteady = self._lapses.check(now, fault)
+        unsteady = self._overload.check(now, strict, fault if slow else None)
         if fault and fault.fault in _TO_REST:
             self._until_rest = fault
         elif unsteady and source != TELEOP:  # a person may fetch a car that is held
@@ -229,7 +229,9 @@ class Supervisor:
             fault = Health(True, WHEELS_SLIPPING, "they turn faster than they were told to")
         if fault is None:
             self._checked = self._offered if source == TRACKER else None
-            self._health, guarded = self._guard.limited(source, wanted, self._checked, now)
+            self._health, guarded = self._guard.limited(source, wanted, self._checked, now, most)
+            if most < math.inf and not self._health.fault:
+                self._health = SHORT_OF_TIME
             if not self._leaves_a_way_out(guarded, now):
                 fault = self._until_rest = _OFF_PLAN
         elif fault is _OFF_PLAN and self._aware.latest and self._aware.latest.speed > _WAY_OUT_FROM:
@@ -239,6 +241,14 @@ class Supervisor:
         self._health, self._sent = (fault, self._stop(now)) if fault else (self._health, guarded)
         self._predictor.on_drive(self._sent)
         return self._sent
+
+    def _offer(
+        self, now: float, gains: SafetyGains, is_patient: bool
+    ) -> tuple[str, Command, Health | None]:
+        source, wanted, bad_command = self._mux.choose(now, gains, is_patient)
+        # Follow-the-gap also drives a car that has no localization at all.
+        needs_pose = source == TRACKER or (source == AVOIDANCE and self._watchdog.has_heard_pose)
+        return source, wanted, self._watchdog.check(now, gains, needs_pose) or bad_command
 
     def _leaves_a_way_out(self, command: Command, now: float) -> bool:
         cursor, latest = self._checked, self._aware.latest

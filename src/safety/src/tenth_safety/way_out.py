@@ -15,19 +15,21 @@ import numpy as np
 
 from tenth_core.car import Car
 from tenth_core.car_model import Model, Motion, model_from, model_step, servo_step, wheel_angle
-from tenth_core.geometry import GRAVITY, Array
+from tenth_core.geometry import GRAVITY, Array, wrap_kernel
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.pursuit import course_of, pursuit_curvature, steer_for_arc
 from tenth_core.speed_profile import rate_in_turn
-from tenth_core.trajectory import Cursor, project_near
+from tenth_core.trajectory import Cursor, Trajectory, project_near, waypoint_at
 from tenth_safety.collision_monitor import LEAST_BRAKING, stopping_grip
 
 _LOOKAHEAD = (0.6, 0.3)  # the least, m, and for each m/s, s
+_PREVIEW = 0.1  # s
 _DAMPING = 0.11  # s
 _STEP = 0.02  # s
 _LONGEST = 4.0  # s
 _HELD = 0.05  # s for which a command is taken to hold
 _ASTRAY = 0.1  # m from the trajectory
+_ON_PLAN = (0.04, 0.04, 0.6, 0.08)  # m, rad of course, rad/s, and rad of steering still to come
 _NEAR = 0.08  # m from a hit
 _SLIDING = (1.6, 0.2)  # rear slip times the stiffness, and rad; beyond both, a spin is near
 _EASE_FROM = 1.1  # the same product
@@ -55,6 +57,11 @@ class WayOut:
         self._clear: Cursor | None = None
         self._alarms = 0
 
+    def warm_up(self, car: Car, numbers: Array) -> None:
+        cursor = Cursor(Trajectory.from_path(np.array([[0.0, 0.0], [9.0, 0.0]])))
+        motion = Motion(0.0, 1.0, 0.0, 2.0, 0.0, 0.0, 0.0)
+        self.allows(car, numbers, motion, (cursor, 0.0, False), lambda: np.ones((1, 2)))
+
     def steering(self, model: Model, motion: Motion, braking: float) -> float | None:
         """The wheels' angle for the stop. `motion` is the car when they will have taken it."""
         if self.backup is None:
@@ -79,6 +86,9 @@ class WayOut:
         """
         cursor, command, blocked = offer
         self.backup = Backup(cursor)
+        if not blocked and _is_on_plan(numbers, motion, _path(self.backup, motion)[:3], command):
+            self._clear, self._alarms = cursor, 0
+            return True
         way = _play(car, numbers, motion, self.backup, command)
         if way[0, 4] > _ASTRAY and car.chassis.tyres_saturate:
             slide, most = (
@@ -175,6 +185,19 @@ def braking_share(model: Model, now: Motion) -> float:
 
 
 @leaf_kernel
+def _is_on_plan(
+    numbers: Array, now: Motion, path: tuple[Array, bool, float], command: float
+) -> bool:
+    """A tracker that holds the car so closely can brake later than the backups could."""
+    _, x, y, course, curvature, speed, _ = waypoint_at(*path)
+    near = (now.x - x) ** 2 + (now.y - y) ** 2 < _ON_PLAN[0] ** 2
+    along = abs(wrap_kernel(course_of(now, False) - course)) < _ON_PLAN[1]
+    turning = abs(now.yaw_rate - now.speed * curvature) < _ON_PLAN[2]
+    calm = abs(wheel_angle(model_from(numbers), command) - now.steer) < _ON_PLAN[3]
+    return near and along and turning and calm and now.speed < 1.05 * speed + 0.2
+
+
+@leaf_kernel
 def _steer(
     numbers: Array,
     now: Motion,
@@ -187,6 +210,10 @@ def _steer(
     if len(table):
         goal = s + max(_LOOKAHEAD[0], _LOOKAHEAD[1] * abs(now.speed))
         curvature = pursuit_curvature(table, closed, goal, now.x, now.y, course_of(now, reverse))
+        # Pursuit alone turns in early, which takes grip from the braking before a hairpin.
+        _, x, y, course, _, _, _ = waypoint_at(table, closed, s)
+        curvature -= pursuit_curvature(table, closed, goal, x, y, course)
+        curvature += waypoint_at(table, closed, s + _PREVIEW * abs(now.speed))[4]
     else:
         by_grip = 0.75 * model.friction * GRAVITY / max(now.speed**2, 1e-6)
         curvature = arc * min(by_grip, math.tan(model.steer_limit) / model.wheelbase)
@@ -214,7 +241,8 @@ def _roll_out(
         braking = rate_in_turn(tyres[0], 1.0, now.speed * now.yaw_rate, tyres[1], LEAST_BRAKING)
         braking *= braking_share(model, now)
         if k * _STEP < _HELD and not math.isnan(command):
-            target, braking = wheel_angle(model, command), 0.0
+            planned = -waypoint_at(table, closed, s)[6]
+            target, braking = wheel_angle(model, command), min(max(planned, 0.0), braking)
         else:
             course = course_of(now, False) + 0.5 * lag * now.yaw_rate
             x = now.x + lag * now.speed * math.cos(course)

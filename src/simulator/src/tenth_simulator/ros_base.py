@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from dataclasses import replace
@@ -77,10 +78,10 @@ class SimulatedBase:
         self._arrived = threading.Condition()
         self._command: Command | None = None
         self._answered, self._drawn_at = False, 0.0
-        self._wall_offset = time.monotonic() - simulator.now
+        self._wall_offset = math.nan  # until the first tick
         # A clock that is going to be set back starts late enough for that.
         headroom = sum(max(-f.amount, 0.0) for f in simulator.faults if f.signal == "clock")
-        self._offset = headroom if self._clock else node.now() - simulator.now
+        self._offset = headroom
         self._ahead, node.steady = 0.0, False
         rospy.Subscriber(
             car.topics.drive, AckermannDriveStamped, self._on_drive, queue_size=1, tcp_nodelay=True
@@ -99,6 +100,9 @@ class SimulatedBase:
     def exchange(self, messages: Sequence[Odometry | Scan | Imu]) -> Command | None:
         """Publish a tick's messages when it is time, and return any command that has come."""
         now = self._simulator.now
+        if math.isnan(self._wall_offset):
+            self._wall_offset = time.monotonic() - now
+            self._offset = self._offset if self._clock else self._node.now() - now
         if messages or not self._clock:
             early = self._wall_offset + now - time.monotonic()
             time.sleep(max(early, 0.0))

@@ -19,6 +19,7 @@ from typing import Any, Iterator
 import numba
 import numpy as np
 from numba.core import caching, serialize, types
+from numba.core.runtime import rtsys
 
 
 class KernelCache(caching.FunctionCache):
@@ -28,6 +29,12 @@ class KernelCache(caching.FunctionCache):
         super().__init__(function)
         folder = Path(os.environ.get("NUMBA_CACHE_DIR") or self.cache_path)
         self._cache_file = _Files(folder, function, options)  # type: ignore[assignment]
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Without first importing numba's compiler, which takes half a second."""
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():  # type: ignore[attr-defined]
+            return self._load_overload(sig, target_context)  # type: ignore[attr-defined]
 
 
 class _Files:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import pkgutil
 import signal
 import sys
@@ -12,6 +13,8 @@ __all__ = ["LAUNCHED", "run_parts"]
 __path__ = pkgutil.extend_path(__path__, __name__)  # the messages lie in the build
 
 LAUNCHED = any(word.startswith("__log:=") for word in sys.argv)  # by roslaunch, not by rosrun
+if LAUNCHED:
+    gc.set_threshold(20_000)  # imports make many objects, and hardly any garbage
 _UNHANDLED = signal.getsignal(signal.SIGINT) is signal.default_int_handler
 if LAUNCHED and _UNHANDLED and threading.current_thread() is threading.main_thread():
     # Until rospy takes over, Ctrl-C ends a node at once, with no traceback from amid its imports.

@@ -33,8 +33,9 @@ def beat(callback: Callable[[], object]) -> None:
 
 
 class HealthReporter:
-    def __init__(self, part: str, shares_node: bool = False) -> None:
-        self._name = rospy.get_name().lstrip("/") + f"/{part}" * shares_node
+    def __init__(self, part: str, name: str = "") -> None:
+        """On `/diagnostics` it goes by `name` in the node's namespace, or else as the node."""
+        self._name = (rospy.get_namespace() + name if name else rospy.get_name()).lstrip("/")
         self._part, self._last = part, Health(False)
         self._sent_at = self._shown_at = -math.inf
         self._refusal = (-math.inf, "")

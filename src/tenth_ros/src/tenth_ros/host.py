@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import os
 import sys
 import threading
 import time
+from functools import partial
 from typing import Any, Mapping, Sequence
 
 import rospy
@@ -24,7 +26,7 @@ from tenth_ros.arguments import argument
 from tenth_ros.health import HealthReporter
 from tenth_ros.live_gains import LiveGains
 from tenth_ros.node import Node, wait_for
-from tenth_ros.topics import topic_for
+from tenth_ros.topics import Writer, topic_for
 from tenth_ros.views import Views
 
 _ALONE_AFTER = 2.0  # s without a layout, after which a node that rosrun started takes the defaults
@@ -32,6 +34,8 @@ _SENSORS = (
     "tenth_environment_builder.parts:ScanFilterPart",
     "tenth_localization.motion_part:MotionPart",
 )
+_HEALTH_PERIOD = 0.05  # s between two looks at the parts' health, unless one gives its own
+_AFTER_THE_COMMAND = (wiring.STATE, wiring.ODOM_IN_MAP, wiring.HANDLING)  # which is in a hurry
 _FASTEST_TICK = 0.01  # s
 _LONGEST_THOUGHT = 30.0  # s for which a slow part may be busy and still be counted alive
 
@@ -52,8 +56,9 @@ class PartsNode(Node):
         within: Mapping[str, str] | None = None,
     ) -> None:
         self.board = Switchboard([])
+        self._unwritten: list[tuple[Writer, Any, float]] = []
         self._reporters: dict[str, HealthReporter] = {}
-        self._free_at = time.monotonic()
+        self._free_at, self._urgent = time.monotonic(), False
         name, layout = rospy.get_name().rpartition("/")[2], self._find_layout()
         if layout is None:
             self.setup, kinds = Setup(Car()), [*map(class_named, _SENSORS * need_sensors), *own]
@@ -83,6 +88,9 @@ class PartsNode(Node):
         """Call this while holding the lock, as every guarded callback does."""
         if value is not None:
             self.board.send(signal, value, self.now())
+
+    def refuse(self, part: str, reason: str) -> None:
+        self._reporters.get(part, self.reporter).refuse(reason)
 
     def _find_layout(self) -> Layout | None:
         if LAUNCHED:
@@ -116,14 +124,17 @@ class PartsNode(Node):
             each: topic_for(each, self) for each in {*self.given, *self.taken, wiring.SETTINGS}
         }
         self.writers = {each: topics[each].writer(parts) for each in {*self.given, wiring.SETTINGS}}
+        later = _AFTER_THE_COMMAND if wiring.TRACKER_COMMAND in self.given else ()
         for signal, write in self.writers.items():
-            board.export(signal, write)
+            board.export(signal, partial(self._put_off, write) if signal in later else write)
+        board.export(wiring.HEALTH, lambda *_: setattr(self, "_urgent", True))
         # What comes while the parts warm up waits for them, so that an early goal is not lost.
         warm = threading.Event()
         for signal in self.taken - (self.given - {wiring.HEALTH, wiring.EVENT}):
             topics[signal].read(warm)
         for part in parts:
             part.warm_up()
+        gc.freeze()  # or each full collection would go through numba's objects, for 0.1 s
         with self.lock:
             self.board = board
             board.start(self.now())
@@ -136,19 +147,27 @@ class PartsNode(Node):
         rospy.on_shutdown(self.close)
         warm.set()
         self._reporters = {
-            part.name: self.reporter if part.name == main else HealthReporter(part.name, True)
+            part.name: self.reporter if part.name == main else HealthReporter(part.name, part.name)
             for part in parts
         }
+
+    def _put_off(self, write: Writer, value: Any, now: float) -> None:
+        self._unwritten.append((write, value, now))
 
     def close(self) -> None:
         with self.lock:
             self.board.close()
 
-    def tell_health(self) -> None:
+    def after_callback(self) -> None:
+        while self._unwritten:
+            write, value, now = self._unwritten.pop(0)
+            write(value, now)
         if not self._reporters:
-            super().tell_health()
+            super().after_callback()
             return
-        now, self._free_at = self.now(), time.monotonic()
+        if time.monotonic() < self._free_at + _HEALTH_PERIOD and not self._urgent:
+            return
+        now, self._free_at, self._urgent = self.now(), time.monotonic(), False
         for name, reporter in self._reporters.items():
             health = self.board.parts[name].health(now)
             if reporter.update(health) and wiring.HEALTH in self.taken:

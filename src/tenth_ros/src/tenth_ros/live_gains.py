@@ -1,7 +1,8 @@
 """Each section of a node's settings in dynamic_reconfigure.
 
-The node's main section is in its own namespace, and any other in `~SECTION`. A section that
-several nodes read may be changed at any of them, and the others follow.
+The node's main section is in its own namespace, and any other in `~SECTION`, but `localization`
+and `decomposer` keep theirs in any node. A section that several nodes read may be changed at any of
+them, and the others follow.
 """
 
 from __future__ import annotations
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from tenth_ros.host import PartsNode
 
 _CHANGES = "settings/changes"
+_OWN_NAMESPACE = ("localization", "decomposer")
 
 
 class LiveGains:
@@ -36,13 +38,18 @@ class LiveGains:
 
     def serve(self, parts: Sequence[Part | type[Part]]) -> None:
         settings = self._node.setup.settings
-        for section, defaults in (each for part in parts for each in part.settings.items()):
-            if section not in self._servers:
-                gains = settings.setdefault(section, defaults)
-                served = getattr(gains, self._within[section]) if section in self._within else gains
-                namespace = "" if section == self._main else section
-                server = self._node.serve(served, partial(self._apply, section), namespace)
-                self._servers[section] = server
+        for part in parts:
+            for section, defaults in part.settings.items():
+                if section not in self._servers:
+                    self._serve(part.name, section, settings.setdefault(section, defaults))
+
+    def _serve(self, part: str, section: str, gains: Any) -> None:
+        served = getattr(gains, self._within[section]) if section in self._within else gains
+        namespace = "" if section == self._main else section
+        if namespace == part and part in _OWN_NAMESPACE:
+            namespace = rospy.resolve_name(part)
+        apply, refuse = partial(self._apply, section), partial(self._node.refuse, part)
+        self._servers[section] = self._node.serve(served, apply, namespace, refuse)
 
     def _apply(self, section: str, gains: Any) -> None:
         node = self._node

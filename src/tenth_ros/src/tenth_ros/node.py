@@ -28,6 +28,7 @@ from tenth_core.sensor_input import SensorInput
 from tenth_core.signals import Health, Odometry
 from tenth_core.trajectory import Trajectory
 from tenth_ros import LAUNCHED, conversions, reconfigure
+from tenth_ros.direct_writes import write_directly
 from tenth_ros.health import HEARTBEAT, HealthReporter, beat
 
 _Gains = TypeVar("_Gains")
@@ -68,9 +69,15 @@ class Node:
     def gains(self, section: str, defaults: _Gains) -> _Gains:
         return updated(defaults, self.settings[section])
 
-    def serve(self, gains: _Gains, apply: Callable[[_Gains], None], namespace: str = "") -> Any:
+    def serve(
+        self,
+        gains: _Gains,
+        apply: Callable[[_Gains], None],
+        namespace: str = "",
+        refuse: Callable[[str], None] | None = None,
+    ) -> Any:
         """Let `gains` be changed live. `apply` is called once at the start too."""
-        change, refuse = self.guarded(apply), self.reporter.refuse
+        change, refuse = self.guarded(apply), refuse or self.reporter.refuse
         self._servers.append(reconfigure.serve(gains, change, refuse, namespace))
         return self._servers[-1]
 
@@ -96,13 +103,13 @@ class Node:
                     else:
                         self._watch_for_loop()
                     result = callback(*arguments)
-                    self.tell_health()
+                    self.after_callback()
                     return result
             return None
 
         return run_alone
 
-    def tell_health(self) -> None:
+    def after_callback(self) -> None:
         self.reporter.update(self._health())
 
     def while_busy(self) -> None:
@@ -253,6 +260,7 @@ def run(name: str, start: Callable[[], object]) -> None:
     """The whole of a node's `main`. Bad input ends the launch with one line and no traceback."""
     try:
         with _quiet_at_shutdown():
+            write_directly()
             rospy.init_node(name)
             _log_to_ros()
             start()

@@ -26,11 +26,16 @@ _SAME_STAMP = 1e-4  # s
 
 
 class _Scan(Topic):
+    """A scan that waited while the parts warmed up would seem to be on another clock."""
+
     def read(self, warm: threading.Event) -> None:
         for lidar in self.node.car.lidars:
-            self.listen(lidar.topic, conversions.ScanMessage, partial(self._scan, lidar), warm.wait)
+            convert = partial(self._scan, lidar, warm)
+            self.listen(lidar.topic, conversions.ScanMessage, convert, lambda: None)
 
-    def _scan(self, lidar: Lidar, message: Any) -> Scan:
+    def _scan(self, lidar: Lidar, warm: threading.Event, message: Any) -> Scan | None:
+        if not warm.is_set():
+            return None
         return self.node.input.scan(conversions.scan_from(message, lidar), self.node.now())
 
 
@@ -83,7 +88,8 @@ class _FilteredScan(Topic):
         return lambda scan, now: outs[scan.lidar.frame].publish(conversions.scan_message(scan))
 
     def read(self, warm: threading.Event) -> None:
-        waits = wiring.MOTION in self.node.taken - self.node.given
+        elsewhere = wiring.MOTION in self.node.taken - self.node.given
+        waits = elsewhere and wiring.DRIVE not in self.node.given  # safety places a scan later
 
         def before(lidar: Lidar, message: Any) -> None:
             warm.wait()

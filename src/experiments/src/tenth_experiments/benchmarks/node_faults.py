@@ -9,7 +9,7 @@ from tenth_experiments.benchmarks import Bench
 from tenth_experiments.benchmarks.launched import PROBE, launched, summary_of
 
 _TUNABLE = ("localization", "decomposer", "navigator", "switcher", "tracker", "safety")
-_KILLED = ("course", "localization", "decomposer", "navigator", "switcher", "tracker")
+_KILLED = ("course", "navigator", "switcher", "tracker")
 
 
 def measure(bench: Bench) -> Iterator[Figure | str]:
