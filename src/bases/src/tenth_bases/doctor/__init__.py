@@ -1,4 +1,4 @@
-"""The checks of `tenth doctor`. `ros_probe` listens to the graph, and `examine` judges it."""
+"""The checks of `tenth doctor`. A probe listens to the graph, and `examine` judges it."""
 
 from __future__ import annotations
 

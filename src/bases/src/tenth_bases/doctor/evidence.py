@@ -45,6 +45,8 @@ class Evidence:
     kinds: dict[str, str] = field(default_factory=dict)  # each topic's type
     publishers: dict[str, list[str]] = field(default_factory=dict)  # each topic's nodes
     subscribers: dict[str, list[str]] = field(default_factory=dict)
+    ros2: bool = False
+    ours: set[str] = field(default_factory=set)  # Tenth's nodes, where no type tells them
     clock_stopped: bool = False
     parents: dict[str, set[tuple[str, str]]] = field(default_factory=dict)  # tf: parent, sender
     mounts: dict[str, Mount] = field(default_factory=dict)  # tf's, for each scan's frame

@@ -20,17 +20,19 @@ _SLOWEST_ODOMETRY = 8.0  # Hz
 _RATE_SHARE = 0.7
 _FEWEST_POINTS = 10
 _HEALTH = "tenth_ros/Health"
-_EVERYONES = ("/rosout", "/diagnostics", "/tf", "/tf_static", "/clock")
+_STAND = "tenth ros2 --teleop"
+_EVERYONES = ("/rosout", "/parameter_events", "/diagnostics", "/tf", "/tf_static", "/clock")
 _MOUNT_SHIFT, _MOUNT_TURN = 0.05, 0.05  # m and rad by which tf and the car file may differ
 
 
 def check_graph(car: Car, evidence: Evidence) -> Iterator[Finding]:
     if evidence.clock_stopped:
+        cure = "leave use_sim_time out" if evidence.ros2 else "rosparam set use_sim_time false"
         yield Finding(
             FAULT,
             "clock_stopped",
             "use_sim_time is set, but /clock does not advance",
-            "On a real car: rosparam set use_sim_time false, and start every node again.",
+            f"On a real car: {cure}, and start every node again.",
         )
         return
     for lidar, topic in zip(car.lidars, evidence.scan_topics):
@@ -66,12 +68,13 @@ def arrival_fault(topic: Topic, evidence: Evidence) -> Finding | None:
         return _wrong_type(topic, evidence)
     if topic.stamps:
         return None
-    return Finding(
-        FAULT,
-        "topic_silent",
-        f"{', '.join(senders)} offers {name}, but nothing arrives",
-        "Check the device's cable and power. Across machines, set ROS_IP on each.",
-    )
+    advice = "Check the device's cable and power."
+    if not evidence.ros2:
+        advice += " Across machines, set ROS_IP on each."
+    elif topic is evidence.odometry_topic:
+        advice += f" A stock VESC sends none before its first command. {_STAND} sends one."
+    seen = f"{', '.join(senders)} offers {name}, but nothing arrives"
+    return Finding(FAULT, "topic_silent", seen, advice)
 
 
 def other_topics(topic: Topic, among: dict[str, list[str]], evidence: Evidence) -> str:
@@ -91,7 +94,9 @@ def _ours(evidence: Evidence) -> set[str]:
     """Tenth's nodes, which all report their health; but a simulator counts as a base."""
     reports = (name for name, kind in evidence.kinds.items() if kind == _HEALTH)
     reporters = {node for name in reports for node in evidence.publishers.get(name, [])}
-    return reporters.difference(evidence.publishers.get(evidence.odometry_topic.name, []))
+    return evidence.ours | reporters.difference(
+        evidence.publishers.get(evidence.odometry_topic.name, [])
+    )
 
 
 def _wrong_type(topic: Topic, evidence: Evidence) -> Finding:
@@ -145,7 +150,8 @@ def _mount(car: Car, lidar: Lidar, topic: Topic, evidence: Evidence) -> Finding:
         return Finding(FAULT, "frame_name", seen, f"Set {section}.frame to {frame!r}.")
     mount = evidence.mounts.get(frame)
     if mount is None:
-        advice = "Start teleop.launch with your car file, which sends that file's mount."
+        start = _STAND if evidence.ros2 else "teleop.launch"
+        advice = f"Start {start} with your car file, which sends that file's mount."
         return Finding(FAULT, "tf_missing", f"tf has no way from {base} to {frame}", advice)
     x, y, yaw = mount.pose
     keys = f"x: {x:.3f}, y: {y:.3f}, yaw: {yaw:.3f}, upside_down: {str(mount.upside_down).lower()}"
@@ -189,7 +195,9 @@ def _odometry_frame(car: Car, evidence: Evidence) -> Finding:
     ours = car.base.mend_odometry and not car.base.sends_tf
     sources = sorted(evidence.parents.get(base, ()))
     foreign = [sender for _, sender in sources if not sender.endswith("/base")]
-    if len(sources) > 1 or (ours and foreign):
+    if ours and evidence.ros2 and len(sources) == 1 and not evidence.odometry_tf:
+        return Finding(OK, "tf", f"the base puts {base} in {sources[0][0]}; Tenth places that")
+    if len(sources) > 1 or (ours and foreign and not evidence.ros2):
         senders = [f"{sender} (under {parent})" for parent, sender in sources]
         senders += ["Tenth, once it runs"] * (len(sources) == 1)
         return Finding(
@@ -232,6 +240,7 @@ def check_drive(evidence: Evidence, obeyed: bool) -> Iterator[Finding]:
         yield Finding(OK, "drive", f"{', '.join(bases)} listens to {topic.name}")
     senders = evidence.publishers.get(topic.name, [])
     others = [sender for sender in senders if not sender.endswith("/safety")]
+    others = [sender for sender in others if sender not in evidence.ours]  # ROS 2's guard
     if others:
         seen = f"{topic.name} is written by {', '.join(others)}, past Tenth's safety"
         yield Finding(WARNING, "drive_shared", seen, "Stop it, or send it to command/teleop.")

@@ -1,0 +1,117 @@
+"""What every process does alike with rclpy: its clock, its qualities of service and its log."""
+
+from __future__ import annotations
+
+import logging
+import time
+from typing import Any, Callable, Sequence
+
+import rclpy
+import rclpy.node
+from rclpy.exceptions import InvalidTopicNameException
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
+
+from tenth_core.errors import InputError
+from tenth_core.steady_clock import SteadyClock
+
+clock = SteadyClock()
+_WALL_SLACK = 0.05  # s by which the system's clock may part from the monotonic one, between calls
+_SIMULATED = (0.01, 0.15)  # s taken to pass in a jump of a simulated clock, and the least one ahead
+
+
+def reliable(depth: int = 10) -> Any:
+    return QoSProfile(depth=depth)
+
+
+def latched(depth: int = 1) -> Any:
+    return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def sensor(depth: int) -> Any:
+    """A best-effort reader hears both kinds of writer, and a reliable one only its own kind."""
+    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+class Node:
+    """A process's only node. `arguments` follow `--ros-args`, and `options` are rclpy's."""
+
+    def __init__(self, name: str, arguments: Sequence[str], **options: Any) -> None:
+        try:
+            # rclpy's own handlers would close the topics before the stop has been sent.
+            rclpy.init(
+                args=["tenth", "--ros-args", *arguments],
+                signal_handler_options=SignalHandlerOptions.NO,
+            )
+            self.ros = rclpy.node.Node(name, **options)
+        except (RuntimeError, ValueError) as error:
+            raise InputError(f"ROS 2 does not start with these --ros-args: {error}") from None
+        self._executor = SingleThreadedExecutor()
+        self._executor.add_node(self.ros)
+        self._read_at = time.monotonic()
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.ros.get_clock().ros_time_is_active)
+
+    def system_time(self) -> float:
+        return 1e-9 * self.ros.get_clock().now().nanoseconds
+
+    def now(self) -> float:
+        """ROS's time, without its jumps."""
+        before, system = time.monotonic(), self.system_time()
+        if time.monotonic() - before > 0.2 * _WALL_SLACK:  # held up, so the readings say nothing
+            return clock.from_system(system)
+        elapsed, self._read_at = before - self._read_at, before
+        if self.simulated:  # it may stand, or hurry
+            step = min(elapsed, _SIMULATED[0])
+            clock.advance(system, step, (step + 1e-6, _SIMULATED[1] + 3.0 * elapsed))
+        else:
+            clock.advance(system, elapsed, (_WALL_SLACK, _WALL_SLACK))
+        return clock.now
+
+    def resolve(self, topic: str) -> str:
+        try:
+            return str(self.ros.resolve_topic_name(topic))
+        except (RuntimeError, ValueError, InvalidTopicNameException):
+            raise InputError(f"{topic!r} is not a name that a ROS 2 topic can have") from None
+
+    def publisher(self, topic: str, kind: Any, quality: Any = None) -> Any:
+        return self.ros.create_publisher(kind, topic, quality or reliable())
+
+    def subscribe(self, topic: str, kind: Any, hear: Callable[[Any], object], quality: Any) -> Any:
+        return self.ros.create_subscription(kind, topic, hear, quality)
+
+    def spin(self, patience: float) -> None:
+        """Wait so long for a message or a call of a service, and then hear all that has come."""
+        self._executor.spin_once(patience)
+        self.hear_all()
+
+    def hear_all(self) -> None:
+        """An executor builds its wait set anew for each message, which costs more than the rest."""
+        for each in list(self.ros.subscriptions):
+            with each.handle:
+                while taken := each.handle.take_message(each.msg_type, False):
+                    each.callback(taken[0])
+
+    def take_over_log(self) -> None:
+        """The libraries' log goes to the screen and to rosout, as the node's own does."""
+        logger = self.ros.get_logger()
+
+        class Forward(logging.Handler):
+            def emit(self, record: logging.LogRecord) -> None:
+                # rclpy allows each line of code one severity.
+                if record.levelno >= logging.ERROR:
+                    logger.error(record.getMessage())
+                elif record.levelno >= logging.WARNING:
+                    logger.warning(record.getMessage())
+                elif record.name.startswith("tenth"):
+                    logger.info(record.getMessage())
+
+        logging.basicConfig(handlers=[Forward()], level=logging.INFO, force=True)
+
+    def close(self) -> None:
+        self._executor.shutdown()
+        self.ros.destroy_node()
+        rclpy.shutdown()
