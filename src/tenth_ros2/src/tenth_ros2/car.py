@@ -44,7 +44,8 @@ _NAME = "tenth"
 _TURN = 0.02  # s
 _LISTENING = 2.0  # s for others' transforms to come
 _RESTART = 1.0  # s at least between two starts of one process
-_LAST_WORDS = 120.0  # s for a process to end, in which the recorder writes its report
+_GRACE = 3.0  # s for a process to end; one that is compiling does not listen
+_LAST_WORDS = 120.0  # s for one of `more`, such as a recorder that writes its report
 _log = logging.getLogger(__name__)
 
 
@@ -102,7 +103,7 @@ class FirstProcess:
         self._drive = node.publisher(setup.car.topics.drive, AckermannDriveStamped)
         self._bus = Bus(node, _NAME, [wiring.DRIVE])
         common = (layout.packed(), self._arguments, node.simulated)
-        for name in (*filter(layout.nodes.get, layout.nodes), "base", *more):
+        for name in (*(name for name, parts in layout.nodes.items() if parts), "base", *more):
             work = {"safety": SafetyProcess, "base": BaseProcess}.get(name, PartsProcess)
             self._jobs[name] = Job(name, name_of(work), *common, more.get(name))
         asked = processes.asked_to_end()
@@ -193,18 +194,19 @@ class FirstProcess:
         """Safety stops the car while the others still tell it where the car is."""
         self._ending = True
         try:
-            self._wait_for(["safety"], 3.0 * LONGEST_STOP)
+            driving = self._guard.armed and not self._guarding
+            self._wait_for(["safety"], 3.0 * LONGEST_STOP if driving else 0.0)
         finally:
             self._drive.publish(conversions.command_message(Command(self._node.now()), self._frame))
         self._guard = Guard()
+        self._tell_all(processes.END)
+        self._wait_for([name for name, job in self._jobs.items() if not job.build], _GRACE)
         self._wait_for(list(self._children), _LAST_WORDS)
 
     def _wait_for(self, names: Sequence[str], patience: float) -> None:
         children = {name: self._children[name] for name in names if name in self._children}
-        for name, child in children.items():
+        for child in children.values():
             child.link.send(processes.END)
-            if name not in self._peers or (name == "safety" and self._guarding):
-                child.process.kill()  # it is still starting, or frozen
         deadline = time.monotonic() + patience
         while children.keys() & self._children.keys():
             self._turn()

@@ -10,6 +10,11 @@ class Guard:
         self._last: Command | None = None
         self._heard_at = 0.0
 
+    @property
+    def armed(self) -> bool:
+        """Whether the base has been sent anything that it could hold."""
+        return self._last is not None
+
     def on_drive(self, command: Command, now: float) -> None:
         self._last, self._heard_at = command, now
 
