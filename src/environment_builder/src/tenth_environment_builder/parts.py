@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, Callable, Mapping
 
 from tenth_core import wiring
@@ -10,16 +11,21 @@ from tenth_core.marks import PlacedGrid
 from tenth_core.part import Outputs, Part, takes
 from tenth_core.plausibility import FUTURE, SensorCheck
 from tenth_core.scan import Scan
-from tenth_core.signals import CarState, Health, Imu, MotionEstimate, Odometry
+from tenth_core.signals import SHORT_OF_TIME, CarState, Health, Imu, MotionEstimate, Odometry
 from tenth_core.surroundings import Surroundings
 from tenth_environment_builder.decomposer import Decomposer
 from tenth_environment_builder.gains import DecomposerGains
 from tenth_environment_builder.scan_filter import ScanFilter, ScanFilterGains
 from tenth_environment_builder.static_map import StaticMapper
 
+_SPARED, _SPARING = 0.045, 2.0  # s between scans at the least, and for how long after the news
+
 
 class ScanFilterPart(Part):
-    """It also keeps the scans of a hung or garbled lidar from every other part."""
+    """It also keeps the scans of a hung or garbled lidar from every other part.
+
+    While the computer is short of time it passes fewer scans on, which spares all the others.
+    """
 
     name = "scan_filter"
     gives = (wiring.FILTERED_SCAN,)
@@ -28,12 +34,18 @@ class ScanFilterPart(Part):
     def reset(self) -> None:
         self.scan_filter = ScanFilter(self.car, self.gains)
         self._check = SensorCheck()
+        self._passed_at = self._spare_until = -math.inf
 
     def warm_up(self) -> None:
         self.scan_filter.warm_up()
 
     def configure(self, section: str, gains: ScanFilterGains) -> None:
         self.scan_filter.gains = gains
+
+    @takes(wiring.HEALTH)
+    def _on_health(self, report: wiring.Report, now: float) -> None:
+        if report.health.fault == SHORT_OF_TIME:
+            self._spare_until = now + _SPARING
 
     @takes(wiring.MOTION)
     def _on_motion(self, estimate: MotionEstimate, now: float) -> None:
@@ -50,7 +62,11 @@ class ScanFilterPart(Part):
 
     @takes(wiring.SCAN)
     def _on_scan(self, scan: Scan, now: float) -> Outputs:
+        front = scan.lidar.frame == self.car.lidar.frame
+        if front and now < self._spare_until and 0.0 < scan.stamp - self._passed_at < _SPARED:
+            return
         if scan.stamp <= now + FUTURE and not self._check.scan(scan):
+            self._passed_at = scan.stamp if front else self._passed_at
             yield wiring.FILTERED_SCAN, self.scan_filter.on_scan(scan)
 
 

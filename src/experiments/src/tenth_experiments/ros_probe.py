@@ -27,6 +27,7 @@ from nav_msgs.msg import Odometry
 from tenth_ros import conversions, msg
 
 _PATIENCE = 240.0  # s
+_QUOTA_PERIOD = 0.1  # s
 _WILD = (1e12, -1e12, math.nan)
 
 
@@ -115,6 +116,38 @@ def wild(*names: str) -> list[dict[str, Any]]:
         named = _until(lambda name=name: f"{name}: setting_refused" in said.faults, 10.0)
         results.append({"node": name, "refused": all(kept), "named": named})
     return results
+
+
+def throttle(share: str) -> dict[str, Any]:
+    """Hold the car's nodes to a share of one core, as a cgroup's quota does, until the run ends."""
+    ready()
+    said, nodes = _Diagnostics(), _processes()
+    race, began = nodes.pop("race"), time.monotonic()
+
+    def used() -> float:
+        return sum(time.clock_gettime((~each.pid << 3) | 2) for each in nodes.values())
+
+    first = allowed = spent = used()
+    with suppress(OSError, psutil.Error):
+        while race.is_running():
+            end = time.monotonic() + _QUOTA_PERIOD
+            allowed = min(allowed, used()) + float(share) * _QUOTA_PERIOD
+            while time.monotonic() < end and (spent := used()) < allowed:
+                time.sleep(0.002)
+            if (left := end - time.monotonic()) > 0.0:
+                _hold(list(nodes.values()), left)
+    return {"cores": (spent - first) / (time.monotonic() - began), "faults": said.faults}
+
+
+def _hold(processes: list[Any], seconds: float) -> None:
+    try:
+        for each in processes:
+            each.suspend()
+        time.sleep(seconds)
+    finally:
+        for each in processes:
+            with suppress(psutil.Error):
+                each.resume()
 
 
 def topics() -> list[tuple[str, str, list[str], list[str]]]:
@@ -214,7 +247,7 @@ def _until(condition: Callable[..., object], patience: float = _PATIENCE) -> boo
 
 def main() -> None:
     jobs: dict[str, Callable[..., object]] = {
-        job.__name__: job for job in (relay, ready, speed, memory, kill, wild, topics)
+        job.__name__: job for job in (relay, ready, speed, memory, kill, wild, throttle, topics)
     }
     deadline = time.monotonic() + _PATIENCE
     while time.monotonic() < deadline and not (

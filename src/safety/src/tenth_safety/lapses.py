@@ -11,14 +11,14 @@ from collections import deque
 from dataclasses import replace
 from functools import lru_cache
 
-from tenth_core.signals import Health
+from tenth_core.signals import SHORT_OF_TIME, Health
 from tenth_safety.gains import SafetyGains
 
-SHORT_OF_TIME = Health(True, "short_of_time", "the computer is overloaded, so the car goes slowly")
+SLOWED = Health(True, SHORT_OF_TIME, "the computer is overloaded, so the car goes slowly")
 _TOO_MANY, _WITHIN = 4, 2.0  # lapses, and s
 _SAME_LAPSE = 0.15  # s; after one gap, each signal down the chain goes stale in its turn
 _STEADY = 2.0  # s with nothing stale, after which the signals are believed again
-_RECOVERED = 5.0  # s the same, after which the car is no longer short of time
+_RECOVERED = 5.0  # s the same, after which the car has time again; twice as long at each relapse
 _PATIENCE = 0.15  # s by which each signal may then be older
 
 
@@ -39,7 +39,7 @@ class Lapses:
 
     def __init__(self, lasting: float) -> None:
         self._began = deque([-math.inf] * _TOO_MANY, maxlen=_TOO_MANY)
-        self._lasting, self._stale, self._stale_at = lasting, False, -math.inf
+        self.lasting, self._stale, self._stale_at = lasting, False, -math.inf
         self.frequent = ""  # the fault that keeps coming back
 
     def note(self, now: float, fault: Health | None) -> None:
@@ -50,7 +50,7 @@ class Lapses:
                 self._began.append(now)
                 if now - self._began[0] < _WITHIN:
                     self.frequent = fault.fault
-        elif now - self._stale_at > self._lasting:
+        elif now - self._stale_at > self.lasting:
             self.frequent = ""
 
 
@@ -65,7 +65,10 @@ class Overload:
     def check(self, now: float, strict: Health | None, fault: Health | None) -> Health | None:
         """Take the fault of the moment, and what patience leaves of it. Give one that lasts."""
         self._grave.note(now, fault)
+        was_short = self.short_of_time
         self._slight.note(now, strict)
+        if was_short and not self.short_of_time:
+            self._slight.lasting *= 2.0
         if name := self._grave.frequent:
             detail = f"{name} keeps coming back; is the computer overloaded?"
             return Health(True, "signals_unsteady", detail)

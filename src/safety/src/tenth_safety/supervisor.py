@@ -36,7 +36,7 @@ from tenth_safety.awareness import Awareness
 from tenth_safety.collision_monitor import braking_in_turn
 from tenth_safety.dead_man import DeadManSwitch
 from tenth_safety.gains import SafetyGains
-from tenth_safety.lapses import SHORT_OF_TIME, Overload, is_lapse, patient
+from tenth_safety.lapses import SLOWED, Overload, is_lapse, patient
 from tenth_safety.mux import AVOIDANCE, TELEOP, TRACKER, Mux
 from tenth_safety.speed_guard import SpeedGuard
 from tenth_safety.watchdog import Watchdog
@@ -49,7 +49,7 @@ _AT_REST = 0.03  # m/s
 # A part that has started again knows nothing of the commands so far, so it gets a standing car.
 # So does a tracker that has begun to shake it.
 _TO_REST = ("node_silent", "node_not_ready", "command_erratic")
-_DRIVING = ("", "obstacle", SHORT_OF_TIME.fault)
+_DRIVING = ("", "obstacle", SLOWED.fault)
 _SLIDING_ON = 0.5  # m/s; a car whose wheels have locked must still be steered
 _URGENT_BRAKING = 0.5  # of the friction
 _WAY_OUT_FROM = 1.0  # m/s; a slower car stops before its steering matters
@@ -231,7 +231,7 @@ class Supervisor:
             self._checked = self._offered if source == TRACKER else None
             self._health, guarded = self._guard.limited(source, wanted, self._checked, now, most)
             if most < math.inf and not self._health.fault:
-                self._health = SHORT_OF_TIME
+                self._health = SLOWED
             if not self._leaves_a_way_out(guarded, now):
                 fault = self._until_rest = _OFF_PLAN
         elif fault is _OFF_PLAN and self._aware.latest and self._aware.latest.speed > _WAY_OUT_FROM:

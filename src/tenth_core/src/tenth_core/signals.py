@@ -101,6 +101,7 @@ class Joystick(NamedTuple):
 
 
 BASE_TIMEOUT = 0.2  # s without a command, after which a base brakes by itself
+SHORT_OF_TIME = "short_of_time"  # a fault that other parts hear of, as is the next
 WHEELS_SLIPPING = "wheels_slipping"  # safety's fault, on which localization leaves the odometry out
 
 

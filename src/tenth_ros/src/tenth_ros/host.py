@@ -36,7 +36,7 @@ _SENSORS = (
 )
 _HEALTH_PERIOD = 0.05  # s between two looks at the parts' health, unless one gives its own
 _AFTER_THE_COMMAND = (wiring.STATE, wiring.ODOM_IN_MAP, wiring.HANDLING)  # which is in a hurry
-_FASTEST_TICK = 0.01  # s
+_FASTEST_TICK = 0.02  # s
 _LONGEST_THOUGHT = 30.0  # s for which a slow part may be busy and still be counted alive
 
 

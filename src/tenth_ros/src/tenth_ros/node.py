@@ -23,7 +23,6 @@ from tenth_core.errors import InputError, JobError
 from tenth_core.geometry import Pose
 from tenth_core.parameters import updated
 from tenth_core.plausibility import FUTURE, SensorCheck
-from tenth_core.scan import Scan
 from tenth_core.sensor_input import SensorInput
 from tenth_core.signals import Health, Odometry
 from tenth_core.trajectory import Trajectory
@@ -133,16 +132,6 @@ class Node:
 
         # With a small buffer, rospy would work through old messages in spite of the queue's size.
         rospy.Subscriber(topic, kind, hear, queue_size=queue, buff_size=2**22, tcp_nodelay=True)
-
-    def subscribe_scans(
-        self, lidar: Lidar, callback: Callable[[Scan], None], flawed_too: bool = False
-    ) -> None:
-        def hear(message: Any) -> None:
-            scan = conversions.scan_from(message, lidar)
-            if flawed_too or not (self._from_the_future(scan.stamp) or self._check.scan(scan)):
-                callback(scan)
-
-        self.subscribe(lidar.topic, conversions.ScanMessage, hear)
 
     def subscribe_odometry(
         self, callback: Callable[[Odometry], None], flawed_too: bool = False

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from functools import partial
 from typing import Any, Callable, Sequence
 
+import numpy as np
 from nav_msgs import msg as nav
 from sensor_msgs.msg import Imu
 
 from tenth_core import wiring
 from tenth_core.car import Lidar
+from tenth_core.geometry import Pose
 from tenth_core.imu import RawImu
 from tenth_core.part import Part, Signal
 from tenth_core.scan import Scan
+from tenth_core.signals import MotionEstimate
 from tenth_core.surroundings import Surroundings
 from tenth_ros import conversions
 from tenth_ros.node import publisher
@@ -22,6 +26,7 @@ from tenth_ros.topics import Topic, Writer
 from tenth_ros.transforms import Transforms
 
 _MATCH_WAIT = 0.02  # s of wall time that a scan waits for the motion that was found from it
+_MOTION_PERIOD = 0.03  # s
 _SAME_STAMP = 1e-4  # s
 
 
@@ -65,6 +70,21 @@ class _Imu(Topic):
 
 
 class _Motion(Topic):
+    """While scans come quickly, the estimates between them are not worth a message."""
+
+    _sent = MotionEstimate(-math.inf, Pose())
+
+    def writer(self, parts: Sequence[Part]) -> Writer:
+        send = super().writer(parts)
+
+        def write(estimate: MotionEstimate, now: float) -> None:
+            fresh = 0.0 <= estimate.stamp - self._sent.stamp < _MOTION_PERIOD
+            if not fresh or estimate.scan_stamp != self._sent.scan_stamp:
+                self._sent = estimate
+                send(estimate, now)
+
+        return write
+
     def value(self, message: Any) -> Any:
         estimate = super().value(message)
         with _FilteredScan.matched:
@@ -128,10 +148,20 @@ class _Surroundings(Topic):
         return write
 
     def read(self, warm: threading.Event) -> None:
+        if wiring.DRIVE in self.node.given:  # safety has the scan already
+            self.listen("dynamic_objects", array_message(), self._objects_alone, warm.wait)
+            return
         self._scan: Scan | None = None
         self._objects: Any = None
         self.listen("static_scan", conversions.ScanMessage, self._on_scan, warm.wait)
         self.listen("dynamic_objects", array_message(), self._on_objects, warm.wait)
+
+    def _objects_alone(self, message: Any) -> Surroundings:
+        stamp, pose = conversions.stamp_from(message), conversions.pose_from(message.car_pose)
+        nothing = Scan(stamp, np.empty(0), 0.0, 1.0, 0.0, 0.0)
+        return Surroundings(
+            stamp, pose, conversions.objects_from(message), np.empty((0, 2)), nothing
+        )
 
     def _on_scan(self, message: Any) -> Surroundings | None:
         self._scan = conversions.scan_from(message, self.node.car.lidar)

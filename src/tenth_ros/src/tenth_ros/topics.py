@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import math
 import threading
 from typing import TYPE_CHECKING, Any, Callable, Sequence
@@ -12,27 +11,23 @@ import rospy
 from ackermann_msgs.msg import AckermannDriveStamped
 from geometry_msgs import msg as geometry
 from nav_msgs import msg as nav
-from roslib.message import get_message_class
 from sensor_msgs.msg import Joy, PointCloud
-from std_msgs.msg import Float64, String
+from std_msgs.msg import Float64
 from std_srvs.srv import SetBool
-from visualization_msgs.msg import MarkerArray
 
 from tenth_core import wiring
 from tenth_core.errors import InputError
-from tenth_core.files.zones import zones_content, zones_from
 from tenth_core.packing import pack, unpack
 from tenth_core.part import Part, Signal
-from tenth_core.signals import Health, Joystick
+from tenth_core.signals import Joystick
 from tenth_ros import conversions, msg
-from tenth_ros.node import TrajectoryPublisher, publisher
-from tenth_ros.views import zone_markers
+from tenth_ros.node import TrajectoryPublisher
 
 if TYPE_CHECKING:
     from tenth_ros.host import PartsNode
 
 Writer = Callable[[Any, float], object]
-_QUEUE = 50  # messages of a signal of which a part must have every one
+QUEUE = 50  # messages of a signal of which a part must have every one
 
 
 class Topic:
@@ -43,7 +38,7 @@ class Topic:
     def __init__(self, signal: Signal, node: PartsNode) -> None:
         self.signal, self.node, self.frames = signal, node, node.car.frames
         self.name = str(signal)
-        self.queue = _QUEUE if signal.every else 1
+        self.queue = QUEUE if signal.every else 1
 
     def message(self, value: Any, now: float) -> Any:
         return msg.Packed(*pack(value, conversions.clock.to_system))
@@ -91,7 +86,7 @@ class Topic:
         self.node.subscribe(topic, kind, hear, self.queue, lambda _: before())
 
 
-class _Internal(Topic):
+class Internal(Topic):
     """A signal that the host itself sends."""
 
     def writer(self, parts: Sequence[Part]) -> Writer:
@@ -242,76 +237,6 @@ class _Stop(Topic):
         rospy.Service(self.name, SetBool, stop)
 
 
-class _Health(_Internal):
-    """The node's reporters write it."""
-
-    def value(self, message: Any) -> Any:
-        mine = message.part in self.node.board.parts
-        return None if mine else wiring.Report(message.part, _health_from(message))
-
-    def read(self, warm: threading.Event) -> None:
-        self.listen(self.name, msg.Health, self.value, warm.wait)
-
-
-def _health_from(message: Any) -> Health:
-    return Health(message.ready, message.fault, message.detail)
-
-
-class _Event(_Health):
-    """The switcher's and the navigator's also have topics of their own."""
-
-    def writer(self, parts: Sequence[Part]) -> Writer:
-        out, own = publisher(self.name, msg.Health, True, _QUEUE), {}
-        for part in parts:
-            if part.name == "switcher":
-                kind = get_message_class("avoidance/Status")
-                own[part.name] = publisher("switcher/state", kind, True, _QUEUE)
-            elif part.name == "navigator":
-                own[part.name] = publisher("route/status", String, True, _QUEUE)
-
-        def write(event: wiring.Report, now: float) -> None:
-            _, state, reason = event.health
-            out.publish(event.part, *event.health)
-            rospy.loginfo("%s: %s: %s", event.part, state, reason)
-            if event.part == "switcher":
-                own[event.part].publish(conversions.header(now, ""), state, reason)
-            elif event.part == "navigator":
-                own[event.part].publish(f"{state}: {reason}")
-
-        return write
-
-
-class _Settings(Topic):
-    kind = String
-
-    def __init__(self, signal: Signal, node: PartsNode) -> None:
-        super().__init__(signal, node)
-        self.queue = _QUEUE  # each node writes its own
-
-    def message(self, value: Any, now: float) -> Any:
-        return String(json.dumps(value))
-
-    def value(self, message: Any) -> Any:
-        try:
-            return dict(json.loads(message.data))
-        except (ValueError, TypeError) as error:
-            raise InputError(f"it is not a JSON object: {error}") from None
-
-
-class _Zones(_Settings):
-    def value(self, message: Any) -> Any:
-        return zones_from(super().value(message))
-
-    def writer(self, parts: Sequence[Part]) -> Writer:
-        out, markers = super().writer(parts), publisher("zones/markers", MarkerArray, latch=True)
-
-        def write(zones: Any, now: float) -> None:
-            out(zones_content(zones), now)
-            markers.publish(zone_markers(zones, self.frames.map))
-
-        return write
-
-
 class _Number(Topic):
     kind = Float64
 
@@ -323,14 +248,12 @@ class _Number(Topic):
 
 
 _TOPICS: dict[str, Callable[[Signal, Any], Topic]] = {
-    wiring.CLOCK_JUMP: _Internal,
+    wiring.CLOCK_JUMP: Internal,
     wiring.CURRENT_TRAJECTORY: _Trajectory,
     wiring.DRIVE: _Command,
-    wiring.EVENT: _Event,
     wiring.GIVEN_LINE: _GivenLine,
     wiring.GLOBAL_TRAJECTORY: _Trajectory,
     wiring.GOAL: _Goal,
-    wiring.HEALTH: _Health,
     wiring.INITIAL_POSE: _InitialPose,
     wiring.JOYSTICK: _Joystick,
     wiring.LINE: _Trajectory,
@@ -341,15 +264,14 @@ _TOPICS: dict[str, Callable[[Signal, Any], Topic]] = {
     wiring.RECORDED_DRIVE: _Command,
     wiring.RESTING_POSE: _RestingPose,
     wiring.ROUTE: _Route,
-    wiring.SETTINGS: _Settings,
     wiring.STATE: _State,
     wiring.STOP: _Stop,
-    wiring.ZONES: _Zones,
 }
 
 
 def topic_for(signal: Signal, node: PartsNode) -> Topic:
     from tenth_ros.sensor_topics import SENSOR_TOPICS
+    from tenth_ros.status_topics import STATUS_TOPICS
 
     usual = _Command if signal.startswith("command/") else Topic
-    return {**_TOPICS, **SENSOR_TOPICS}.get(signal, usual)(signal, node)
+    return {**_TOPICS, **SENSOR_TOPICS, **STATUS_TOPICS}.get(signal, usual)(signal, node)
