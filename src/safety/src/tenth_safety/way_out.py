@@ -110,7 +110,7 @@ class WayOut:
 
     def _can_wait(self, way: Array, outcome: _Outcome, braking: bool) -> bool:
         """Hits at the far end of a stop that has begun are often the floor, and soon gone."""
-        far = outcome.astray >= _NEAR and outcome.clearance > -0.6 * way[0, 3]
+        far = outcome.astray >= _NEAR and outcome.clearance > -0.75 * way[0, 3]
         return far and braking and self._alarms <= _MOST_FAR_ALARMS
 
     def _keeps_to_it(
