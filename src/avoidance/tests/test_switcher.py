@@ -201,7 +201,7 @@ class Follows(PlannerPart):
     @takes(wiring.OVERTAKING_REQUEST)
     def _on_request(self, request, now):
         plan = request.answer(self.path, "following", "a slow car")
-        yield wiring.OVERTAKING_PLAN, plan._replace(cars=request.objects[:, 1:3])
+        yield wiring.OVERTAKING_PLAN, plan._replace(cars=request.objects[:, :3])
 
 
 SLOW_CAR = TrackedObject(2, 6.0, 0.0, 0.7, 0.0, 0.3)
@@ -213,6 +213,29 @@ def test_the_overtaker_drives_unless_it_would_hit_something_still():
     rig.show([(3.0, -0.1, 0.2)], objects=[SLOW_CAR])
     assert rig.trajectory is not Follows.path
     assert rig.gap_to(3.0, -0.1, 0.2) > 0.1
+
+
+@pytest.mark.parametrize(("speed", "kept"), [(3.0, True), (5.5, False)])
+def test_what_shows_beyond_a_raced_car_ends_the_race_only_when_it_must_be_braked_for(speed, kept):
+    """It is 3.3 m from the nose, and a stop takes 1 m from 3 m/s, or 3.4 m from 5.5."""
+    rig, car = Rig(planners=(*PLANNERS, Follows)), SLOW_CAR._replace(x=2.0, y=0.9)
+    rig.show(speed=speed, objects=[car]).show([(4.0, -0.1, 0.2)], speed=speed, objects=[car])
+    assert (rig.states[-1] == "following") == kept
+
+
+def test_a_person_is_not_taken_for_a_hidden_car_that_is_forecast_to_be_there():
+    class Guesses(Follows):
+        path = line().section(2.0, 20.0)
+
+        @takes(wiring.OVERTAKING_REQUEST)
+        def _on_request(self, request, now):
+            plan = request.answer(self.path, "following", "a hidden car")
+            yield wiring.OVERTAKING_PLAN, plan._replace(cars=request.objects[:, :3] * (-1, 1, 1))
+
+    walker = TrackedObject(7, 1.5, 1.0, 0.3, 0.0, 0.2)
+    rig = Rig(planners=(*PLANNERS, Guesses)).show(speed=1.0, objects=[walker], cycles=10)
+    assert rig.states[-1] == "following"
+    assert rig.trajectory.at(1.2).speed < 1.5
 
 
 def test_when_the_overtaker_falls_silent_the_car_brakes_along_its_last_plan():
@@ -258,6 +281,13 @@ def test_somebody_who_has_walked_is_still_passed_slowly_when_they_stand():
     rig.show(speed=1.0, objects=[walker._replace(vx=0.0, moving=False)], cycles=100)
     beside = rig.trajectory.at(0.7).speed
     assert 1.5 * (0.1 + beside / 4.5) == pytest.approx(1.0 - 0.2 - 0.183 - 0.04, abs=0.06)
+
+
+def test_a_waiting_car_does_not_set_off_because_the_walker_is_hidden():
+    rig = Rig()
+    for y in np.arange(-0.3, 0.6, 0.03).tolist():
+        rig.show(objects=[TrackedObject(7, 1.0, y, 0.0, 1.2, 0.2)], cycles=1)
+    assert rig.show(cycles=30).states[-1] == "yielding"
 
 
 def test_it_is_not_ready_without_the_surroundings_and_ignores_what_is_not_a_number():

@@ -289,6 +289,30 @@ def test_a_passed_car_neither_overtakes_us_unseen_nor_is_found_in_a_wall():
     assert (opponent.s < 12.0, opponent.offset) == (True, pytest.approx(0.0, abs=0.05))
 
 
+@pytest.mark.parametrize(("turn", "length", "taken"), [(0, 0.58, 1), (1.5, 0.58, 0), (0, 0.31, 0)])
+def test_only_a_car_that_drives_our_way_is_taken_for_a_hidden_one(turn, length, taken):
+    ring = Ring()
+    us = ring.line.at(5.0)
+    traffic = Traffic(Track(ring.situation(0.0, us)))
+    for time in np.arange(0.0, 2.0, DT).tolist():
+        traffic.update(ring.situation(time, us, [ring.car(8.0 + 2.0 * time, 2.0)] * (time < 1.5)))
+    seen = ring.car(12.0, 1.3, turn=turn, id=6)._replace(length=length)
+    traffic.update(ring.situation(2.0, us, [seen]))
+    assert [each.id for each in traffic.opponents] == [6 if taken else 1]
+
+
+def test_a_car_that_holds_its_lane_stays_within_the_spread_of_a_guess_that_moves_across():
+    ring = Ring()
+    track = Track(ring.situation(0.0, ring.line.at(0.0)))
+    track.middle = np.interp(track.table[:, 0], (20.0, 22.0), (0.0, -0.8))
+    traffic = Traffic(track)
+    for time in np.arange(0.0, 4.01, DT).tolist():
+        traffic.update(ring.situation(time, ring.line.at(0.0), [ring.car(4.0 + 4.0 * time, 4.0)]))
+    table = traffic.opponents[0].forecast(100, 10).table
+    assert table[-1, OFFSET] < -0.3
+    assert (np.abs(table[:, OFFSET]) < 2.0 * table[:, DEVIATION]).all()
+
+
 def test_the_doubt_about_a_car_that_pulls_away_covers_where_it_gets_to():
     ring = Ring()
     traffic = Traffic(Track(ring.situation(0.0, ring.line.at(0.0))))

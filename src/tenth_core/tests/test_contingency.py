@@ -45,7 +45,7 @@ def least_gap(speed, ahead, aside):
     return (np.hypot(centres - ahead, aside) - BODY.radius - 0.2 - 1.5 * times).min()
 
 
-@pytest.mark.parametrize(("ahead", "aside"), [(8.0, 0.0), (4.0, 1.0), (2.0, -0.7), (2.5, 2.0)])
+@pytest.mark.parametrize(("ahead", "aside"), [(8.0, 0.0), (4.0, 1.0), (2.0, -0.7), (3.5, 2.0)])
 def test_the_speed_is_the_highest_from_which_a_stop_stays_out_of_a_persons_reach(ahead, aside):
     speed = speeds_among(PATH, [person(ahead, aside)], at(6.0))[0]
     assert least_gap(speed, ahead, aside) >= 0.04

@@ -40,7 +40,13 @@ def traffic_on(
     others = situation.movers
     if race:  # it has its own way out from the cars that it names
         reach = situation.car.body.length + (situation.time - race.stamp) * situation.start.speed
-        others = [o for o in others if not (np.hypot(*(race.cars - (o.x, o.y)).T) < reach).any()]
+        cars = race.cars[:, 1:].tolist()
+        others = [
+            each
+            for each in others
+            if people.is_person(each.id)
+            or all(math.dist(car, (each.x, each.y)) >= reach for car in cars)
+        ]
     if not (others or people):
         return Traffic()
     hurried = people.hurry_past(way, situation, gains.people)

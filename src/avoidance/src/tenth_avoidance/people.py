@@ -46,6 +46,7 @@ _REMEMBERED = (1.0, 30.0)  # s for which a person must have walked, and the plac
 _TURNING = 2.5  # probations for which a walker who turns may seem to stand
 _STROLL = 0.7  # of the pace, at which most people walk
 _ACROSS = 0.5  # sine of the least angle at which a beat crosses a path
+_THIN = 0.03  # m; a ray that passes this near to a wall has met it
 _TIME_STEP, _LONGEST_CROSSING = 0.05, 5.0  # s
 
 
@@ -65,6 +66,11 @@ class Track:
     @property
     def is_person(self) -> bool:
         return self.walked >= _PROOF and not self.is_car
+
+    @property
+    def radius(self) -> float:
+        seen = self.seen
+        return max(0.5 * max(seen.length, seen.width) or seen.radius, _RADII[0])
 
     def distance(self, x: float, y: float) -> float:
         return math.hypot(self.seen.x - x, self.seen.y - y)
@@ -147,11 +153,18 @@ class People:
         ]
 
     def on_cars(self, cars: Array) -> None:
-        """Whatever is at these places (n, 2) is being raced."""
-        for track in self._watched:
-            if any(track.distance(x, y) < self._body.length for x, y in cars.tolist()):
-                track.drove = _PROOF
-        self._watched = [each for each in self._watched if not each.is_car]
+        """These are being raced (n, 3): object id, x and y.
+
+        A place may be only a forecast, so it excuses no more than what has just come into view.
+        """
+        for id, x, y in cars.tolist():
+            if track := self._tracks.get(int(id)):
+                track.drove = max(track.drove, _PROOF)
+            self._watched = [
+                each
+                for each in self._watched
+                if each.is_person or not (each.is_car or each.distance(x, y) < self._body.length)
+            ]
 
     def hurry_past(self, path: Trajectory, situation: Situation, gains: PeopleGains) -> set[int]:
         """The ids of those for whom it is too late to brake. They count no more in this scan."""
@@ -208,9 +221,12 @@ class People:
             ids.add(track.seen.id)
             nearest = first + int(np.abs(y[first:last]).argmin())
             # Once its nose is on the beat, the car is better off going on.
-            committed = path.s[nearest] < person.radius + self._body.front
+            committed = path.s[nearest] < track.radius + self._body.front
             end = float(path.s[nearest]) + person.radius + self._body.rear + gains.berth
-            if not (committed or _gets_across(path, end, person, (pose, speed), situation)):
+            if track.seen_at < self._stamp and x[nearest] < 0.0:
+                pose = pose.compose(Pose(yaw=math.pi))  # out of sight, it may have turned already
+            walk = (pose, speed, track.radius)
+            if not (committed or _gets_across(path, end, person, walk, situation)):
                 waits.append(Crossing(track.seen.id, float(path.s[first])))
         return min(waits, key=lambda each: each.distance, default=None), ids
 
@@ -256,24 +272,29 @@ class People:
 
     def _reach(self, track: Track, time: float, gains: PeopleGains) -> Person:
         seen, pace = track.seen, max(gains.pace, min(track.seen.speed, RUNNING))
-        radius = 0.5 * max(seen.length, seen.width) or seen.radius
-        radius = max(radius, _RADII[0]) + pace * min(time - track.seen_at, _LOST[0]) * (
-            self._stamp > track.seen_at
-        )
-        return Person(seen.x, seen.y, radius, pace)
+        unseen = min(time - track.seen_at, _LOST[0]) * (self._stamp > track.seen_at)
+        return Person(seen.x, seen.y, track.radius + pace * unseen, pace)
 
 
 def _gets_across(
-    path: Trajectory, end: float, person: Person, beat: tuple[Pose, float], situation: Situation
+    path: Trajectory,
+    end: float,
+    person: Person,
+    beat: tuple[Pose, float, float],
+    situation: Situation,
 ) -> bool:
-    """Whether the car gets `end` m along without having to stop, if the walker turns at walls."""
-    (pose, speed), walls = beat, situation.grid.wall_distance
+    """Whether the car gets `end` m along without having to stop, if the walker turns at walls.
+
+    `beat` is the walker's pose, speed and radius.
+    """
+    (pose, speed, radius), walls = beat, situation.grid.wall_distance
     cos, sin = math.cos(pose.yaw), math.sin(pose.yaw)
-    forth, back = (
-        min(march(walls, pose.x, pose.y, way * cos, way * sin, _BEAT[1], 0.0, 0.02), _BEAT[1])
-        for way in (1.0, -1.0)
-    )
-    span = (-max(back - person.radius, 0.0), max(forth - person.radius, 0.0))
+
+    def free(way: float) -> float:  # from the edge of its body, since its middle may be at a wall
+        x, y, _ = pose.compose(Pose(way * radius))
+        return min(march(walls, x, y, way * cos, way * sin, _BEAT[1], _THIN, _THIN), _BEAT[1])
+
+    span = (-free(-1.0), free(1.0))
     return _drive_across(
         *(path.table, end, np.array([person], float), (cos, sin, speed, *span)),
         *(situation.clearance.body, float(situation.start.speed), Brakes.of(situation)),

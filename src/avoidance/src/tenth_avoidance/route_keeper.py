@@ -13,7 +13,14 @@ from tenth_avoidance.channel import Channel
 from tenth_avoidance.gains import AvoidanceGains
 from tenth_avoidance.observer import Observer
 from tenth_avoidance.occlusion import is_occluded
-from tenth_avoidance.route import WATCHED, Route, Trouble, present_arc, trouble_on
+from tenth_avoidance.route import (
+    WATCHED,
+    Route,
+    Trouble,
+    present_arc,
+    stopping_distance,
+    trouble_on,
+)
 from tenth_core.local_planning import Situation
 from tenth_core.plans import DetourRequest, Plan, Request
 from tenth_core.trajectory import Trajectory
@@ -58,7 +65,7 @@ class RouteKeeper:
     ) -> Outlook:
         """Bring the route up to date. Unless it `must`, a clear route is not looked along."""
         near = self._observer.obstacles_within(situation.start.pose, WATCHED + 1.0)
-        if racing := self._race(situation, now, near):
+        if racing := self._race(situation, gains, now, near):
             return racing
         if self.route:
             self.route.follow(situation)
@@ -108,7 +115,9 @@ class RouteKeeper:
         reason = f"an obstacle {trouble.blocked:.1f} m ahead; {self._refusal}"
         return Outlook(ahead, trouble.blocked - gains.standoff, reason)
 
-    def _race(self, situation: Situation, now: float, near: bool) -> Outlook | None:
+    def _race(
+        self, situation: Situation, gains: AvoidanceGains, now: float, near: bool
+    ) -> Outlook | None:
         """The outlook on the overtaker's plan; None while there is none to drive."""
         channel, raced = self.overtaking, self.race
         if (situation.movers or raced) and now - channel.asked_at >= _RACE_PERIOD:
@@ -125,13 +134,25 @@ class RouteKeeper:
                 route = Route(plan.trajectory, situation, states.RACING, plan.reason)
             route.follow(situation)
             ahead = route.trajectory.section(route.s, WATCHED)
-            if not near or math.isinf(trouble_on(ahead, 0.0, situation).blocked):
+            blocked = trouble_on(ahead, 0.0, situation).blocked if near else math.inf
+            if math.isinf(blocked) or _can_wait(blocked, plan, ahead, situation, gains):
                 self.route, self.race, self.blocked = route, plan, False
                 self.detours.forget()
                 return Outlook(ahead, renewed=raced is None)
         if raced:
             self.route = self.race = None
         return None
+
+
+def _can_wait(
+    blocked: float, race: Plan, ahead: Trajectory, situation: Situation, gains: AvoidanceGains
+) -> bool:
+    """Whether an obstacle lies beyond a raced car, and can still be braked for.
+
+    It may be another car, which looks still for a few scans after it has come into view.
+    """
+    beyond = any(0.0 < ahead.project(x, y).s < blocked for _, x, y in race.cars.tolist())
+    return beyond and blocked - gains.standoff > stopping_distance(ahead, situation)
 
 
 def _planned_by(method: str, situation: Situation) -> str:

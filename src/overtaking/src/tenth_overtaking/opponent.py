@@ -234,8 +234,10 @@ def _forecast(
         left = max(rows[k, LEFT] - 0.5 * width, offset)
         right = min(0.5 * width - rows[k, RIGHT], offset)
         offsets[k] = min(max(line[0, k] + astray * held + slant * ahead * fading, right), left)
+        # A line that is only guessed may not move across as the guess does, however near.
+        across = min(0.25 * (line[0, k] + astray - offset) ** 2, line[1, k])
         table[k, DEVIATION] = math.sqrt(
-            (line[1, k] + 0.25 * astray**2) * (1.0 - held) + variance * held
+            (line[1, k] + 0.25 * astray**2) * (1.0 - held) + (variance + across) * held
         )
         paces[k] += quicker * held
         table[k, TIME] = math.exp(paces[k]) if speed > 0.1 else _SLOWEST  # its speed, for now

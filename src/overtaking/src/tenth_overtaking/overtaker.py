@@ -34,6 +34,7 @@ _REACH = (-5.0, 15.0)  # m along the line within which a car matters
 _HOPE = 0.45  # m by which a pass's end may miss its margins, while there is a way out before it
 _SIZING_UP = 0.8  # s for which a car is watched before it is passed
 _GHOST = 0.7  # s for which an obstacle among cars may be one that has only just come into view
+_ALONGSIDE = 1.5  # lengths between the centres
 _REST = 0.5  # s after giving up
 _STUCK = 1.0  # s behind a standing car, after which it is left to the switcher
 
@@ -98,7 +99,7 @@ class Overtaker:
             behind=passed > 0,
             passes=passed > tactics.behind,
             gave_up=passed < count,
-            alongside=any(abs(rival.ahead) < 1.5 * length for rival in rivals),
+            alongside=any(abs(rival.ahead) < _ALONGSIDE * length for rival in rivals),
             off_line=bool(outcome.path.table[:, OFFSET].any()),
         )
         self.state = transition(self.state, conditions)
@@ -109,9 +110,8 @@ class Overtaker:
         self._path = outcome.path if conditions.off_line or conditions.passes else None
         self._passed = [rival.opponent for rival in rivals[:passed]]
         plan = request.answer(search.trajectory(outcome), self.state, self._why(rivals, passed))
-        return plan._replace(
-            cars=np.array([rival.forecast.place(search.step) for rival in rivals]).reshape(-1, 2)
-        )
+        cars = [(rival.opponent.id, *rival.forecast.place(search.step)) for rival in rivals]
+        return plan._replace(cars=np.array(cars, float).reshape(-1, 3))
 
     def _due(self) -> bool:
         """Whether it is time for a search, which is then taken to be made."""
@@ -140,7 +140,7 @@ class Overtaker:
         # On the line, the cars ahead are followed, and those behind must look out.
         if present.outcome.spare < -WORN and not search.on_line:
             return _way_out(tactics, [present], count)
-        attacks = self.state == states.FOLLOWING and count < len(tactics.rivals)
+        attacks = self.state in states.BEHIND and count < len(tactics.rivals)
         return (self._attack(tactics, count) if attacks else None) or present
 
     def _attack(self, tactics: Tactics, behind: int) -> _Choice | None:
@@ -148,6 +148,8 @@ class Overtaker:
         rival, passing = tactics.rivals[behind], self.gains.passing
         target = rival.opponent
         if not self.gains.overtake or self._time - target.first_seen < _SIZING_UP or target.braking:
+            return None
+        if self.state == states.DROPPING_BACK and rival.ahead < _ALONGSIDE * rival.forecast.length:
             return None
         if (target.laps < passing.patience and tactics.is_quick(rival)) or not self._due():
             return None

@@ -12,6 +12,7 @@ DROPPING_BACK = "dropping_back"
 LEADING = "leading"
 
 ATTACKING = (CLOSING_UP, PASSING)
+BEHIND = (FOLLOWING, DROPPING_BACK)  # from which a pass may begin
 
 
 class Conditions(NamedTuple):

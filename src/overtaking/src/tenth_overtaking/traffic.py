@@ -68,6 +68,8 @@ class Traffic:
             if opponent:  # the id has passed to something else
                 opponent.id = -1
             opponent = self._nearest(s, offset)
+            if opponent and not _may_be(opponent, seen, heading, situation):
+                return
         if opponent:
             # A track that has coasted may catch on the tip of a wall.
             hidden = situation.time - opponent.last_seen > _HIDDEN
@@ -95,6 +97,12 @@ class Traffic:
         beside = self.track.closed or 0.0 < s < self.track.reference.length
         driving = seen.speed > _DRIVING and seen.unseen <= _FRESH
         return bool(on_track and beside and driving and abs(heading) < OUR_WAY)
+
+
+def _may_be(opponent: Opponent, seen: TrackedObject, heading: float, situation: Situation) -> bool:
+    """Whether a new object is that car. Where a hidden one is expected, a person may be."""
+    in_view = situation.time - opponent.last_seen <= _HIDDEN
+    return abs(heading) < _TURNED_AWAY and (in_view or looks_like_a_car(seen, situation.car.body))
 
 
 def _in_a_wall(seen: TrackedObject, situation: Situation) -> bool:

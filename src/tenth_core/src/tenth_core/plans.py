@@ -57,7 +57,7 @@ class Request(NamedTuple):
 
     def answer(self, trajectory: Trajectory | None, state: str = "", reason: str = "") -> Plan:
         expires = self.sent + PLAN_LIFE
-        return Plan(self.id, self.stamp, expires, trajectory, state, reason, np.empty((0, 2)))
+        return Plan(self.id, self.stamp, expires, trajectory, state, reason, np.empty((0, 3)))
 
 
 class DetourRequest(NamedTuple):
@@ -93,7 +93,7 @@ class Plan(NamedTuple):
     trajectory: Trajectory | None  # open; from the start onto the reference, or to rest
     state: str  # a short fixed name, such as "following"
     reason: str
-    cars: Array  # where the cars are (n, 2) from which it has a way out
+    cars: Array  # from which it has a way out (n, 3): each one's object id, x and y
     steer: float = math.nan
     speed: float = math.nan
 
