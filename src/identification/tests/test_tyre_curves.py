@@ -11,11 +11,15 @@ from tenth_core.files.settings import read_settings
 from tenth_core.handling import Handling
 from tenth_core.learnt import Learnt
 from tenth_core.parameters import updated
+from tenth_core.signals import Command
 from tenth_core.trajectory import Trajectory
 from tenth_identification import write_learnt_car
 from tenth_identification.axles import Sample
 from tenth_identification.bends import Bends
+from tenth_identification.floor import Floor
+from tenth_identification.learner import LearningGains
 from tenth_identification.pacing import paced
+from tenth_identification.ramp import Ramp
 from tenth_identification.tyre_curves import Curves, TyreCurves
 
 HANDLING = Handling.of(Car())
@@ -36,14 +40,14 @@ def bends(most, front, rear, floor=1.0):
         wheels = front_course + slip(force / floor, 7.0 * front, front)
         noise = rng.normal(0.0, 0.005)
         courses = (front_course + noise, rear_course + noise)
-        yield Sample(0.04, wheels / 1.2, *courses, force * math.cos(wheels), force, 0.0)
+        yield Sample(0.04, wheels / 1.2, *courses, force * math.cos(wheels), force, 0.0, k / 400)
 
 
-def fitted(most, front, rear):
+def fitted(most, front, rear, measured=lambda sample: sample):
     tyres = TyreCurves(HANDLING, most)
     for _ in range(3):
         for sample in bends(most, front, rear):
-            tyres.add(sample)
+            tyres.add(measured(sample))
         tyres.fit(HANDLING, most)
     return tyres
 
@@ -63,9 +67,39 @@ def test_a_curve_that_has_not_bent_leaves_room_to_go_faster():
 @pytest.mark.parametrize("floor", [1.0, 0.85])
 def test_a_floor_that_changes_is_seen_within_one_bend(floor):
     tyres = fitted(0.56, 0.7, 0.8)
-    for sample in list(bends(0.56, 0.7, 0.8, floor))[:40]:
-        tyres.add(sample)
-    assert tyres.floor == pytest.approx(floor, abs=0.05)
+    seen = Floor()
+    for sample in list(bends(0.56, 0.7, 0.8, floor))[:63]:
+        seen.on_sample(sample, tyres)
+    assert seen.share == pytest.approx(floor, abs=0.05)
+    for _ in range(100):  # and a straight does not make it forgotten
+        seen.on_sample(Sample(0.04, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), tyres)
+    assert seen.share == pytest.approx(floor, abs=0.05)
+
+
+def test_scans_that_overstate_the_slide_of_a_leaning_car_do_not_stall_the_pace():
+    def leaning(sample):
+        error = -0.1 * math.copysign(max(abs(sample.rear_force) - 0.45, 0.0), sample.rear_force)
+        return sample._replace(
+            front_course=sample.front_course + error, rear_course=sample.rear_course + error
+        )
+
+    assert LearningGains().share * fitted(0.6, 0.9, 1.05, leaning).curves.peak > 0.6
+
+
+@pytest.mark.parametrize(("true", "least"), [(3.0, 2.5), (5.13, 4.3), (10.0, 7.0)])
+def test_the_ramp_is_told_from_leaps_of_the_command_and_never_overrated(true, least):
+    ramp, rng = Ramp(), np.random.default_rng(0)
+    ramped = speed = 3.0
+    for tick in range(4000):
+        if tick % 5 == 0:
+            command = 3.0 + (0.4, 0.0, 1.0, 0.0)[tick // 100 % 4]
+            ramp.on_drive(Command(0.005 * tick, 0.0, command))
+        if tick % 8 == 0:
+            ramp.on_speed(0.005 * tick, speed + rng.normal(0.0, 0.02))
+        ramped += np.clip(command - ramped, -0.005 * true, 0.005 * true)
+        speed += 0.005 * (1.04 * ramped - speed) / 0.17
+    ramp.finish_lap()
+    assert least < ramp.least <= true
 
 
 def ellipse():
@@ -87,7 +121,7 @@ def test_a_car_that_understeers_is_planned_within_its_lock():
     linear = Curves(1.0, 0.0, 0.0, math.log(5.0), 5.0, math.log(10.0), 0.0, 0.0)
     line = paced(ellipse(), car, linear, np.ones(301))
     # The tightest curvature is 0.5, and the textbook's steering is L / R + K a.
-    sideways = (0.96 * 0.22 - 0.3302 * 0.5) * 9.81 / (1 / 5.0 - 1 / 10.0)
+    sideways = (0.99 * 0.22 - 0.3302 * 0.5) * 9.81 / (1 / 5.0 - 1 / 10.0)
     assert line.speed.min() == pytest.approx(math.sqrt(sideways / 0.5), rel=0.03)
 
 

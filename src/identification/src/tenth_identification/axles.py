@@ -12,7 +12,7 @@ from tenth_core.series import Series, row_at
 from tenth_core.signals import Command, MotionEstimate
 
 _PERIOD = 0.035  # s between samples, at least
-_SMOOTHING = 0.12  # s
+_SMOOTHING = 0.09  # s, twice over, since the forces hold differences of noisy speeds
 _SLOWEST = 1.0  # m/s; slip angles are noise below it
 _LONGEST_GAP = 0.3  # s
 
@@ -27,6 +27,7 @@ class Sample(NamedTuple):
     front_force: float  # to the left
     rear_force: float
     push: float  # forwards, on both
+    place: float = 0.0  # as a share of the lap
 
 
 class Axles:
@@ -35,7 +36,7 @@ class Axles:
         self._commands = Series(2, 128)
         self._servo = 0.0
         self._last: MotionEstimate | None = None
-        self._smoothed = [0.0] * 6
+        self._once, self._smoothed = [0.0] * 6, [0.0] * 6
 
     def warm_up(self) -> None:
         row_at(Series(2, 1).rows, 0.0)
@@ -71,7 +72,8 @@ class Axles:
             ((now.speed - last.speed) / dt - (slide + to_rear * yaw_rate) * yaw_rate) / GRAVITY,
         )
         gain = -math.expm1(-dt / _SMOOTHING)
-        self._smoothed = [old + gain * (new - old) for old, new in zip(self._smoothed, raw)]
+        self._once = [old + gain * (new - old) for old, new in zip(self._once, raw)]
+        self._smoothed = [old + gain * (new - old) for old, new in zip(self._smoothed, self._once)]
         return Sample(dt, *self._smoothed) if speed >= _SLOWEST else None
 
     def _follow_commands(self, start: float, end: float) -> None:

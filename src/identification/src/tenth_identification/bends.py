@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
-from scipy.signal import find_peaks
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, minimum_filter1d
 
 from tenth_core.geometry import Array
 from tenth_core.trajectory import Trajectory
@@ -13,6 +12,7 @@ ROOMY = 0.45  # m; a car that needs more clearance than this is sliding, walls o
 _STEP = 0.25  # m
 _SMOOTHING = 0.75  # m
 _SHORTEST = 3.0  # m
+_LEAST_BEND = 0.03  # 1/m
 # The share of its clearance that the car lost in a bend, and what then becomes of the bend's grip.
 _LOST = (0.25, 0.42, 0.7)
 _HOLD, _BACK_OFF = 1.0, 0.8
@@ -26,8 +26,10 @@ class Bends:
         places = np.arange(count) / count
         curvature = np.interp(places * line.length, line.s, line.curvature)
         bend = np.abs(gaussian_filter1d(curvature, _SMOOTHING / _STEP, mode="wrap"))
-        cuts = find_peaks(-np.tile(bend, 3), distance=_SHORTEST / _STEP, prominence=0.03)[0]
-        self._starts = places[cuts[(count <= cuts) & (cuts < 2 * count)] - count]
+        near = round(_SHORTEST / _STEP)
+        straightest = bend == minimum_filter1d(bend, 2 * near - 1, mode="wrap")
+        between = maximum_filter1d(bend, 4 * near + 1, mode="wrap") > bend + _LEAST_BEND
+        self._starts = places[straightest & between & ~np.roll(straightest, 1)]
         self.grips = np.full(max(len(self._starts), 1), grip)
         self._lost = np.zeros(len(self.grips))
 

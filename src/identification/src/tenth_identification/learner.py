@@ -18,22 +18,25 @@ from tenth_core.grid import Field
 from tenth_core.handling import Handling
 from tenth_core.learnt import Learnt
 from tenth_core.parameters import parameter, switch
-from tenth_core.signals import CarState, MotionEstimate
+from tenth_core.signals import CarState, Command, MotionEstimate
 from tenth_core.trajectory import Cursor, Trajectory
 from tenth_identification.axles import Axles
 from tenth_identification.bends import ROOMY, Bends
+from tenth_identification.floor import Floor
 from tenth_identification.pacing import paced
+from tenth_identification.ramp import Ramp
 from tenth_identification.tyre_curves import TyreCurves
 
-_BRAKING = 0.8  # of the grip, since braking takes load off the rear tyres
+_LEAST_TRANSFER = 0.25  # of the rear axle's load, which each g of braking takes off it
 _RAMP_LEFT = 0.9  # of the base's ramp for braking; the rest is for catching up
 _LEAST_GRIP = 1.0  # m/s^2
 _RESUME = 0.7  # of an earlier run's limits
 _BLAME = 0.3  # s by which running wide comes after its cause
 # What the tyres give over what they should, and the share of the grip that is then kept. It is
 # less than is left, since a fall may well go on. Above the last, the difference may be noise.
-_FLOORS = (0.0, 0.8, 0.87, 0.92)
-_KEPT = (0.0, 0.66, 0.8, 1.0)
+_FLOORS = (0.0, 0.8, 0.9, 0.95)
+_KEPT = (0.0, 0.66, 0.82, 1.0)
+_FALLEN = 0.92  # at a lap's end; the curves are then scaled to the floor, and not fitted
 _NOTICED = 0.96  # of the present grip, below which the speeds are planned again
 
 
@@ -43,7 +46,7 @@ class LearningGains:
     first_grip: float = parameter(2.4, 1.0, 10.0, "Sideways acceleration in the first lap, m/s^2")
     first_speed: float = parameter(3.0, 0.5, 20.0, "Top speed in the first lap, m/s")
     step: float = parameter(1.25, 1.0, 1.5, "Most by which a limit grows from one lap to the next")
-    share: float = parameter(0.76, 0.3, 0.95, "Share of the tyres' estimated peak that plans use")
+    share: float = parameter(0.82, 0.3, 0.95, "Share of the tyres' estimated peak that plans use")
     plan_line: bool = switch(True, "Whether to plan the line again, and not only its speeds")
 
 
@@ -57,11 +60,12 @@ class Learner:
         if car.learnt:
             self._grip = max(self._grip, _RESUME * car.limits.grip)
             self._top_speed = max(self._top_speed, _RESUME * car.limits.top_speed)
-        self._rate = self._grip  # of speeding up and slowing down
         self.tyres = TyreCurves(self._handling, self._grip / GRAVITY)
+        self.floor, self.ramp = Floor(), Ramp()
+        self._ramp = 0.0  # that the base is known to give, whatever its handling says
         self._allowed = math.inf  # grip for the rest of this lap
-        self._lap, self._fell = 0, False
-        self._shown = np.zeros(3)  # in this lap: sideways, forwards, and speed
+        self._lap = 0
+        self._shown = np.zeros(2)  # in this lap: sideways acceleration, and speed
         self._bends = Bends(path, self._grip)
         self._followed: Cursor | None = None
         self._cursor, self._driven = Cursor(path), 0.0
@@ -73,15 +77,16 @@ class Learner:
         """As measured, and with the limits that it has earned."""
         car = self._handling.applied_to(self._file)
         grip = min(self._grip, self._allowed)
-        ramp, rate = car.motor.acceleration, min(self._rate, grip)
+        ramp = max(car.motor.acceleration, self._ramp)
+        transfer = max(self.tyres.curves.transfer, _LEAST_TRANSFER)
         limits = replace(
             car.limits,
             top_speed=min(self._top_speed, car.limits.top_speed),
             grip=grip,
-            acceleration=rate,
-            braking=min(rate, _BRAKING * grip, _RAMP_LEFT * ramp),
+            acceleration=grip,
+            braking=min(grip / (1.0 + transfer * grip / GRAVITY), _RAMP_LEFT * ramp),
         )
-        motor = replace(car.motor, acceleration=max(ramp, min(rate, self.gains.step * ramp)))
+        motor = replace(car.motor, acceleration=max(ramp, min(grip, self.gains.step * ramp)))
         return replace(car, limits=limits, motor=motor)
 
     def on_path(self, path: Trajectory, now: float, alike: bool = False) -> None:
@@ -91,6 +96,14 @@ class Learner:
         self._driven *= path.length / self._cursor.trajectory.length
         self._cursor, self._place = Cursor(path), None
         self._plan(now)
+
+    def warm_up(self) -> None:
+        self.axles.warm_up()
+        self.ramp.warm_up()
+
+    def on_drive(self, command: Command) -> None:
+        self.axles.on_drive(command)
+        self.ramp.on_drive(command)
 
     def on_handling(self, handling: Handling) -> None:
         self._handling = self.axles.handling = handling
@@ -103,12 +116,15 @@ class Learner:
         sample, tyres = self.axles.on_motion(motion), self.tyres
         if sample is None:
             return
+        sample = sample._replace(place=(self._place or 0.0) / self._cursor.trajectory.length)
         tyres.add(sample)
+        self.ramp.on_speed(motion.stamp, motion.speed)
+        self.floor.on_sample(sample, tyres)
         sideways = 0.5 * GRAVITY * abs(sample.front_force + sample.rear_force)
-        self._shown = np.maximum(self._shown, (sideways, GRAVITY * sample.push, motion.speed))
-        if tyres.floor < _FLOORS[-1]:
-            self._fell |= tyres.floor < _FLOORS[-2]
-            allowed = max(float(np.interp(tyres.floor, _FLOORS, _KEPT)) * self._target, _LEAST_GRIP)
+        self._shown = np.maximum(self._shown, (sideways, motion.speed))
+        if self.floor.share < _FLOORS[-1]:
+            kept = float(np.interp(self.floor.share, _FLOORS, _KEPT))
+            allowed = max(kept * self._target, _LEAST_GRIP)
             if allowed < _NOTICED * self.learnt.grip:
                 self._allowed = allowed
                 self._plan(now)
@@ -140,21 +156,25 @@ class Learner:
         return self.gains.share * self.tyres.curves.peak * GRAVITY
 
     def _finish_lap(self) -> None:
-        step, (sideways, forward, speed) = self.gains.step, self._shown.tolist()
-        if self._fell:
-            self.tyres.follow_floor()
+        step, (sideways, speed) = self.gains.step, self._shown.tolist()
+        floor, self.floor = self.floor.share, Floor()
+        if floor < _FALLEN:
+            self.tyres.follow_floor(floor)
             grip, step = max(min(self.learnt.grip, self._target), _LEAST_GRIP), 1.0
             self._bends.grips *= grip / self._grip
         else:
             self.tyres.fit(self._handling, min(self._grip, max(sideways, _LEAST_GRIP)) / GRAVITY)
             # Half of the way, since the peak is the better known the nearer the car has come to it.
             most = min(self._target, math.sqrt(self._target * self._grip))
+            if floor < _FLOORS[-1]:  # a fall may have begun
+                most = min(most, self._allowed)
             grip = max(min(most, _raised(self._grip, sideways, step)), _LEAST_GRIP)
         self._grip, self._allowed = grip, math.inf
-        self._rate = _raised(self._rate, forward, step)
+        self.ramp.finish_lap()
+        self._ramp = min(self.ramp.least, step * max(self._ramp, self._handling.max_acceleration))
         self._top_speed = _raised(self._top_speed, speed, step)
         self._bends.finish_lap(step, self.gains.first_grip, grip)
-        self._lap, self._fell, self._shown = self._lap + 1, False, np.zeros(3)
+        self._lap, self._shown = self._lap + 1, np.zeros(2)
 
     def _plan(self, now: float) -> None:
         car = self.car
@@ -162,7 +182,11 @@ class Learner:
         limits, lap_time = car.limits, float(self.line.times[-1])
         self.learnt = Learnt(
             *(now, self._lap, limits.grip, limits.acceleration, limits.braking),
-            *(self._handling.max_acceleration, self.tyres.curves.peak, lap_time),
+            *(
+                max(self._handling.max_acceleration, self._ramp),
+                self.tyres.curves.peak * min(self.floor.share, 1.0),
+                lap_time,
+            ),
         )
 
 

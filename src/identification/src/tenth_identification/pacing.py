@@ -11,7 +11,7 @@ from tenth_core.trajectory import Trajectory
 from tenth_identification.tyre_curves import Curves
 
 _CRAWL = 1.0  # m/s; going slower gains no steering
-_LOCK_USED = 0.96  # the rest is the tracker's
+_LOCK_USED = 0.99  # the fitted gain has the play in it, and so errs low
 _HALVINGS = 7
 
 

@@ -43,7 +43,7 @@ class LearningPart(Part):
         return None
 
     def warm_up(self) -> None:
-        self.learner.axles.warm_up()
+        self.learner.warm_up()
         if self._may_plan:
             self.plan_line(self.car, 1.0, self.learner.line)
 
@@ -74,7 +74,7 @@ class LearningPart(Part):
 
     @takes(wiring.DRIVE)
     def _on_drive(self, command: Command, now: float) -> None:
-        self.learner.axles.on_drive(command)
+        self.learner.on_drive(command)
 
     @takes(wiring.CURRENT_TRAJECTORY)
     def _on_trajectory(self, trajectory: Trajectory, now: float) -> None:
