@@ -32,6 +32,13 @@ def test_a_file_is_read_and_its_content_reads_back(tmp_path):
     assert zones.no_overtaking(np.array([[3.5, 3.0], [1.5, 4.0]])).tolist() == [True, False]
 
 
+def test_a_zone_whose_rule_was_forgotten_is_named(tmp_path, caplog):
+    read(tmp_path, f"name: slow, {SQUARE}, speed: 2", f"name: cables, {SQUARE}")
+    assert [each.partition(": ")[2] for each in caplog.messages] == [
+        "zone 'cables' has no rule, so it changes nothing"
+    ]
+
+
 @pytest.mark.parametrize(
     ("item", "cause"),
     [

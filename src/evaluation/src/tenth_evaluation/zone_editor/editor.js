@@ -27,11 +27,11 @@ function drawGround() {
   const transform = `scale(1 -1) translate(${origin[0]} ${origin[1]}) rotate(${turn}) scale(${pixel})`;
   shape(byId("ground"), "image", { href: shades, transform });
   const speeds = data.line.map((row) => row[2]);
-  const [slowest, fastest] = [Math.min(...speeds), Math.max(...speeds)];
+  const fastest = Math.max(...speeds), slowest = Math.max(Math.min(...speeds, fastest - 0.5), 0);
   byId("scale").hidden = !speeds.length;
   byId("speeds").textContent = `${slowest.toFixed(1)} to ${fastest.toFixed(1)} m/s`;
   data.line.slice(1).forEach(([x, y, speed], i) => {
-    const stroke = `hsl(${260 - (200 * (speed - slowest)) / Math.max(fastest - slowest, 0.5)} 80% 60%)`;
+    const stroke = `hsl(${260 - (200 * (speed - slowest)) / (fastest - slowest || 1)} 80% 60%)`;
     shape(byId("ground"), "line", { x1: data.line[i][0], y1: -data.line[i][1], x2: x, y2: -y, stroke });
   });
 }

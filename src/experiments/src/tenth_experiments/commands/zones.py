@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tenth.bundled import find_map
 from tenth.course import load_course
+from tenth.promise import as_driven
 from tenth_core.errors import InputError, JobError
 from tenth_core.files.maps import read_map
 from tenth_core.files.zones import read_zones
@@ -21,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--map", required=True, help="a map's YAML file, or a bundled map: circuit, office")
     add("--zones", metavar="FILE", help="a zones file to go on from")
     add("--line", help="a line to show (default: the map's racing line, if it has one)")
+    add("--start", metavar="X,Y,YAW", help="where the racing line begins, and which way it runs")
     add("--out", default="zones.html", metavar="PAGE.html", help="the page (default: zones.html)")
 
 
@@ -31,7 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"--out: {out} must end in .html; the page itself saves the zones file")
     try:
         course = load_course(replace(request, zones=""))
-        grid, line = course.grid, course.line
+        grid, line = course.grid, as_driven(course.line, course.grid, course.settings)
     except JobError:
         grid, line = read_map(map_file), None
     zones = read_zones(request.path(request.zones), grid) if request.zones else Zones()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ MAX_ZONES = MAX_CORNERS = 200
 MAX_SIZE = 1000.0  # m across
 _RANGES = {"speed": (0.1, 50.0), "pace": (0.05, 1.0)}
 _SWITCHES = ("overtaking", "keep_out", "clear")
+_log = logging.getLogger(__name__)
 
 
 def read_zones(path: Path, grid: Grid | None = None) -> Zones:
@@ -30,6 +32,8 @@ def read_zones(path: Path, grid: Grid | None = None) -> Zones:
         for zone in zones.zones:
             if grid is not None and not len(zone.cells_of(grid, grid.resolution)[0]):
                 raise InputError(f"{zone} lies off the map; are its corners in metres?")
+            if not zone.rules:
+                _log.warning("%s: %s has no rule, so it changes nothing", path, zone)
     note_inputs(path)
     return zones
 
