@@ -20,6 +20,7 @@ from tenth_evaluation.compare.stored import read_lap
 from tenth_evaluation.corners import find_corners
 from tenth_evaluation.run_folder import Analysis, write_run
 from tenth_evaluation.spectator import Spectator
+from tenth_evaluation.telemetry import Telemetry
 from tenth_evaluation.timekeeper import Timekeeper
 
 
@@ -98,6 +99,17 @@ def test_four_metres_at_half_speed_cost_a_second_and_the_cause_is_named(signals,
     assert {row["limit"] for row in rows if row["speed"] == "4"} == {""}
 
 
+def test_gathering_speed_from_beside_the_line_is_the_standing_start():
+    telemetry = Telemetry(Settings(), None)
+    telemetry.reference, telemetry.switcher_state = LINE, "returning"
+    limits = []
+    for t in np.arange(0.0, 2.0, 0.02):
+        speed = min(2.0 * t, 2.0)
+        telemetry.plan = LINE.with_speeds(speed + 0.1)
+        limits.append(telemetry.read(t, CarState(t, LINE.at(t).pose, speed)).limit)
+    assert (set(limits[:50]), set(limits[65:])) == ({"standing_start"}, {"returning"})
+
+
 @pytest.fixture(scope="module")
 def slowed(tmp_path_factory):
     return stored(tmp_path_factory.mktemp("slowed"), drive(SLOWED), gain=1, same=3)
@@ -111,6 +123,14 @@ def test_a_gain_is_found_in_its_corner_wherever_the_other_lap_began(slowed, tmp_
     gained = np.interp([27.0, 30.0, 33.0], found.along["distance"], found.along["gained"])
     assert gained == pytest.approx([0.0, 0.5, 1.0], abs=0.03)
     assert found.settings == {"gain": (1, 2)}
+
+
+def test_an_input_that_both_runs_lack_is_no_difference(tmp_path):
+    run = drive(LINE, laps=1.0)
+    write_run(tmp_path / "a", run, Analysis.of(run), {"line": None, "goals": [], "seed": 0})
+    write_run(tmp_path / "b", run, Analysis.of(run), {"line": ""})
+    found = overlay(read_lap(tmp_path / "a"), read_lap(tmp_path / "b"))
+    assert found.settings == {"seed": (0, None)}
 
 
 def test_a_folder_of_the_first_release_is_compared_too(slowed, tmp_path):

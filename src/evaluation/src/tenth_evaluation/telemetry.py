@@ -27,6 +27,7 @@ _SHORTFALL = (0.05, 0.02)  # m/s and share of the planned speed, within which th
 _SPEEDING_UP = 0.3  # m/s^2
 _SMOOTHING = 0.08  # s; of the acceleration, which is a difference of speeds
 _ROLLING = 0.5  # m/s, below which a slip angle is noise
+_FROM_THE_CARS_SPEED = (states.RETURNING, states.DETOUR)  # their plans begin as slowly as the car
 
 
 class _Place:
@@ -106,13 +107,13 @@ class Telemetry:
             "": capped - speed,
         }
         most = max(taken, key=taken.__getitem__)
-        if self._held_by == STANDING_START and (state == states.IDLE and not handed_on):
-            return STANDING_START  # the switcher has yet to hand on a plan
-        if most:
-            return self._nearest_slow_zone(car.pose) if most == "zone" else most
         making_up = self._acceleration > _SPEEDING_UP or speed < _ROLLING
         if making_up and self._held_by == STANDING_START:
-            return STANDING_START
+            no_plan_yet = state == states.IDLE and not handed_on
+            if no_plan_yet or not most or most in _FROM_THE_CARS_SPEED:
+                return STANDING_START
+        if most:
+            return self._nearest_slow_zone(car.pose) if most == "zone" else most
         if not on_line:
             return state
         if settings.tracking.speed.law == "mit":

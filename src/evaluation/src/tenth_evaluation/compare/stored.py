@@ -81,6 +81,7 @@ def read_lap(folder: Path, number: int | None = None) -> StoredLap:
 def _settings(summary: dict[str, Any], until: float) -> dict[str, Any]:
     inputs = dict(summary.get("inputs", {}))
     settings = {**inputs.pop("settings", {}), **inputs, "zones": summary.get("zones", [])}
+    settings.update({name: None for name in (*inputs, "zones") if settings[name] in ("", [])})
     for change in summary.get("setting_changes", []):
         if change["t"] < until:
             settings[str(change["name"])] = change["value"]

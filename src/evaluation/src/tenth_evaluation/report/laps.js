@@ -7,11 +7,14 @@ const LIMIT_COLOURS = {
 const OTHER_COLOURS = [COLOURS.scan, "#ffd84d", "#e08cff", "#ff8a4a", "#f2f4f8"];  // for safety's many faults
 const degrees = angle => angle === null ? null : (180 * angle) / Math.PI;
 
-function limitColour(name) {
-  if (name.startsWith("zone")) return COLOURS.error;
-  const own = table => Object.hasOwn(table, name) && table[name];
-  return own(LIMIT_COLOURS) || (name !== "passing" && own(STATE_COLOURS)) || OTHER_COLOURS[run.limits.indexOf(name) % OTHER_COLOURS.length];
+/** No two of this run's limits share a colour, while there are spare ones. Zones do. */
+const limitColours = new Map([["", LIMIT_COLOURS[""]], ["other", LIMIT_COLOURS.other]]);
+for (const name of run.limits.filter(each => each && !each.startsWith("zone"))) {
+  const own = [LIMIT_COLOURS, STATE_COLOURS].filter(table => Object.hasOwn(table, name)).map(table => table[name]);
+  const taken = [COLOURS.error, ...limitColours.values()], choices = [...own, ...OTHER_COLOURS];
+  limitColours.set(name, choices.find(colour => !taken.includes(colour)) ?? choices[0]);
 }
+const limitColour = name => limitColours.get(name) ?? COLOURS.error;
 
 /** Opens at the best lap, and then keeps to the lap that the playback is in. */
 class LapView {
