@@ -40,7 +40,7 @@ from tenth_safety.lapses import SLOWED, Overload, is_lapse, patient
 from tenth_safety.mux import AVOIDANCE, TELEOP, TRACKER, Mux
 from tenth_safety.speed_guard import SpeedGuard
 from tenth_safety.watchdog import Watchdog
-from tenth_safety.way_out import Backup, WayOut, braking_share
+from tenth_safety.way_out import Backup, WayOut
 from tenth_safety.wheels import Wheels
 
 _FEWEST_POINTS = 10  # a scan with fewer comes from a lidar that is covered or broken
@@ -271,7 +271,7 @@ class Supervisor:
         if self._dead_man.check(now):  # a person has seen danger, so more than plans may use
             most = min(_URGENT_BRAKING * car.chassis.friction * GRAVITY, car.motor.acceleration)
             braking *= max(most / car.limits.braking, 1.0)
-        braking *= braking_share(predictor.model, motion)
+        braking = self._way_out.eased(car, predictor.model, motion, braking)
         angle = self._way_out.steering(predictor.model, motion, braking)
         steer = self._sent.steer if angle is None else predictor.steering_command(angle)
         speed, odometry = predictor.ramp(now, 0.0, 0.0, (0.0, braking)), self._aware.odometry

@@ -33,6 +33,8 @@ _ON_PLAN = (0.04, 0.04, 0.6, 0.08)  # m, rad of course, rad/s, and rad of steeri
 _NEAR = 0.08  # m from a hit
 _SLIDING = (1.6, 0.2)  # rear slip times the stiffness, and rad; beyond both, a spin is near
 _EASE_FROM = 1.1  # the same product
+_SATURATED = 3.0  # and where a brush tyre has no more to give
+_BEYOND_PLAN = 1.15  # of the trajectory's braking, at its speed
 _MOST_ALARMS, _MOST_FAR_ALARMS = 2, 10  # commands running
 _AMPLE = 0.25  # m; more clearance than this is worth nothing
 _ARCS = (0.0, 0.3, -0.3, 0.6, -0.6, 1.0, -1.0)  # shares of the tightest turn at each speed
@@ -61,6 +63,11 @@ class WayOut:
         cursor = Cursor(Trajectory.from_path(np.array([[0.0, 0.0], [9.0, 0.0]])))
         motion = Motion(0.0, 1.0, 0.0, 2.0, 0.0, 0.0, 0.0)
         self.allows(car, numbers, motion, (cursor, 0.0, False), lambda: np.ones((1, 2)))
+
+    def eased(self, car: Car, model: Model, motion: Motion, braking: float) -> float:
+        """How much of `braking` the stop may use now, m/s^2."""
+        path = _path(self.backup or Backup(), motion)[:3]
+        return _eased(model, motion, float(braking), car.limits.braking, path)
 
     def steering(self, model: Model, motion: Motion, braking: float) -> float | None:
         """The wheels' angle for the stop. `motion` is the car when they will have taken it."""
@@ -178,10 +185,20 @@ def _judge(car: Car, way: Array, points: Array) -> _Outcome:
 
 
 @leaf_kernel
-def braking_share(model: Model, now: Motion) -> float:
-    """Braking unloads the rear tyres, so a stop eases off while they slide."""
+def _eased(
+    model: Model, now: Motion, braking: float, most: float, path: tuple[Array, bool, float]
+) -> float:
+    """Braking unloads the rear tyres, so a stop eases off while they slide.
+
+    A fast trajectory has them slide a little, and to brake less than it does would miss the bend.
+    """
+    (table, closed, s), planned = path, 0.0
+    if len(table):
+        _, _, _, _, _, speed, change = waypoint_at(table, closed, s)
+        planned = _BEYOND_PLAN * -change * min(max(now.speed, 0.0) / max(speed, 0.1), 1.1) ** 4
     slip = model.saturation * model.rear_stiffness * abs(now.lateral_speed) / max(now.speed, 1.0)
-    return min(max(1.0 - 2.0 * (slip - _EASE_FROM), 0.3), 1.0)
+    share = min(max(1.0 - 2.0 * (slip - _EASE_FROM), 0.3), 1.0)
+    return max(share * braking, min(max(_SATURATED - slip, 0.0), 1.0) * min(planned, most))
 
 
 @leaf_kernel
@@ -239,7 +256,7 @@ def _roll_out(
         if now.speed < 0.3 or (len(table) and not closed and s >= table[-1, 0]):
             return way[: k + 1]
         braking = rate_in_turn(tyres[0], 1.0, now.speed * now.yaw_rate, tyres[1], LEAST_BRAKING)
-        braking *= braking_share(model, now)
+        braking = _eased(model, now, braking, tyres[0], (table, closed, s))
         if k * _STEP < _HELD and not math.isnan(command):
             planned = -waypoint_at(table, closed, s)[6]
             target, braking = wheel_angle(model, command), min(max(planned, 0.0), braking)

@@ -217,6 +217,11 @@ class Follower:
         s += pace * max(now - state.stamp, 0.0)
         reference = trajectory.at(s + _NUDGE + 0.5 * pace / car.control_rate)
         speed, acceleration = share * reference.speed, share**2 * reference.acceleration
+        # A base that ramps its commands cannot leap from leading the plan to trailing it.
+        lead = self._predictor.model.speed_lag
+        later = share * trajectory.at(s + _NUDGE + pace * (lead + 0.5 / car.control_rate)).speed
+        if trajectory.closed:
+            acceleration = min(acceleration, (later - speed) / lead)
         if speed > self._mit_speed:
             speed, acceleration = self._mit_speed, 0.0
         if speed > self._governed[0]:
