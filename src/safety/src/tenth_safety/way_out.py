@@ -31,6 +31,7 @@ _HELD = 0.05  # s for which a command is taken to hold
 _ASTRAY = 0.1  # m from the trajectory
 _ON_PLAN = (0.04, 0.04, 0.6, 0.08)  # m, rad of course, rad/s, and rad of steering still to come
 _NEAR = 0.08  # m from a hit
+_FAST = 3.0  # m/s
 _SLIDING = (1.6, 0.2)  # rear slip times the stiffness, and rad; beyond both, a spin is near
 _EASE_FROM = 1.1  # the same product
 _SATURATED = 3.0  # and where a brush tyre has no more to give
@@ -51,6 +52,7 @@ class Backup(NamedTuple):
 class _Outcome(NamedTuple):
     clearance: float  # m; or, for a contact, minus the speed at it
     astray: float  # the same, where the car is off its trajectory
+    margin: float = _NEAR  # that it should have
 
 
 class WayOut:
@@ -107,7 +109,8 @@ class WayOut:
         if blocked or way[:, 4].max() > _ASTRAY:
             seen = points()
             outcome = _judge(car, way, seen)
-            if outcome.astray < _NEAR or outcome.clearance < 0.5 * _NEAR:
+            outcome = outcome._replace(margin=_margin(way))
+            if outcome.astray < outcome.margin or outcome.clearance < 0.5 * outcome.margin:
                 self._alarms += 1
                 return self._can_wait(way, outcome, blocked) or self._keeps_to_it(
                     car, numbers, motion, seen, (cursor, outcome, way[0, 4])
@@ -117,7 +120,7 @@ class WayOut:
 
     def _can_wait(self, way: Array, outcome: _Outcome, braking: bool) -> bool:
         """Hits at the far end of a stop that has begun are often the floor, and soon gone."""
-        far = outcome.astray >= _NEAR and outcome.clearance > -0.75 * way[0, 3]
+        far = outcome.astray >= outcome.margin and outcome.clearance > -0.75 * way[0, 3]
         return far and braking and self._alarms <= _MOST_FAR_ALARMS
 
     def _keeps_to_it(
@@ -136,7 +139,7 @@ class WayOut:
         # A car that is on its trajectory, and could still stop along it, is in no hurry.
         if clear and along_it and cross_track < 0.5 * _ASTRAY and self._alarms <= _MOST_ALARMS:
             return True
-        if outcome.astray < _NEAR or (clear and not along_it):
+        if outcome.astray < outcome.margin or (clear and not along_it):
             return False
         self.backup = others[0]  # with no better way, the speed guard brakes for what is on it
         return True
@@ -177,6 +180,11 @@ def _play(
 ) -> Array:
     tyres = (car.limits.braking, stopping_grip(car))
     return _roll_out(numbers, motion, _path(backup, motion)[:3], (backup.arc, command), tyres)
+
+
+def _margin(way: Array) -> float:
+    """Less for a slow car, and for one that barely strays: its line may leave little more."""
+    return _NEAR * float(min(way[0, 3] / _FAST, max(way[:, 4].max() / (2.5 * _ASTRAY), 0.5), 1.0))
 
 
 def _judge(car: Car, way: Array, points: Array) -> _Outcome:

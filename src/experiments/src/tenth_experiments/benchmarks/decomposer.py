@@ -97,7 +97,7 @@ def score_race(course: Course, scenario: Scenario, scores: Sequence[MoverScore])
     simulator, truths = race.world.simulator, {}
     while not race.world.over:
         race.step()
-        truths[simulator.now] = (simulator.truth.pose, simulator.actors)
+        truths[round(simulator.now, 6)] = (simulator.truth.pose, simulator.actors)
     for i in range(len(heard) - 2, -1, -1):  # a part gets a scan after the motion that it gave
         if isinstance(heard[i], Scan) and isinstance(heard[i + 1], MotionEstimate):
             heard[i], heard[i + 1] = heard[i + 1], heard[i]

@@ -1,4 +1,4 @@
-"""The six trackers on the four tracks, none of which was tuned on, with the true pose."""
+"""The seven trackers on the four tracks, none of which was tuned on, with the true pose."""
 
 from __future__ import annotations
 
@@ -103,13 +103,13 @@ def _alone(case: tuple[Sequence[Course], Mapping[str, Any], bool]) -> _Score:
     errors, lost, steps = [], 0, []
     for course in courses:
         settings = updated(course.settings, {"tracking": tracking, "plant.scan_delay": 0.0})
-        rehearsal, line = TrackerRollout(settings, course.start), course.line
-        follower = rehearsal.follower
+        rollout, line = TrackerRollout(settings, course.start), course.line
+        follower = rollout.follower
         follower.warm_up()
         watch = Stopwatch.on(follower, "on_state")
         if slow:
             line = profiled(line, settings.car, line.speed.clip(max=_SLOW[0]))
-        drive = rehearsal.drive(line, _SLOW[1] if slow else line.length)
+        drive = rollout.drive(line, _SLOW[1] if slow else line.length)
         errors.append(drive.cross_track)
         steps.append(watch.seconds)
         lost += drive.share_driven < 1.0
