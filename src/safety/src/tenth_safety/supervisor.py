@@ -232,7 +232,8 @@ class Supervisor:
             self._health, guarded = self._guard.limited(source, wanted, self._checked, now, most)
             if most < math.inf and not self._health.fault:
                 self._health = SLOWED
-            if not self._leaves_a_way_out(guarded, now):
+            allowed, guarded = self._with_a_way_out(guarded, now)
+            if not allowed:
                 fault = self._until_rest = _OFF_PLAN
         elif fault is _OFF_PLAN and self._aware.latest and self._aware.latest.speed > _WAY_OUT_FROM:
             motion = self._aware.motion(now + self._car.steering.delay)
@@ -250,15 +251,17 @@ class Supervisor:
         needs_pose = source == TRACKER or (source == AVOIDANCE and self._watchdog.has_heard_pose)
         return source, wanted, self._watchdog.check(now, gains, needs_pose) or bad_command
 
-    def _leaves_a_way_out(self, command: Command, now: float) -> bool:
+    def _with_a_way_out(self, command: Command, now: float) -> tuple[bool, Command]:
         cursor, latest = self._checked, self._aware.latest
         if not (cursor and latest and latest.speed > _WAY_OUT_FROM) or cursor.trajectory.reverse:
             self._way_out.backup = Backup(cursor) if cursor else None
-            return True
+            return True, command
         motion = self._aware.motion(now + self._car.steering.delay)
-        offer = (cursor, float(command.steer), self._health.fault == "obstacle")
         numbers, points = self._predictor.numbers, partial(self._aware.still_points, now)
-        return self._way_out.allows(self._car, numbers, motion, offer, points)
+        steer = self._way_out.confine(numbers, motion, cursor, float(command.steer))
+        offer = (cursor, steer, self._health.fault == "obstacle")
+        allowed = self._way_out.allows(self._car, numbers, motion, offer, points)
+        return allowed, Command(now, steer, command.speed)
 
     def _stop(self, now: float) -> Command:
         car, predictor = self._car, self._predictor
