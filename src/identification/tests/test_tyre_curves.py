@@ -133,3 +133,16 @@ def test_the_learnt_file_has_the_limits_and_keeps_the_top_speed_and_the_tyres_sl
     assert (read.limits.grip, read.limits.braking, read.limits.top_speed) == (3.9, 3.0, 4.0)
     assert (read.chassis.friction, read.chassis.front_stiffness) == (0.5, 10.0)
     assert (read.steering.gain, read.learnt, read.first_pace) == (1.2, True, 1.0)
+
+
+def test_a_bend_after_a_long_straight_is_entered_with_grip_in_hand():
+    turn = np.linspace(-0.5 * math.pi, 0.5 * math.pi, 120)
+    bend = np.column_stack([15.0 + 4.0 * np.cos(turn), 4.0 * np.sin(turn)])
+    half = np.vstack([bend, np.column_stack([np.linspace(14.9, -14.9, 299), np.full(299, 4.0)])])
+    path = Trajectory.from_path(np.vstack([half, -half]), closed=True)
+    car = updated(Car(), {"limits.grip": 3.0, "limits.acceleration": 3.0, "limits.braking": 3.0})
+    stiff = Curves(1.0, 0.0, 0.0, 3.0, 5.0, 3.0, 0.0, 0.0)
+    line = paced(path, car, stiff, np.ones(len(path.s)))
+    entering, leaving = (line.at(s).speed ** 2 / 4.0 / 3.0 for s in (0.7, 11.0))
+    assert 0.85 < entering < 0.94
+    assert leaving == pytest.approx(1.0, abs=0.02)

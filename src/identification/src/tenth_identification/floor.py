@@ -11,7 +11,7 @@ import math
 from tenth_identification.axles import Sample
 from tenth_identification.tyre_curves import TyreCurves
 
-_DRIFT = 0.03  # of the logarithm, after 1 s
+_DRIFT = 0.035  # of the logarithm, after 1 s
 _LEAST_SURE = 0.08  # standard deviation
 _OUTLIER = 0.25  # of the logarithm; no sample is believed beyond it
 _RANGE = (0.2, 1.1)
@@ -21,6 +21,10 @@ class Floor:
     def __init__(self) -> None:
         self.share = 1.0
         self._variance = _DRIFT**2
+
+    def restart(self) -> None:
+        """For new curves. They know no more about the present than the old ones did."""
+        self.share = 1.0
 
     def on_sample(self, sample: Sample, tyres: TyreCurves) -> None:
         if not tyres.fitted:

@@ -157,7 +157,8 @@ class Learner:
 
     def _finish_lap(self) -> None:
         step, (sideways, speed) = self.gains.step, self._shown.tolist()
-        floor, self.floor = self.floor.share, Floor()
+        floor = self.floor.share
+        self.floor.restart()
         if floor < _FALLEN:
             self.tyres.follow_floor(floor)
             grip, step = max(min(self.learnt.grip, self._target), _LEAST_GRIP), 1.0
