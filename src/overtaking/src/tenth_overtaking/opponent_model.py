@@ -58,8 +58,9 @@ class LapModel:
 
     def forecast(self, stations: Indices) -> Array:
         """The usual value at each of a run of stations, and its variance (2, n)."""
-        _, least, stranger = self._deviations
-        variances = (least**2, stranger**2 * math.exp(-self._seen / _ACQUAINTED))
+        first, least, stranger = self._deviations
+        fear = stranger**2 * math.exp(-self._seen / _ACQUAINTED)
+        variances = (least**2, fear, (0.5 * first) ** 2)
         return _forecast(self._guesses, self._stations, self._fits, stations, variances)
 
 
@@ -98,9 +99,13 @@ def _learn(means: Array, known: Array, stations: Indices, values: tuple[float, f
 
 @kernel
 def _forecast(
-    guesses: Array, known: Array, fits: Array, stations: Indices, variances: tuple[float, float]
+    guesses: Array,
+    known: Array,
+    fits: Array,
+    stations: Indices,
+    variances: tuple[float, float, float],
 ) -> Array:
-    (least, stranger), learnt = variances, len(guesses) - 1
+    (least, stranger, erratic), learnt = variances, len(guesses) - 1
     weights, total, misfit = np.empty(len(guesses)), 0.0, 0.0
     for i in range(len(guesses)):
         weights[i] = 1.0 / (fits[i, _VARIANCE] + least) ** 3
@@ -115,7 +120,9 @@ def _forecast(
             mean, square = mean + weights[i] * guess / total, square + weights[i] * guess * guess
         result[0, k], result[1, k] = mean, (misfit + square) / total - mean * mean + stranger
         if known[_VISITS, station] > 0.0:
-            spread = max(fits[learnt, _VARIANCE], known[_ERROR, station]) + least
+            spread = max(fits[learnt, _VARIANCE], known[_ERROR, station])
+            # Small errors are the lidar's. Large ones are the driver's, and have long tails.
+            spread += spread * min(spread / erratic, 3.0) + least
             lessons[0, k] = trust * (guesses[learnt, station] + fits[learnt, _MEAN] - mean)
             lessons[1, k] = trust * (spread - result[1, k])
     smooth(lessons[0], _SMOOTH)

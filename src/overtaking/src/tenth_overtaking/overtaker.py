@@ -35,6 +35,7 @@ _HOPE = 0.45  # m by which a pass's end may miss its margins, while there is a w
 _SIZING_UP = 0.8  # s for which a car is watched before it is passed
 _GHOST = 0.7  # s for which an obstacle among cars may be one that has only just come into view
 _ALONGSIDE = 1.5  # lengths between the centres
+_RESOLVE = 0.15  # m by which the other order must be less unsafe, for a change of mind
 _REST = 0.5  # s after giving up
 _STUCK = 1.0  # s behind a standing car, after which it is left to the switcher
 
@@ -166,7 +167,7 @@ class Overtaker:
         search = tactics.search
 
         def holds(outcome: Outcome) -> bool:  # a pass that is only worn beats braking alongside
-            return outcome.fits(WORN) or (outcome.fits(_HOPE) and search.can_fall_back(outcome))
+            return outcome.fits(WORN) or (outcome.fits(_HOPE) and tactics.can_fall_back(outcome))
 
         choices = [] if search.strayed else [_Choice(tactics.carrying_on(count), count)]
         if choices and slot == count:
@@ -219,7 +220,11 @@ def _way_out(tactics: Tactics, tried: list[_Choice], count: int) -> _Choice | No
             choices.append(_Choice(tactics.carrying_on(order), order))
             if choices[-1].outcome.spare >= 0.0:
                 return choices[-1]
-    return max(choices, key=lambda each: each.outcome.safety, default=None)
+
+    def safety(choice: _Choice) -> float:  # to brake and to speed up by turns would do neither
+        return choice.outcome.safety + _RESOLVE * (choice.passed == count == now)
+
+    return max(choices, key=safety, default=None)
 
 
 def _rivals(traffic: Traffic, search: Search, situation: Situation) -> list[Rival]:

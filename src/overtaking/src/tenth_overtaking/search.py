@@ -191,7 +191,7 @@ class Search:
                     break
         return max(outcomes, key=lambda each: each.spare) if outcomes else None
 
-    def can_fall_back(self, outcome: Outcome) -> bool:
+    def can_stop_short(self, outcome: Outcome) -> bool:
         """Whether the car could still stop in its lane, before a pass's trouble, a cycle later."""
         rules, braked = self._rules, outcome.drive[:, rollout.BRAKED]
         end = int(max(min(outcome.verdict[rollout.TROUBLE], outcome.path.leaves), 0))

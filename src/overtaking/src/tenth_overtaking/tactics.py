@@ -90,6 +90,12 @@ class Tactics:
             lanes += [search.base[:, gradient.OFFSET], side * (self._edge(near, side) + _SPARE)]
         return search.best(lanes, search.ways_in(range(len(lanes)), 0, rollout.WATCHED))
 
+    def can_fall_back(self, outcome: Outcome) -> bool:
+        """Whether a pass could still be given up, by braking along the present path."""
+        if self.search.strayed or not self.search.can_stop_short(outcome):
+            return False
+        return bool(self.carrying_on(self.order).verdict[rollout.TO_CARS] >= rollout.WORN)
+
     def may_be_a_car(self, outcome: Outcome) -> bool:
         """Whether the trouble on a path lies near or beyond a moving car, and can be braked for."""
         rules, distance = (

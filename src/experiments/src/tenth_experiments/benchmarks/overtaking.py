@@ -1,7 +1,8 @@
 """Four laps behind other cars, by lidar and odometry, on the default plant and on stock cars.
 
 A run starts from rest at a random place, 4 m behind. It counts as a pass when it ends with no
-contact, a car's length clear ahead. In every second run the plans come 50 ms late.
+contact, a car's length clear ahead. In every second run the plans come 50 ms late. A quick
+benchmark has one run on each track, and ends it 3 m ahead, before the other car is met again.
 """
 
 from __future__ import annotations
@@ -25,6 +26,7 @@ from tenth_experiments.race import Race
 
 BUNDLED, REAL = ("circuit", "oval"), ("Milan1", "hangar9", "RCA2")
 LATE = 0.05  # s
+_AWAY = 3.0  # m
 # Each kind of opponent: its pace, the share of passes that is sought, and its runs on each plant.
 KINDS = {
     "the team's line, 70 %": (0.7, 75.0, 125),
@@ -52,7 +54,7 @@ class Result(NamedTuple):
 
 def measure(bench: Bench) -> Iterator[Figure | str]:
     for stock in (False, True):
-        counts = {kind: 2 if bench.quick else runs for kind, (_, _, runs) in KINDS.items()}
+        counts = {kind: 5 if bench.quick else runs for kind, (_, _, runs) in KINDS.items()}
         yield from table(bench, stock, counts)
 
 
@@ -60,7 +62,7 @@ def table(bench: Bench, stock: bool, counts: dict[str, int]) -> Iterator[Figure 
     yield "Stock cars" if stock else "The default plant"
     tracks, replans = venues(bench, stock, laps=4), []
     for kind, count in counts.items():
-        jobs = [(tracks[seed % len(tracks)], kind, seed) for seed in range(count)]
+        jobs = [(tracks[seed % len(tracks)], kind, seed, bench.quick) for seed in range(count)]
         results = run_all(kind, drive, jobs, bench.jobs)
         replans += [seconds for each in results for seconds in each.replans]
         yield from (each.story for each in results if each.contact)
@@ -109,8 +111,8 @@ def staged(venue: Venue, kind: str, seed: int) -> Course:
     return replace(course, start=start, scenario=replace(course.scenario, actors=roles))
 
 
-def drive(job: tuple[Venue, str, int]) -> Result:
-    venue, kind, seed = job
+def drive(job: tuple[Venue, str, int, bool]) -> Result:
+    venue, kind, seed, quick = job
     course = staged(venue, kind, seed)
     race, body = Race(course, seed), course.settings.car.body
     if seed % 2:
@@ -118,8 +120,11 @@ def drive(job: tuple[Venue, str, int]) -> Result:
     part = race.stack.host.parts["overtaker"]
     part.warm_up()
     replans = Stopwatch.on(part.overtaker, "plan")  # type: ignore[attr-defined]
-    run = race.run()
-    contact, lead = blame(run, course.line, body), min(run.leads.values(), default=-math.inf)
+    run, lead = race.world.referee.run, -math.inf
+    while not (race.world.over or (quick and lead > _AWAY)):
+        race.step()
+        lead = min(run.leads.values(), default=-math.inf)
+    contact, ended = blame(run, course.line, body), run.finished or not race.world.over
     story = f"  {venue.name}, {kind}, seed {seed}: {run.outcome}; lead {lead:.1f} m"
     story += f"; {contact.why}" if contact else ""
-    return Result(run.finished and lead >= body.length, contact, story, replans.seconds.tolist())
+    return Result(ended and lead >= body.length, contact, story, replans.seconds.tolist())
