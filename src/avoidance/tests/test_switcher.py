@@ -275,6 +275,14 @@ def test_a_new_thing_is_slowed_for_only_until_it_has_been_seen_to_stand():
     assert rig.trajectory.speed.min() == 6.0, "it is known again on the next lap"
 
 
+@pytest.mark.parametrize(("length", "slowed"), [(0.4, True), (3.0, False)])
+def test_a_new_piece_of_a_long_obstacle_is_no_person(length, slowed):
+    fence = [(x, 0.9, 0.1) for x in np.arange(3.0, 3.0 + length, 0.1)]
+    piece = TrackedObject(3, 3.2, 0.8, 0.0, 0.0, 0.1, moving=False)
+    rig = Rig(reference=line(6.0)).show(fence, speed=6.0, cycles=8)
+    assert (rig.show(fence, speed=6.0, objects=[piece]).trajectory.speed[0] < 5.0) == slowed
+
+
 def test_somebody_who_has_walked_is_still_passed_slowly_when_they_stand():
     walker = TrackedObject(7, 1.0, 1.0, 0.3, 0.0, 0.2)
     rig = Rig().show(speed=1.0, objects=[walker], cycles=8)

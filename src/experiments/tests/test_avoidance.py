@@ -57,6 +57,15 @@ def test_a_scenario_is_finished_without_contact_or_flutter(scenario, avoid, trac
     assert len(states_of(run)) <= 9
 
 
+@pytest.mark.parametrize("paths", ["frenet", "cartesian", "bezier"])
+def test_the_lattice_alone_goes_round_with_its_plans_late(paths):
+    race = Race(course_of("narrow_gap", "lattice", f"overtaking.paths={paths}"))
+    race.stack.host.delay_plans(0.05)
+    run = race.run()
+    assert run.outcome == "finished"
+    assert any("by a lane" in event.detail for event in run.events)
+
+
 def test_velocity_obstacles_take_the_side_of_the_trap_that_leads_on():
     course = course_of("trap_on_bend", "velocity_obstacles")
     race = Race(replace(course, start=Pose(8.0, 2.0)))

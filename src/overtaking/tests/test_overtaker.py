@@ -313,6 +313,18 @@ def test_a_car_that_holds_its_lane_stays_within_the_spread_of_a_guess_that_moves
     assert (np.abs(table[:, OFFSET]) < 2.0 * table[:, DEVIATION]).all()
 
 
+def test_the_spread_of_a_car_that_leaves_its_line_reaches_further_that_way():
+    ring = Ring()
+    traffic = Traffic(Track(ring.situation(0.0, ring.line.at(0.0))))
+    for time in np.arange(0.0, 10.31, DT).tolist():
+        across = max(time - 10.0, 0.0)
+        seen = ring.car(4.0 * time, 4.0, 0.8 * across, 0.2 * (across > 0.0))
+        traffic.update(ring.situation(time, ring.line.at(0.0), [seen]))
+    then = traffic.opponents[0].forecast(traffic.track.station(43.2), 10).table[0]
+    assert then[OFFSET] < 0.24, "it is 0.24 m across, and expected back"
+    assert then[OFFSET] + 2.0 * then[DEVIATION] > 0.24 + 0.15
+
+
 def test_the_doubt_about_a_car_that_pulls_away_covers_where_it_gets_to():
     ring = Ring()
     traffic = Traffic(Track(ring.situation(0.0, ring.line.at(0.0))))

@@ -103,8 +103,8 @@ class Observer:
         self._sight = min(WATCHED, float(scan.range_max))
         if scan.lidar.frame == self.context.car.lidar.frame:
             self.view = View(scan, pose.compose(scan.lidar.pose))
-        walls = self.context.grid.wall_distance
-        self.people.update(self._objects, seen.stamp, pose, self.view, walls, gains.people)
+        still = (self.context.grid.wall_distance, self.obstacles)
+        self.people.update(self._objects, seen.stamp, pose, self.view, still, gains.people)
 
     def situation(self, now: float, gains: AvoidanceGains) -> Situation | None:
         """None until there are a reference, a state and a scan."""

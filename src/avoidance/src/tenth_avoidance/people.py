@@ -14,6 +14,7 @@ import numpy as np
 
 from tenth_avoidance.gains import PeopleGains
 from tenth_avoidance.occlusion import View
+from tenth_avoidance.structures import is_attached
 from tenth_core.car import Body
 from tenth_core.contingency import (
     CREEP,
@@ -134,10 +135,10 @@ class People:
         stamp: float,
         car: Pose,
         view: View | None,
-        walls: Field,
+        still: tuple[Field, Array],
         gains: PeopleGains,
     ) -> None:
-        """Take in one scan's objects, in the map, seen from `car`."""
+        """Take in one scan's objects, in the map. `still` is the walls and the obstacles."""
         self._hurried = set()
         self._stamp, ids = stamp, {each.id for each in objects if each.unseen <= _FRESH}
         for seen in objects:
@@ -149,7 +150,7 @@ class People:
         self._watched = [
             each
             for each in self._tracks.values()
-            if self._may_be_a_person(each, view, walls, gains)
+            if self._may_be_a_person(each, view, still, gains)
         ]
 
     def on_cars(self, cars: Array) -> None:
@@ -252,7 +253,7 @@ class People:
         return track.walked > _REMEMBERED[0] and unseen < _REMEMBERED[1] and not looked
 
     def _may_be_a_person(
-        self, track: Track, view: View | None, walls: Field, gains: PeopleGains
+        self, track: Track, view: View | None, still: tuple[Field, Array], gains: PeopleGains
     ) -> bool:
         seen = track.seen
         if track.is_car or seen.radius > _RADII[1]:
@@ -265,7 +266,9 @@ class People:
             return False
         place = np.array([[seen.x, seen.y]])
         hidden = not unseen or (view is not None and view.hides(place))
-        return hidden and bool(walls.at(place)[0] > _RADII[0])
+        if not hidden or still[0].at(place)[0] <= _RADII[0]:
+            return False
+        return not is_attached(still[1], float(seen.x), float(seen.y), float(track.radius))
 
     def _in_sight(self, track: Track) -> bool:
         return track.is_person and self._stamp - track.seen_at < _LOST[1]

@@ -35,7 +35,7 @@ def warm_up() -> None:
     observer.predictor.on_drive(Command(0.0))
     observer.predictor.ramp(0.0, 1.0, 0.0, (1.0, 1.0))
     scan = Scan(0.0, np.full(9, 4.0), -0.02, 0.005, 0.0, 10.0)
-    observer.obstacles = scan.points()
+    observer.obstacles = scan.points().copy()
     movers = (TrackedObject(1, 3.0, 3.0, 0.0, 1.0, 0.2), TrackedObject(2, 1.5, 0.0, 3.0, 0.0, 0.3))
     for stamp in (0.0, 0.05, 0.1, 0.15):
         observer.on_state(CarState(stamp, Pose()))

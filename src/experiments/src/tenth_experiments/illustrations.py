@@ -16,12 +16,14 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from tenth.course import Course, Request, load_course
+from tenth.scenario_actors import CarRole
 from tenth.scenario_faults import Fault
 from tenth_core import wiring
-from tenth_core.collision import Shape
+from tenth_core.collision import Shape, footprint
 from tenth_core.geometry import Pose
 from tenth_core.signals import Command, Odometry
 from tenth_evaluation.picture import draw_map, draw_speeds, patch_of
+from tenth_evaluation.referee import SAMPLE_PERIOD
 from tenth_experiments.race import Race
 from tenth_simulator.stock_plant import make_plant
 from tenth_tracking.follower import TRACKERS
@@ -134,6 +136,35 @@ def simulator(figure: Figure) -> None:
     axes.legend(frameon=False)
 
 
+def avoidance(figure: Figure) -> None:
+    course, axes = load_course(Request(scenario="long_obstacle", laps="1")), figure.subplots()
+    trace = np.array(Race(course).run().trace)
+    draw_map(axes, course.grid)
+    axes.plot(*course.line.points.T, "--", color="0.5", linewidth=1)
+    draw_speeds(axes, trace[:, 1:3], trace[:, 4])
+    for obstacle in course.scenario.obstacles:
+        axes.add_patch(patch_of(obstacle))
+
+
+def overtaking(figure: Figure) -> None:
+    course, axes = load_course(Request(map="oval", laps="4")), figure.subplots()
+    race = Race(replace(course, scenario=replace(course.scenario, actors=(CarRole(4.0, 0.7),))))
+    simulator, run, moments = race.world.simulator, race.world.referee.run, []
+    while not race.world.over and run.leads.get(1, 0.0) < 2.0:
+        race.step()
+        if simulator.run_time >= 0.5 * len(moments):
+            us = footprint(simulator.truth.pose, course.settings.car.body)
+            moments.append((us, simulator.actors[0]))
+    draw_map(axes, course.grid)
+    axes.plot(*course.line.points.T, "--", color="0.5", linewidth=1)
+    axes.plot(*np.array(run.trace)[-round(5.0 / SAMPLE_PERIOD) :, 1:3].T, linewidth=1)
+    for number, (us, other) in enumerate(moments[-9:], 1):
+        axes.add_patch(patch_of(us)).set_color("tab:blue")
+        axes.add_patch(patch_of(other))
+        for car in (us, other):
+            axes.text(car.x, car.y, number, color="white", size=6, ha="center", va="center")
+
+
 def _stock_course() -> Course:
     settings = ("safety.pace=1", "plant.least_grip=0.51", "plant.imu=none")
     return load_course(Request(map="circuit", plant="stock", set=settings))
@@ -142,6 +173,7 @@ def _stock_course() -> Course:
 _PICTURES: dict[str, Callable[[Any], None]] = {
     each.__name__.replace("_", "-"): each
     for each in (tracking, safety, motion, localization, moving_objects, routes, simulator)
+    + (avoidance, overtaking)
 }
 
 
