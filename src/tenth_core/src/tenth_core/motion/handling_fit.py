@@ -57,6 +57,7 @@ _PERIODS = (0.15, 0.4)  # s between two steps: at first, and once the car is kno
 _FIRST_STEPS = 60
 _STRIDE = 0.7  # standard deviations of the car file that one step may cover
 _MEMORY = 40.0  # s
+_FLOOR_DRIFT = 0.04  # share by which the floor may change all of the tyres' forces in 1 s
 _NOISES = (0.08, 0.1, 0.1)  # rad/s, m/s and m/s, in the turn, slide and speed
 _CORRELATED = 0.15  # s for which those errors last
 _NUDGE = 2.0  # 1/s; draws the model to the measurements, so that an upset does not last
@@ -104,10 +105,12 @@ class HandlingFit:
         normal = np.zeros((2, size, size + 1))
         values, times = self._file + _SPREAD * self._fitted, (old, self._folded_to)
         _linearise(self._numbers, values, samples, commands, times, normal)
-        kept = math.exp(-min(stamp - self._fitted_at, 2.0 * _PERIODS[1]) / _MEMORY)
+        dt = min(stamp - self._fitted_at, 2.0 * _PERIODS[1])
+        kept = math.exp(-dt / _MEMORY)
         self._fitted_at, (leaving, staying) = stamp, normal
         self._information = kept * self._information + leaving[:, :size]
         self._pull = kept * self._pull + leaving[:, size] + leaving[:, :size] @ self._fitted
+        self._forget_floor(values, dt)
         prior = self._information + np.eye(size)
         information, pull = prior + staying[:, :size], self._pull - prior @ self._fitted
         pull += staying[:, size]
@@ -119,6 +122,15 @@ class HandlingFit:
             step *= 0.7 / max(np.abs(step).max() / _STRIDE, 1.0)
             self._fitted = np.clip(self._fitted + step, low, high)
             self._tell(covariance)
+
+    def _forget_floor(self, values: Array, dt: float) -> None:
+        """A floor changes sooner than a car does: the random walk of an information filter."""
+        drift, tyres = np.zeros(len(values)), [_FRONT, _REAR, _FRICTION]
+        drift[tyres] = _FLOOR_DRIFT * math.sqrt(dt) * values[tyres] / _SPREAD[tyres]
+        known = self._information @ drift
+        gain = known / (1.0 + drift @ known)
+        self._information -= np.outer(gain, known)
+        self._pull -= gain * (drift @ self._pull)
 
     def _tell(self, covariance: Array) -> None:
         values = self._file + _SPREAD * self._fitted
