@@ -1,5 +1,6 @@
 """A real Dask scheduler and two workers on loopback, which cannot open the caller's files."""
 
+import csv
 import json
 import logging
 import os
@@ -96,6 +97,11 @@ def tasks_run(address):
         return list(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
 
+def runs_but_for_cpu_time(path):
+    rows = csv.DictReader(path.read_text().splitlines())
+    return [{**row, "tracker_time": None, "compute_time": None} for row in rows]
+
+
 def test_a_sweep_gives_the_same_runs_as_at_home(address, private):
     words = ["sweep", "--map", str(private / "mine.yaml"), "--line", "mine.csv", "--avoid", "none"]
     words += ["--car", "car.yaml", "--seeds", "4"]
@@ -103,8 +109,9 @@ def test_a_sweep_gives_the_same_runs_as_at_home(address, private):
     assert main([*words, "--cluster", address, "--out", "away"]) == 0
     assert all(now > then for now, then in zip(tasks_run(address), before))
     assert main([*words, "--jobs", "1", "--out", "home"]) == 0
-    assert Path("away/runs.csv").read_text() == Path("home/runs.csv").read_text()
-    assert Path("away/runs.csv").read_text().count(",finished\n") == 4
+    away, home = (runs_but_for_cpu_time(Path(each, "runs.csv")) for each in ("away", "home"))
+    assert away == home
+    assert [row["outcome"] for row in away] == ["finished"] * 4
 
 
 def test_tuning_gives_the_same_gains_as_at_home(address):

@@ -78,7 +78,7 @@ def laps_of(run: Run, trace: Trace, most: int) -> list[Lap]:
 
 def best_of(laps: list[Lap]) -> Lap | None:
     """The quickest whole lap, or else the one that was begun."""
-    return min(laps, key=lambda lap: (not lap.whole, lap.time), default=None)
+    return min(laps, key=lambda lap: (not lap.whole, lap.time)) if laps else None
 
 
 def _lap(run: Run, trace: Trace, index: int, start: float, time: float) -> Lap:
@@ -89,7 +89,7 @@ def _lap(run: Run, trace: Trace, index: int, start: float, time: float) -> Lap:
     t, offset = column["t"], index * run.lap_length if math.isfinite(run.lap_length) else 0.0
     distance = np.maximum.accumulate(column["distance"] - offset)
     known = np.isfinite(distance).all()
-    entries = np.interp([corner.start for corner in run.corners], distance, t) if known else []
+    entries = np.interp([corner.start for corner in run.corners if known], distance, t)
     cuts = np.unique(np.clip(np.r_[t, entries, start, start + time], start, start + time))
     middles = cuts[:-1] + 0.5 * np.diff(cuts)
     row = np.searchsorted(t, middles).clip(max=len(t) - 1)

@@ -14,7 +14,7 @@ import numpy as np
 from tenth.settings import Settings
 from tenth_avoidance import states
 from tenth_core.collision import footprint, wall_gap
-from tenth_core.geometry import Pose
+from tenth_core.geometry import Array, Pose
 from tenth_core.grid import Grid
 from tenth_core.signals import CarState, Command
 from tenth_core.trajectory import Cursor, Trajectory
@@ -53,7 +53,7 @@ class Telemetry:
         self.switcher_state, self.safety_fault = states.IDLE, ""
         self.drive: Command | None = None
         self._places: dict[str, _Place] = {}
-        self._timed: tuple[Trajectory, np.ndarray, np.ndarray] | None = None
+        self._timed: tuple[Trajectory, Array, Array] | None = None
         self._last: tuple[float, CarState] | None = None
         self._acceleration = self._lost = self._driven = 0.0
         self._held_by = STANDING_START

@@ -81,10 +81,9 @@ def _with_readings(run: Run, course: Course) -> Run:
     telemetry, trace = Telemetry(course.settings, course.grid), run.trace
     telemetry.line = None if course.navigates else course.line
     read = (telemetry.read(s.t, CarState(s.t, Pose(*s[1:4]), s.speed)) for s in trace)
-    unknown = dict.fromkeys(("slip", "grip_used"), np.nan)
     return replace(
         run,
-        readings=Spool(each._replace(**unknown) for each in read),
+        readings=Spool(each._replace(slip=np.nan, grip_used=np.nan) for each in read),
         corners=(),
         zones=course.zones,
     )

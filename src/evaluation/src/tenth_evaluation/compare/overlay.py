@@ -60,8 +60,8 @@ def overlay(a: StoredLap, b: StoredLap) -> Overlay:
 
     corners = a.corners or tuple(
         each._replace(
-            start=np.interp(each.start, path.s, stations),
-            apex=np.interp(each.apex, path.s, stations),
+            start=float(np.interp(each.start, path.s, stations)),
+            apex=float(np.interp(each.apex, path.s, stations)),
         )
         for each in find_corners(path)
     )

@@ -97,7 +97,7 @@ def _read_columns(path: Path) -> dict[str, Array]:
         names = [name for name in (*_NEEDED, "steer", "distance") if name in header]
         places = [header.index(name) for name in names]
         cells = (tuple(float(row[i] or "nan") for i in places) for row in rows if row)
-        table = np.fromiter(cells, np.dtype((float, len(names))))
+        table: Array = np.fromiter(cells, np.dtype((float, len(names))))
     except InputError:
         raise
     except (ValueError, IndexError, csv.Error):
@@ -121,7 +121,7 @@ def _cut(columns: dict[str, Array], start: float, end: float) -> dict[str, Array
         raise InputError("it does not cover the lap that summary.json names")
     times = np.r_[start, t[(t > start) & (t < end)], end]
     lap = {name: np.interp(times, t, values) for name, values in columns.items()}
-    distance = lap.get("distance")
-    if distance is None or not np.isfinite(distance).all():
+    distance = lap.get("distance", np.full(1, math.nan))
+    if not np.isfinite(distance).all():
         distance = np.r_[0.0, np.hypot(np.diff(lap["x"]), np.diff(lap["y"])).cumsum()]
     return {**lap, "t": times - start, "distance": np.maximum.accumulate(distance - distance[0])}

@@ -21,7 +21,7 @@ from tenth_evaluation.replay.tables import COLUMNS, read_rows
 from tenth_evaluation.text_table import aligned
 
 # By table: what is compared, under its tolerance's name, and the columns that hold it.
-_QUANTITIES = {
+_QUANTITIES: dict[str, dict[str, tuple[str, ...]]] = {
     "objects.csv": {"position": ("x", "y"), "speed": ("vx", "vy"), "radius": ("radius",)},
     "poses.csv": {"position": ("x", "y"), "yaw": ("yaw",), "speed": ("speed",)},
     "commands.csv": {"steer": ("steer",), "speed": ("speed",)},
@@ -118,7 +118,7 @@ def difference_table(found: Sequence[Difference]) -> str:
 
 
 def _read(path: Path) -> Array:
-    rows = np.fromiter(read_rows(path), np.dtype((float, len(COLUMNS[path.name]))))
+    rows: Array = np.fromiter(read_rows(path), np.dtype((float, len(COLUMNS[path.name]))))
     return rows[np.argsort(rows[:, 0], kind="stable")]
 
 
