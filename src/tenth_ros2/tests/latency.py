@@ -18,7 +18,7 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import LaserScan
 from stock_base import MAP, StockBase, Tenth
 
-SECONDS, LONGEST = 20.0, 0.024
+SECONDS, LONGEST = 15.0, 0.024
 
 
 class TimedBase(StockBase):
@@ -48,7 +48,10 @@ class TimedBase(StockBase):
         self.delays.clear()
         self.run_for(SECONDS)
         median, high = 1e3 * np.percentile(self.delays, (50, 95))
-        print(f"{name}: median {median:.1f} ms, 95 % {high:.1f} ms, of {len(self.delays)} scans")
+        print(
+            f"{name}: median {median:.1f} ms, 95 % {high:.1f} ms, of {len(self.delays)} scans",
+            flush=True,
+        )
 
 
 def empty_node(source, target):

@@ -92,6 +92,7 @@ def comes_to_rest(base, within):
 
 
 def gets_going(base):
+    base.bumper = True
     base.run_until(lambda: base.speed > 1.5)
 
 
@@ -182,7 +183,6 @@ def test_the_dead_man_stops_it(base, bumper):
     base.bumper = bumper
     comes_to_rest(base, 2.0)
     assert top_speed(base, 1.0) < AT_REST
-    base.bumper = True
 
 
 def test_the_stop_service_holds_it_and_tf_has_it_where_it_stands(base, car):

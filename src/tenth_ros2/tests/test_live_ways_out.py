@@ -63,7 +63,6 @@ def test_a_frozen_safety_and_a_killed_command_both_end_in_a_stop(start):
     error, parents = error_of_tf(base)
     assert error < 0.2
     assert parents == {"odom_mended"}
-    base.bumper = True
     gets_going(base)
     children = car.processes()
     os.kill(children["safety"], signal.SIGSTOP)

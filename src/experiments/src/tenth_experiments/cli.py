@@ -9,6 +9,7 @@ from __future__ import annotations
 import argparse
 import ast
 import importlib
+import io
 import logging
 import re
 import sys
@@ -65,6 +66,8 @@ def seed_number(text: str) -> int:
 
 def main(words: Sequence[str] | None = None) -> int:
     """Exit status 0 on success, 1 when the job failed, and 2 for bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # the locale may lack a letter of a user's name
+        sys.stdout.reconfigure(errors="backslashreplace")
     logging.basicConfig(format="%(message)s", level=logging.WARNING)
     for name in OUR_LOGGERS:
         logging.getLogger(name).setLevel(logging.INFO)

@@ -129,7 +129,9 @@ class PartsProcess(Process):
         self._health = HealthReporter(self.node, self.bus, parts)
         self._takes_health, self._slow = wiring.HEALTH in takes, all(each.slow for each in parts)
         periods = [part.period for part in parts if part.period is not None]
-        self._patience, self._jumps = max(min([_IDLE, *periods]), _TICK), 0
+        # A simulated clock wakes the process by its own messages.
+        self._patience = _IDLE if job.simulated else max(min([_IDLE, *periods]), _TICK)
+        self._jumps = 0
         with announce_compiling():
             for part in parts:
                 part.warm_up()
