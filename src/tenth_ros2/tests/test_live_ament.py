@@ -11,5 +11,5 @@ def test_colcon_builds_it_and_its_program_is_tenth(tmp_path):
     prefix = tmp_path / "install/tenth_ros2"
     assert (prefix / "share/ament_index/resource_index/packages/tenth_ros2").exists()
     assert (prefix / "share/tenth_ros2/launch/car.launch.py").exists()
-    words = ["bash", "-c", f"source install/setup.bash; {prefix}/lib/tenth_ros2/tenth ros2 --help"]
+    words = ["bash", "-c", f"source install/setup.sh; {prefix}/lib/tenth_ros2/tenth ros2 --help"]
     assert "--teleop" in subprocess.check_output(words, cwd=tmp_path, text=True)

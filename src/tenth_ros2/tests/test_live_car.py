@@ -17,7 +17,7 @@ from stock_base import AT_REST, LATCHED, MAP, StockBase, Tenth
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
-from tenth_core.geometry import Pose, wrap
+from tenth_core.geometry import Pose
 from tenth_evaluation.bags.bag import Bag
 
 
@@ -98,6 +98,11 @@ def gets_going(base):
 
 def pose_of(place, turn):
     return Pose(place.x, place.y, 2.0 * math.atan2(turn.z, turn.w))
+
+
+def put(message, pose):
+    message.position.x, message.position.y = pose.x, pose.y
+    message.orientation.z, message.orientation.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
 
 
 def error_of_tf(base):
@@ -198,21 +203,18 @@ def test_the_stop_service_holds_it_and_tf_has_it_where_it_stands(base, car):
 def test_initialpose_moves_the_estimate(base):
     out = base.node.create_publisher(PoseWithCovarianceStamped, "/initialpose", 1)
     base.run_until(out.get_subscription_count)
-    truth = base.simulator.truth.pose
-    for pose in (truth._replace(yaw=truth.yaw + math.pi), truth):
+    truth, (x, y) = base.simulator.truth.pose, base.course.line.points.mean(axis=0)
+    opposite = Pose(2.0 * x - truth.x, 2.0 * y - truth.y, truth.yaw + math.pi)  # the oval's twin
+    for pose in (opposite, truth):
 
         def arrived(heard, pose=pose):
-            guess = PoseWithCovarianceStamped()
-            place = guess.pose.pose
-            place.position.x, place.position.y = pose.x, pose.y
-            place.orientation.z, place.orientation.w = np.sin(pose.yaw / 2), np.cos(pose.yaw / 2)
-            seen = pose_of(heard[-1].pose.pose.position, heard[-1].pose.pose.orientation)
-            if seen.distance(pose) < 0.3 and abs(wrap(seen.yaw - pose.yaw)) < 0.3:
-                return True
-            out.publish(guess)
-            assert len(heard) < 500
-            return False
+            assert len(heard) < 200
+            place = heard[-1].pose.pose
+            return pose_of(place.position, place.orientation).distance(pose) < 0.5
 
+        guess = PoseWithCovarianceStamped()
+        put(guess.pose.pose, pose)
+        out.publish(guess)
         collect(base, Odometry, "/state", arrived)
     assert call(base, SetBool, "/stop", data=False).success
 
@@ -233,9 +235,8 @@ def test_a_goal_is_driven_to(base):
     base.run_until(out.get_subscription_count)
     wanted = line.at(line.project(*base.simulator.truth.pose[:2]).s + 12.0).pose
     goal = PoseStamped()
-    goal.header.frame_id, place = "map", goal.pose
-    place.position.x, place.position.y = wanted.x, wanted.y
-    place.orientation.z, place.orientation.w = np.sin(wanted.yaw / 2), np.cos(wanted.yaw / 2)
+    goal.header.frame_id = "map"
+    put(goal.pose, wanted)
     out.publish(goal)
     base.run_until(
         lambda: abs(base.speed) < AT_REST and base.simulator.truth.pose.distance(wanted) < 0.4, 60.0

@@ -6,16 +6,15 @@ its motion, its pose and its command together. A latched signal has a topic of i
 
 from __future__ import annotations
 
+import json
 import logging
 from array import array
 from functools import partial
 from typing import Any, Iterable, Mapping, NamedTuple
 
-import numpy as np
 from std_msgs.msg import UInt8MultiArray
 
 from tenth_core import wiring
-from tenth_core.errors import InputError
 from tenth_core.packing import pack, unpack
 from tenth_core.part import Signal
 from tenth_ros2.node import Node, clock, latched, reliable
@@ -32,7 +31,7 @@ class _Entry(NamedTuple):
     signal: str
     lidar: str  # a scan does not replace the other lidar's
     text: str
-    data: Any
+    data: bytes
 
 
 class Bus:
@@ -87,7 +86,7 @@ class Bus:
         """What has come since the last call, without the values that newer ones replace."""
         heard, self._heard, values = self._heard, {}, []
         for entry in heard.values():
-            value = unpack(entry.text, entry.data.tobytes(), clock.from_system)
+            value = unpack(entry.text, entry.data, clock.from_system)
             values.append((self._takes[entry.signal], value))
         return values
 
@@ -97,24 +96,26 @@ class Bus:
             self._node.subscribe(topic, UInt8MultiArray, partial(self._hear, topic), quality)
 
     def _hear(self, topic: str, message: Any) -> None:
-        text, _, data = message.data.tobytes().partition(b"\n")
+        index, _, data = message.data.tobytes().partition(b"\n")
+        start = 0
         try:
-            entries = unpack(text.decode(errors="replace"), data)
-        except InputError as error:
+            for name, lidar, text, size in json.loads(index):
+                if signal := self._takes.get(name):
+                    every = signal.every or signal == wiring.SETTINGS
+                    entry = _Entry(name, lidar, text, data[start : start + size])
+                    self._heard[len(self._heard) if every else (name, lidar)] = entry
+                start += size
+        except (ValueError, TypeError) as error:
             _log.warning("a message on %s is ignored: %s", topic, error)
-            return
-        for entry in entries:
-            if signal := self._takes.get(entry.signal):
-                every = signal.every or signal == wiring.SETTINGS
-                self._heard[len(self._heard) if every else entry[:2]] = entry
 
 
 def _entry(signal: Signal, value: Any) -> _Entry:
     text, data = pack(value, clock.to_system)
     lidar = value.lidar.frame if signal == wiring.FILTERED_SCAN else ""
-    return _Entry(str(signal), lidar, text, np.frombuffer(data, np.uint8))
+    return _Entry(str(signal), lidar, text, data)
 
 
 def _message(entries: list[_Entry]) -> Any:
-    text, data = pack(entries)
-    return UInt8MultiArray(data=array("B", text.encode() + b"\n" + data))
+    """A line of JSON, and then the bytes of the arrays."""
+    index = json.dumps([(*each[:3], len(each.data)) for each in entries]).encode()
+    return UInt8MultiArray(data=array("B", b"".join([index, b"\n", *(e.data for e in entries)])))

@@ -41,7 +41,7 @@ from tenth_safety.part import SafetyPart
 # lies in one process. Whatever may think for long has its own.
 _APART, _DRIVER = ("safety", "switcher", "navigator", "course"), "driver"
 _NAME = "tenth"
-_TURN, _SERVICE = 0.025, 0.09  # s between looks at safety, and at the parameters' services
+_TURN = 0.025  # s
 _LISTENING = 2.0  # s for others' transforms to come
 _RESTART = 1.0  # s at least between two starts of one process
 _GRACE = 3.0  # s for a process to end; one that is compiling does not listen
@@ -67,7 +67,6 @@ class FirstProcess:
         self._started_at: dict[str, float] = {}
         self._peers = {_NAME: Ports(takes=frozenset([str(wiring.DRIVE)]))}
         self._changes: dict[str, Any] = {}
-        self._served_at = -math.inf
         self._guard, self._guarding, self._ending = Guard(), False, False
 
     def completed(self, request: Request) -> Request:
@@ -149,10 +148,7 @@ class FirstProcess:
 
     def _turn(self) -> None:
         time.sleep(_TURN)
-        if time.monotonic() > self._served_at + _SERVICE:
-            self._served_at = time.monotonic()
-            self._node.spin(0.0)
-        self._node.hear_all()
+        self._node.spin(0.0)
         now = self._node.now()
         for _, command in self._bus.take():
             self._guard.on_drive(command, now)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
+import os
 import time
 from functools import partial
 from typing import Any, Iterable, Mapping, Sequence
@@ -27,6 +28,7 @@ from tenth_ros2.views import Views
 
 LONGEST_STOP = 4.0  # s
 _TICK, _SLOW_TICK = 0.01, 0.025  # s
+_NICENESS = 5
 _IDLE = 0.1  # s between turns in which nothing comes and no part ticks
 _CLOCK_STANDS = 1.0  # s of wall time, after which a simulator is taken to have ended
 _LEAVING = 0.1  # s for the last command to leave before its topic closes
@@ -135,15 +137,15 @@ class PartsProcess(Process):
         with announce_compiling():
             for part in parts:
                 part.warm_up()
-        self.node.hear_all()
+        if self._slow:  # what thinks for long gives way to what drives
+            os.nice(_NICENESS)
+        self.node.spin(0.0)
         self.board.start(self.node.now())
 
     def turn(self) -> None:
         if self._slow:  # it need not wake at the very moment at which safety does
             time.sleep(_SLOW_TICK)
-            self.node.hear_all()
-        else:
-            self.node.spin(self._patience)
+        self.node.spin(0.0 if self._slow else self._patience)
         now = self.node.now()
         values = [*self.inputs.take(now), *self.bus.take()]
         if clock.jumps > self._jumps:
@@ -151,6 +153,7 @@ class PartsProcess(Process):
             values.append((wiring.CLOCK_JUMP, now))
         self.board.send_all(values, now)
         self.board.tick(now)
+        self.bus.flush()
         for report in self._health.due(now):
             self.bus.give(wiring.HEALTH, report)
             if self._takes_health:

@@ -10,6 +10,7 @@ import rclpy
 import rclpy.node
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.impl.implementation_singleton import rclpy_implementation as _rclpy
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
@@ -50,6 +51,8 @@ class Node:
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self.ros)
         self._read_at = time.monotonic()
+        self._waiting: Any = None
+        self._sizes = (-1, -1)
 
     @property
     def simulated(self) -> bool:
@@ -84,16 +87,33 @@ class Node:
         return self.ros.create_subscription(kind, topic, hear, quality)
 
     def spin(self, patience: float) -> None:
-        """Wait so long for a message or a call of a service, and then hear all that has come."""
-        self._executor.spin_once(patience)
-        self.hear_all()
+        """Wait so long for a message or a call of a service, and then hear all that has come.
 
-    def hear_all(self) -> None:
-        """An executor builds its wait set anew for each message, which costs more than the rest."""
-        for each in list(self.ros.subscriptions):
-            with each.handle:
+        An executor builds its wait set anew for each message, out of every topic's events too,
+        which costs more than the car's own work. So it is used only to answer a call.
+        """
+        readers, services = list(self.ros.subscriptions), list(self.ros.services)
+        if self._sizes != (len(readers), len(services)):
+            self._sizes, context = (len(readers), len(services)), self.ros.context.handle
+            self._waiting = _rclpy.WaitSet(len(readers), 0, 0, 0, len(services), 0, context)
+        waiting = self._waiting
+        waiting.clear_entities()
+        for each in readers:
+            waiting.add_subscription(each.handle)
+        for each in services:
+            waiting.add_service(each.handle)
+        if not (readers or services):
+            time.sleep(patience)
+            return
+        waiting.wait(round(1e9 * patience))
+        called = waiting.get_ready_entities("service")
+        ready = waiting.get_ready_entities("subscription")
+        for each in readers:
+            if each.handle.pointer in ready:
                 while taken := each.handle.take_message(each.msg_type, False):
                     each.callback(taken[0])
+        if called:
+            self._executor.spin_once(0.0)
 
     def take_over_log(self) -> None:
         """The libraries' log goes to the screen and to rosout, as the node's own does."""
@@ -112,6 +132,7 @@ class Node:
         logging.basicConfig(handlers=[Forward()], level=logging.INFO, force=True)
 
     def close(self) -> None:
+        self._waiting = None
         self._executor.shutdown()
         self.ros.destroy_node()
         rclpy.shutdown()
