@@ -24,11 +24,14 @@ SECONDS, LONGEST = 15.0, 0.024
 class TimedBase(StockBase):
     def __init__(self):
         super().__init__(own_clock=False)
-        self.delays, self._sent_at = [], None
+        self.delays, self._sent_at, self._timing = [], None, False
         publish = self._scans.publish
 
         def timed(message):
             self.wait(0.0)
+            if not self._timing:  # waiting for a car that is still starting would leave it behind
+                publish(message)
+                return
             self._sent_at = time.perf_counter()
             publish(message)
             self.wait(LONGEST, lambda: self._sent_at is None)
@@ -45,7 +48,7 @@ class TimedBase(StockBase):
         super()._on_drive(message)
 
     def measure(self, name):
-        self.delays.clear()
+        self._timing = True
         self.run_for(SECONDS)
         median, high = 1e3 * np.percentile(self.delays, (50, 95))
         print(

@@ -44,7 +44,7 @@ def _shows_the_cars_log(car):
     assert "Traceback" not in car.output[before:]
 
 
-def collect(base, kind, topic, enough, quality=10):
+def collect(base, kind, topic, enough, quality=10, seconds=30.0):
     heard = []
     reader = base.node.create_subscription(kind, topic, heard.append, quality)
 
@@ -52,7 +52,7 @@ def collect(base, kind, topic, enough, quality=10):
         base.executor.spin_once(0.0)
         return heard and enough(heard)
 
-    base.run_until(done)
+    base.run_until(done, seconds)
     base.node.destroy_subscription(reader)
     return heard
 
@@ -76,7 +76,7 @@ def wait_for_fault(base, fault, car):
         assert car.poll() is None
         return any(s.name == "safety" and s.message.startswith(fault) for s in heard[-1].status)
 
-    collect(base, DiagnosticArray, "/diagnostics", named)
+    collect(base, DiagnosticArray, "/diagnostics", named, seconds=math.inf)  # it may compile
 
 
 def top_speed(base, seconds):
@@ -93,7 +93,20 @@ def comes_to_rest(base, within):
 
 def gets_going(base):
     base.bumper = True
-    base.run_until(lambda: base.speed > 1.5)
+    base.run_until(lambda: base.speed > 1.5, 20.0)
+
+
+def wait_for_restart(base, name):
+    """The world creeps meanwhile, since a restart takes the computer's time and not its."""
+    base.bumper, part = False, "localization" if name == "driver" else name
+    base.run_for(0.5)
+
+    def ready(heard):
+        base.wait(0.02)
+        statuses = (status for message in heard for status in message.status)
+        return any(s.name == part and s.values[0].value == "True" for s in statuses)
+
+    collect(base, DiagnosticArray, "/diagnostics", ready)
 
 
 def pose_of(place, turn):
@@ -168,6 +181,7 @@ def test_two_clean_laps(base):
 
 
 def test_a_live_change_slows_the_car(base):
+    gets_going(base)
     assert change(base, "tracking.speed_scale", 0.4).successful
     base.run_for(2.5)
     assert 0.3 * base.course.line.speed.min() < top_speed(base, 3.0) < 0.45 * 5.0
@@ -226,6 +240,7 @@ def test_a_killed_process_stops_the_car_and_comes_back_with_the_live_settings(ba
     if name == "safety":  # the base would hold its speed for a second
         base.run_until(lambda: base.command.speed == 0.0, 0.3)
     comes_to_rest(base, 2.5)
+    wait_for_restart(base, name)
     gets_going(base)
     assert top_speed(base, 2.0) < 0.75 * 5.0
 

@@ -147,7 +147,8 @@ class PartsProcess(Process):
             time.sleep(_SLOW_TICK)
         self.node.spin(0.0 if self._slow else self._patience)
         now = self.node.now()
-        values = [*self.inputs.take(now), *self.bus.take()]
+        # A simulated clock may be found later than the sensors, and is zero until then.
+        values = [*self.inputs.take(now), *self.bus.take()] if now else []
         if clock.jumps > self._jumps:
             self._jumps = clock.jumps
             values.append((wiring.CLOCK_JUMP, now))

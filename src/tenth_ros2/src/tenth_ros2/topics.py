@@ -31,6 +31,7 @@ from tenth_ros2.views import Watched, object_markers, zone_markers
 
 Converter = Callable[[Any, float], Any]  # of a message or a value, and the time; None drops it
 _QUEUE = 40  # messages of a signal of which a part must have every one
+_MOST_WAITING = 500  # messages, while there is no clock
 _STATES = {"switcher": "switcher/state", "navigator": "route/status"}
 _log = logging.getLogger(__name__)
 
@@ -85,6 +86,7 @@ class Inputs:
             if not signal.every:
                 self._heard = [each for each in self._heard if each[1] != topic]
             self._heard.append((signal, topic, convert, message))
+            del self._heard[:-_MOST_WAITING]
 
         if name in self._takes:
             signal = self._takes[name]
