@@ -68,6 +68,7 @@ class StockBase:
         self._wall_offset = time.monotonic() - simulator.now
         self._counted, self._counted_at, self._joy_at = Pose(), simulator.now, 0.0
         self._answered = False
+        self.lockstep = True  # off while no tracker runs, as safety then answers only some scans
         self.bumper = False  # None for a joystick that is unplugged
         self.command, self.commanded_at = None, -math.inf
         self.contact = ""
@@ -114,7 +115,7 @@ class StockBase:
             def answered():
                 return self.command is not None and self.command.stamp > now - 1e-4
 
-            self.wait(2.0 if self._answered else 0.02, answered)
+            self.wait(2.0 if self._answered and self.lockstep else 0.02, answered)
             self._answered = answered()
 
     def wait(self, seconds, done=lambda: False):

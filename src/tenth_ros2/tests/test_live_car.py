@@ -237,10 +237,12 @@ def test_initialpose_moves_the_estimate(base):
 def test_a_killed_process_stops_the_car_and_comes_back_with_the_live_settings(base, car, name):
     gets_going(base)
     os.kill(car.processes()[name], signal.SIGKILL)
+    base.lockstep = name == "safety"
     if name == "safety":  # the base would hold its speed for a second
         base.run_until(lambda: base.command.speed == 0.0, 0.3)
     comes_to_rest(base, 2.5)
     wait_for_restart(base, name)
+    base.lockstep = True
     gets_going(base)
     assert top_speed(base, 2.0) < 0.75 * 5.0
 

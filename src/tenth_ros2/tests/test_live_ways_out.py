@@ -43,6 +43,7 @@ def findings(base, doctor):
 
 def test_the_doctor_asks_for_a_first_command_and_then_finds_the_stock_base_sound(start):
     base = start()
+    base.lockstep = False
     found = findings(base, start("doctor", "--json", "--seconds", "1", *SIM_TIME))
     assert "tenth ros2 --teleop" in found["FAULT", "topic_silent"]
 
