@@ -172,8 +172,10 @@ def _stock_course() -> Course:
 
 _PICTURES: dict[str, Callable[[Any], None]] = {
     each.__name__.replace("_", "-"): each
-    for each in (tracking, safety, motion, localization, moving_objects, routes, simulator)
-    + (avoidance, overtaking)
+    for each in (
+        *(tracking, safety, motion, localization, moving_objects, routes, simulator),
+        *(avoidance, overtaking),
+    )
 }
 
 
