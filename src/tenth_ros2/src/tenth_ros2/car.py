@@ -103,7 +103,8 @@ class FirstProcess:
         self._drive = node.publisher(setup.car.topics.drive, AckermannDriveStamped)
         self._bus = Bus(node, _NAME, [wiring.DRIVE])
         common = (layout.packed(), self._arguments, node.simulated)
-        for name in (*(name for name, parts in layout.nodes.items() if parts), "base", *more):
+        with_parts = [name for name, parts in layout.nodes.items() if parts]
+        for name in [*with_parts, "base", *more]:
             work = {"safety": SafetyProcess, "base": BaseProcess}.get(name, PartsProcess)
             self._jobs[name] = Job(name, name_of(work), *common, more.get(name))
         asked = processes.asked_to_end()
