@@ -109,7 +109,8 @@ class Problem:
             ftol=1e-3,
             max_nfev=25,
         )
-        covariance = np.linalg.inv(found.jac.T @ found.jac) * np.outer(spread, spread)
+        covariance: Array = np.linalg.inv(found.jac.T @ found.jac)
+        covariance *= np.outer(spread, spread)
         cost = float(np.sum(found.fun[: -len(free)] ** 2))
         return Solution(named(found.x), cost, tuple(free), covariance)
 
