@@ -129,8 +129,9 @@ class FirstProcess:
     def _check_topics(self, car: Car) -> None:
         resolve = self._node.resolve
         names = (*vars(car.topics).values(), *(each.topic for each in car.lidars))
-        for name in filter(None, (*names, car.dead_man.topic)):
-            resolve(name)
+        for name in (*names, car.dead_man.topic):
+            if name:
+                resolve(name)
         if car.base.mend_odometry and resolve(car.base.odom) == resolve(car.topics.odom):
             raise InputError(f"base.odom and topics.odom are the same topic, {car.base.odom}")
 
