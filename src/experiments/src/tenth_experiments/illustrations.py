@@ -24,7 +24,9 @@ from tenth_core.geometry import Pose
 from tenth_core.signals import Command, Odometry
 from tenth_evaluation.picture import draw_map, draw_speeds, patch_of
 from tenth_evaluation.referee import SAMPLE_PERIOD
+from tenth_experiments.mapping_logs import Log, map_log
 from tenth_experiments.race import Race
+from tenth_simulator.buildings import Robot, offices
 from tenth_simulator.stock_plant import make_plant
 from tenth_tracking.follower import TRACKERS
 
@@ -89,6 +91,24 @@ def localization(figure: Figure) -> None:
     left.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=2, frameon=False)
     right.hist(errors, bins=40)
     right.set(xlabel="the filter's error, cm", ylabel="estimates")
+
+
+def mapping(figure: Figure) -> None:
+    rng = np.random.default_rng(1)
+    log = Log.driven(offices(40.0, rng), Robot(), rng)
+    odometry = {each.stamp: each.pose for each in log.messages if isinstance(each, Odometry)}
+    hits = np.vstack([odometry[each.stamp].apply(each.points()) for each in log.scans])
+    left, right = figure.subplots(1, 2)
+    left.plot(*hits.T, ",", color="0.3")
+    left.set(aspect="equal", title="the scans, laid on the odometry")
+    draw_map(right, map_log(log, Request().settings()).grid)
+    right.set(title="the map")
+
+
+def racing_line(figure: Figure) -> None:
+    course, axes = load_course(Request(map="circuit")), figure.subplots()
+    draw_map(axes, course.grid)
+    draw_speeds(axes, course.line.points, course.line.speed)
 
 
 def moving_objects(figure: Figure) -> None:
@@ -173,7 +193,17 @@ def _stock_course() -> Course:
 _PICTURES: dict[str, Callable[[Any], None]] = {
     each.__name__.replace("_", "-"): each
     for each in (
-        *(tracking, safety, motion, localization, moving_objects, routes, simulator),
+        *(
+            tracking,
+            safety,
+            motion,
+            localization,
+            mapping,
+            racing_line,
+            moving_objects,
+            routes,
+            simulator,
+        ),
         *(avoidance, overtaking),
     )
 }
