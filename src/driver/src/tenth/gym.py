@@ -103,7 +103,7 @@ class GymDriver:
         self._steer = 0.0
 
     def _base_link(self, start: Sequence[float]) -> Pose:
-        given = start.tolist() if isinstance(start, np.ndarray) else start
+        given = np.asarray(start).tolist() if isinstance(start, np.ndarray) else start
         return Pose(*numbers(given, "start (x, y, yaw)", 3)).compose(Pose(-self._to_centre))
 
     def _reckon(self, speed: float, now: float) -> Odometry:
