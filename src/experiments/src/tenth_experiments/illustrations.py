@@ -169,7 +169,8 @@ def avoidance(figure: Figure) -> None:
 def overtaking(figure: Figure) -> None:
     course, axes = load_course(Request(map="oval", laps="4")), figure.subplots()
     race = Race(replace(course, scenario=replace(course.scenario, actors=(CarRole(4.0, 0.7),))))
-    simulator, run, moments = race.world.simulator, race.world.referee.run, []
+    simulator, run = race.world.simulator, race.world.referee.run
+    moments: list[tuple[Shape, Shape]] = []
     while not race.world.over and run.leads.get(1, 0.0) < 2.0:
         race.step()
         if simulator.run_time >= 0.5 * len(moments):

@@ -224,7 +224,7 @@ def _way_out(tactics: Tactics, tried: list[_Choice], count: int) -> _Choice | No
     def safety(choice: _Choice) -> float:  # to brake and to speed up by turns would do neither
         return choice.outcome.safety + _RESOLVE * (choice.passed == count == now)
 
-    return max(choices, key=safety, default=None)
+    return max(choices, key=safety) if choices else None
 
 
 def _rivals(traffic: Traffic, search: Search, situation: Situation) -> list[Rival]:

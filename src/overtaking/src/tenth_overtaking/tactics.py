@@ -77,7 +77,7 @@ class Tactics:
         found = [each for each in outcomes if each]
         if fitting := [each for each in found if each.fits()]:
             return min(fitting, key=lambda each: float(cost(each.verdict, self._gains.costs)))
-        return max(found, key=lambda each: (each.complete, each.spare), default=None)
+        return max(found, key=lambda each: (each.complete, each.spare)) if found else None
 
     def returning(self, count: int) -> Outcome | None:
         """The best way back to the line, never across a car that is alongside."""
