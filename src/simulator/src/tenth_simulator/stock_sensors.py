@@ -11,6 +11,7 @@ from tenth.plant_settings import PlantSettings
 from tenth_core.car import Lidar
 from tenth_core.collision import Shape
 from tenth_core.geometry import GRAVITY, Array, Pose, arc
+from tenth_core.grid import Mask
 from tenth_core.jit import kernel
 from tenth_core.scan import Scan, beam_directions
 from tenth_core.signals import CarState, Imu, Odometry
@@ -160,7 +161,7 @@ class StockLidar(SimulatedLidar):
 
 @kernel
 def _blacken(
-    ranges: Array, directions: Array, x: float, y: float, yaw: float, black: Array, luck: Array
+    ranges: Array, directions: Array, x: float, y: float, yaw: float, black: Mask, luck: Array
 ) -> None:
     """Take away most of the returns from the squares of the map that `black` marks."""
     cos, sin = math.cos(yaw), math.sin(yaw)
