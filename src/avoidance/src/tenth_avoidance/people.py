@@ -229,7 +229,7 @@ class People:
             walk = (pose, speed, track.radius)
             if not (committed or _gets_across(path, end, person, walk, situation)):
                 waits.append(Crossing(track.seen.id, float(path.s[first])))
-        return min(waits, key=lambda each: each.distance, default=None), ids
+        return (min(waits, key=lambda each: each.distance) if waits else None), ids
 
     def _found_again(self, seen: TrackedObject, in_view: set[int]) -> Track | None:
         def gate(track: Track) -> float:

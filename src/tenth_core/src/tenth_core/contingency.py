@@ -120,7 +120,8 @@ def is_too_late_to_brake(
     They have come into view too late for any way out, as from behind a wall.
     """
     start, body = situation.start, situation.clearance.body
-    walk = (*map(float, person[:3]), *map(float, velocity))
+    x, y, radius, vx, vy = map(float, (*person[:3], *velocity))
+    walk = (x, y, radius, vx, vy)
     braking = braking_speeds(path, situation.car, start.speed)
     if (braked := _least_gap(path.table, braking, body, walk)) > situation.margins.least:
         return False
