@@ -42,8 +42,9 @@ def measure(bench: Bench) -> Iterator[Figure]:
     }
     with tempfile.TemporaryDirectory() as folder:
         for name, (write, read) in cases.items():
-            path, costs = Path(folder) / "input", []
+            costs = []
             for scale in (1, 10):
+                path = Path(folder, f"{write.__name__}_{scale}")  # a command may not rewrite inputs
                 write(path, scale)
                 costs.append(_cost(read, path, 1 if bench.quick else 3))
             (time, memory), (large_time, large_memory) = costs

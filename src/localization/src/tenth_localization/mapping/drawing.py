@@ -171,8 +171,8 @@ def _vote(votes: _Votes, voter: int, rows: Array, x: float, y: float) -> None:
         squareness = max(abs(dx * rows[k, 2] + dy * rows[k, 3]), 0.1) if is_flat else 0.5
         clear = length - 1.2 / squareness
         for step in range(int(length - 0.5)):
-            i, j = np.uint32(y + step * dy), np.uint32(x + step * dx)
-            if votes[i, j, _VOTER] != voter:
-                votes[i, j, _VOTER] = voter
-                votes[i, j, _ENTERED] += 1
-                votes[i, j, _MISSES_SINCE] += step < clear
+            row, column = np.uint32(y + step * dy), np.uint32(x + step * dx)
+            if votes[row, column, _VOTER] != voter:
+                votes[row, column, _VOTER] = voter
+                votes[row, column, _ENTERED] += 1
+                votes[row, column, _MISSES_SINCE] += step < clear

@@ -11,7 +11,8 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from tenth_core.errors import InputError
-from tenth_core.files.text import check_output, replacing
+from tenth_core.files.inputs import check_output
+from tenth_core.files.text import replacing
 from tenth_core.geometry import Array
 from tenth_core.grid import Grid
 from tenth_localization.mapping.consistency import Verdict

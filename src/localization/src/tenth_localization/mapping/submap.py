@@ -21,7 +21,7 @@ from tenth_localization.mapping.outline import filled, freestanding, thinned
 SPACING = 0.12  # m between the surfaces that are matched
 _BEARINGS = 720
 _REACH = 0.3  # m between the surfaces of a pair
-_GUESS = np.diag([0.08, 0.08, 0.025]) ** 2  # covariance of the pose that ICP starts from
+_GUESS = np.diag(np.square([0.08, 0.08, 0.025]))  # covariance of the pose that ICP starts from
 _MOST_MATCHED = 400  # surfaces
 _NOISE = (0.03, 0.0005)  # m across a wall, and more for each m of range
 _FIRM = 0.05  # m; standard deviation along a match's weakest direction
