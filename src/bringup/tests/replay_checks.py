@@ -70,7 +70,7 @@ class Replay(unittest.TestCase):
     def test_the_scan_grids_and_markers_come(self):
         self.until(self.loops)
         assert set(self.heard["static_grid"][-1].data) == {-1, 0, 100}
-        assert any(100 in each.data for each in self.heard["diff_grid"])
+        self.until(lambda: any(100 in each.data for each in self.heard["diff_grid"]))
         assert self.heard["static_grid"][-1].header.frame_id == "odom"
         assert self.heard["static_scan"][-1].header.frame_id == "laser"
         assert any(len(each.markers) > 1 for each in self.heard["dynamic_objects/markers"])
