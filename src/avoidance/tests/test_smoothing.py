@@ -8,10 +8,10 @@ import pytest
 from tenth_avoidance.gains import DetourGains
 from tenth_avoidance.smoothing import smoothed
 from tenth_core.car import Car
+from tenth_core.clearance import Circles, Clearance, no_obstacles
 from tenth_core.geometry import Pose, arc
 from tenth_core.grid import Grid
 from tenth_core.local_planning import Situation
-from tenth_core.room import Circles, Clearance, no_obstacles
 from tenth_core.trajectory import Trajectory, Waypoint
 
 CAR, FRAME = Car(), Pose(-7.0, 4.0, 2.2)

@@ -327,18 +327,18 @@ def situation_of(rig):
 
 
 @pytest.mark.parametrize(
-    ("hidden_from", "blocked", "gamble"), [(2.0, 3.0, True), (5.0, 3.0, False), (2.0, 1.0, False)]
+    ("hidden_from", "blocked", "risk"), [(2.0, 3.0, True), (5.0, 3.0, False), (2.0, 1.0, False)]
 )
-def test_a_hidden_way_is_a_gamble_unless_the_car_cannot_stop_anyway(hidden_from, blocked, gamble):
+def test_a_hidden_way_is_a_risk_unless_the_car_cannot_stop_anyway(hidden_from, blocked, risk):
     """From 5 m/s the car stops in 25 / 9 = 2.8 m."""
     situation = situation_of(Rig(reference=line(5.0)).show(speed=5.0))
     path = situation.reference.section(situation.place.s, 8.0)
     scan = scan_from(Pose(), [(hidden_from + 0.3, 0.0, 0.3)], 0.0)
     view = View(scan, FRAME.compose(CAR.lidar.pose))
-    assert is_occluded(path, path, blocked, situation, view) == gamble
+    assert is_occluded(path, path, blocked, situation, view) == risk
 
 
-def test_it_brakes_rather_than_gamble_and_goes_round_once_that_is_safe(monkeypatch):
+def test_it_brakes_rather_than_risk_and_goes_round_once_that_is_safe(monkeypatch):
     circles = [(5.0, -0.1, 0.35)]
     with monkeypatch.context() as patch:
         patch.setattr("tenth_avoidance.route_keeper.is_occluded", lambda *_: True)

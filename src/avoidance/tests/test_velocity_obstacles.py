@@ -15,8 +15,8 @@ from tenth_avoidance.velocity_obstacles import (
     static_distances,
 )
 from tenth_core.car import Car
+from tenth_core.clearance import Circles
 from tenth_core.geometry import Pose, arc
-from tenth_core.room import Circles
 from tenth_core.surroundings import TrackedObject
 
 CAR, GAINS = Car(), AvoidanceGains()

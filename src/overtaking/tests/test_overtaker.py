@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from tenth_core.car import Car
+from tenth_core.clearance import OBSTACLE_REACH, Circles, Clearance, no_obstacles
 from tenth_core.collision import Shape, footprint, point_gap, shape_gap
 from tenth_core.contingency import following_speed
 from tenth_core.geometry import Pose
 from tenth_core.grid import Grid
 from tenth_core.local_planning import Situation
 from tenth_core.plans import Request
-from tenth_core.room import OBSTACLE_REACH, Circles, Clearance, no_obstacles
 from tenth_core.speed_profile import profiled
 from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import Trajectory

@@ -50,7 +50,7 @@ def route_on(grid, start, *goals, car=CAR, **changes):
     for leg in route.legs:
         steps = np.diff(leg.points, axis=0)
         chords, headings = np.hypot(*steps.T), np.unwrap(np.arctan2(steps[:, 1], steps[:, 0]))
-        assert leg.sound
+        assert leg.valid
         assert chords.max() <= 0.1
         assert np.abs(np.diff(headings) / chords[1:]).max() <= car.max_curvature
         assert np.cos(headings - leg.yaw[1:]).min() > 0.995

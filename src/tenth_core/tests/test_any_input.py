@@ -55,7 +55,7 @@ def or_our_error(path):
 def check_line(path, content):
     path.write_bytes(content)
     with or_our_error(path):
-        assert all(leg.sound for leg in read_line(path).legs_for(Car()))
+        assert all(leg.valid for leg in read_line(path).legs_for(Car()))
 
 
 @with_files
@@ -121,7 +121,7 @@ def test_any_map(tmp_path, kind, changes, keys):
 def test_any_points_give_a_line_near_them(points, closed, x, y):
     with contextlib.suppress(InputError):
         line = line_through(points, closed=closed).for_car(Car())
-        assert line.sound
+        assert line.valid
         assert (line.points > points.min(axis=0) - 2.0).all()
         assert (line.points < points.max(axis=0) + 2.0).all()
         nearest = line.at(line.project(x, y).s)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tenth_core.car import Car
+from tenth_core.clearance import Circles, Clearance, ObstacleField, no_obstacles
 from tenth_core.contingency import (
     CREEP,
     Person,
@@ -16,7 +17,6 @@ from tenth_core.contingency import (
 from tenth_core.geometry import Pose
 from tenth_core.grid import Grid
 from tenth_core.local_planning import Situation
-from tenth_core.room import Circles, Clearance, ObstacleField, no_obstacles
 from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import Trajectory
 

@@ -7,9 +7,9 @@ import pytest
 
 from tenth_core.bezier import bezier_path, curve_length, curves_path, peak_curvature
 from tenth_core.car import Body, Car
+from tenth_core.clearance import Circles, no_obstacles
 from tenth_core.geometry import Pose
 from tenth_core.grid import OCCUPIED, Grid
-from tenth_core.room import Circles, no_obstacles
 from tenth_core.stopping import braking_speeds, sight_speeds
 from tenth_core.trajectory import Trajectory
 

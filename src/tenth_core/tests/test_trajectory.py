@@ -71,9 +71,9 @@ def test_speed_between_points_follows_constant_acceleration():
 
 def test_a_trajectory_with_a_bad_number_is_not_sound():
     loop = Trajectory.from_path(circle(), closed=True)
-    assert loop.sound
-    assert not loop.with_speeds(math.nan).sound
-    assert not Trajectory(np.empty((0, 7))).sound
+    assert loop.valid
+    assert not loop.with_speeds(math.nan).valid
+    assert not Trajectory(np.empty((0, 7))).valid
 
 
 @pytest.mark.parametrize(

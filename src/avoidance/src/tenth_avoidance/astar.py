@@ -14,11 +14,11 @@ import numpy as np
 from tenth_avoidance.gains import AvoidanceGains
 from tenth_avoidance.guide import CELL, STEP, Guide, crowding, straying
 from tenth_avoidance.smoothing import curvature_limits, smoothed
+from tenth_core.clearance import Clearance, body_gaps
 from tenth_core.frenet import to_frenet
 from tenth_core.geometry import Array, wrap_kernel
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.local_planning import Situation, needed_gap
-from tenth_core.room import Clearance, body_gaps
 from tenth_core.trajectory import CURVATURE, SPEED, YAW, S, Trajectory, X, Y
 
 _BENDS = (0.0, 0.07, -0.07, 0.2, -0.2, 0.5, -0.5, 3.0, -3.0)  # 1/m, added to the reference's

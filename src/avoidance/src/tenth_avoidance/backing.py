@@ -9,9 +9,9 @@ from typing import Iterator
 from tenth_avoidance.route import present_arc
 from tenth_avoidance.route_keeper import RouteKeeper
 from tenth_avoidance.trail import Trail
+from tenth_core.clearance import Circles
 from tenth_core.geometry import Pose
 from tenth_core.local_planning import Situation
-from tenth_core.room import Circles
 from tenth_core.speed_profile import profiled
 from tenth_core.trajectory import YAW, Trajectory, X
 

@@ -36,7 +36,7 @@ class Channel(Generic[_Message]):
         if plan.id not in self._wanted:
             return False
         self._wanted = {id: at for id, at in self._wanted.items() if id > plan.id}
-        if not now < plan.expires or (plan.trajectory and not plan.trajectory.sound):
+        if not now < plan.expires or (plan.trajectory and not plan.trajectory.valid):
             return False
         self._plan = plan
         return True

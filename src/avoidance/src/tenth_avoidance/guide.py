@@ -13,18 +13,18 @@ from typing import NamedTuple, Sequence
 import numpy as np
 
 from tenth_avoidance.gains import DetourGains
+from tenth_core.clearance import Clearance
 from tenth_core.frenet import to_map
 from tenth_core.geometry import Array
 from tenth_core.grid import sample_field
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.local_planning import Situation
-from tenth_core.room import Clearance
 from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import CURVATURE, SPEED, YAW, Trajectory, X
 
 STEP, CELL = 0.2, 0.05  # m along the reference and across it
 _LONGEST = 17.0  # m; within the memory's window
-_ROOMY = 0.35  # m of gap, beyond which more is worth nothing
+_AMPLE = 0.35  # m of gap, beyond which more is worth nothing
 _SIDESTEP = 3  # cells across for each step along
 _MOVER_TIME = 0.6  # s; how early or late the car may be at a place
 _MOVER_COST = 30.0
@@ -97,7 +97,7 @@ def guide_for(
 @leaf_kernel
 def crowding(gap: float) -> float:
     """For kernels: the extra cost of each metre that is driven with this gap."""
-    lack = max(1.0 - gap / _ROOMY, 0.0) ** 2
+    lack = max(1.0 - gap / _AMPLE, 0.0) ** 2
     return 3.0 * lack + 15.0 * lack**3  # a gap of a few centimetres has to be crawled through
 
 
@@ -149,20 +149,20 @@ def _cell_costs(
             x, y = to_map(rows[i], offset)
             if wall + CELL < needed and j > 0:
                 wall += CELL
-            elif wall - CELL > 0.5 * _ROOMY:
+            elif wall - CELL > 0.5 * _AMPLE:
                 wall -= CELL
             else:
                 wall = sample_field(clearance.walls, x, y) - radius
             obstacle -= CELL
             if wall < needed and j != half:
                 continue
-            if obstacle < _ROOMY:
+            if obstacle < _AMPLE:
                 obstacle = sample_field(clearance.obstacles, x, y) - radius
             if obstacle >= needed:
                 costs[i, j] = straying(offset) + crowding(min(obstacle, 2.0 * max(wall, 0.0)))
                 if len(movers):
                     gap = _mover_gap(movers, x, y, i * STEP / speed) - radius
-                    costs[i, j] += _MOVER_COST * max(_ROOMY - gap, 0.0)
+                    costs[i, j] += _MOVER_COST * max(_AMPLE - gap, 0.0)
     return costs
 
 

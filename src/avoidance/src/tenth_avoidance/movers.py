@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tenth_avoidance.gains import AvoidanceGains
+from tenth_core.clearance import Circles
 from tenth_core.collision import Shape, point_gap
 from tenth_core.geometry import Array, Pose
 from tenth_core.jit import kernel
 from tenth_core.local_planning import Situation
-from tenth_core.room import Circles
 from tenth_core.trajectory import SPEED, YAW, S, Trajectory, X, Y, waypoint_at
 
 _TIME_STEP = 0.04  # s

@@ -14,13 +14,13 @@ from tenth_avoidance.people import People
 from tenth_avoidance.route import WATCHED
 from tenth_avoidance.trail import Trail
 from tenth_core.car_model import Motion
+from tenth_core.clearance import no_obstacles
 from tenth_core.contingency import braking_of
 from tenth_core.geometry import Array, Pose, arc
 from tenth_core.handling import Handling
 from tenth_core.local_planning import Situation
 from tenth_core.plans import Context, PlanningLine, Request
 from tenth_core.prediction import Predictor
-from tenth_core.room import no_obstacles
 from tenth_core.signals import CarState
 from tenth_core.speed_profile import profiled
 from tenth_core.stopping import sight_speeds

@@ -16,6 +16,7 @@ from tenth_avoidance.gains import PeopleGains
 from tenth_avoidance.occlusion import View
 from tenth_avoidance.structures import is_attached
 from tenth_core.car import Body
+from tenth_core.clearance import Circles
 from tenth_core.contingency import (
     CREEP,
     RUNNING,
@@ -31,7 +32,6 @@ from tenth_core.geometry import Array, Pose
 from tenth_core.grid import Field, march
 from tenth_core.jit import kernel
 from tenth_core.local_planning import Situation
-from tenth_core.room import Circles
 from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import SPEED, S, Trajectory
 

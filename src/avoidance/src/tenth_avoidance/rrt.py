@@ -25,10 +25,10 @@ from tenth_core.bezier import (
     peak_curvature,
     to_point,
 )
+from tenth_core.clearance import Clearance, body_gaps
 from tenth_core.geometry import Array
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.local_planning import Situation, needed_gap
-from tenth_core.room import Clearance, body_gaps
 from tenth_core.trajectory import CURVATURE, YAW, Trajectory, X, Y
 
 _BESIDE_LAST = 0.2  # m
@@ -117,7 +117,7 @@ def _shape_cost(curve: Curve, driven: float, limits: Array) -> float:
 
 
 @leaf_kernel
-def _room_cost(curve: Curve, driven: float, clearance: Clearance, numbers: Array) -> float:
+def _clearance_cost(curve: Curve, driven: float, clearance: Clearance, numbers: Array) -> float:
     """What nearness to things adds to a curve's cost; inf when it is too near."""
     length, cost = curve_length(curve), 0.0
     pieces = int(length / _CHECK) + 1
@@ -150,9 +150,9 @@ def _rewire(
     if cost < b[_COST]:
         cost += _shape_cost(second, halfway, limits)
     if cost < b[_COST]:
-        cost += _room_cost(second, halfway, clearance, numbers)
+        cost += _clearance_cost(second, halfway, clearance, numbers)
     if cost < b[_COST]:
-        cost += _room_cost(first, a[_DRIVEN], clearance, numbers)
+        cost += _clearance_cost(first, a[_DRIVEN], clearance, numbers)
     if not cost < b[_COST]:
         return
     saving, driven = b[_COST] - cost, halfway + curve_length(second)
@@ -205,7 +205,7 @@ def _attach(
         curve = to_point(parent[_X], parent[_Y], parent[_YAW], x, y)
         cost = parent[_COST] + _shape_cost(curve, parent[_DRIVEN], limits)
         if cost < new[_COST]:
-            cost += _room_cost(curve, parent[_DRIVEN], clearance, numbers)
+            cost += _clearance_cost(curve, parent[_DRIVEN], clearance, numbers)
         if cost < new[_COST]:
             new[_YAW], new[_COST] = math.atan2(y - curve[3], x - curve[2]), cost
             new[_DRIVEN], new[_PARENT] = parent[_DRIVEN] + curve_length(curve), i

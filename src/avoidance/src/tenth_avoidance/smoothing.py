@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tenth_avoidance.gains import DetourGains
+from tenth_core.clearance import OBSTACLE_REACH, Circles, Clearance
 from tenth_core.geometry import Array, wrap_kernel
 from tenth_core.grid import Field, sample_field
 from tenth_core.ilqr import riccati_pass
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.local_planning import Situation, paced, rejoined, stations, stopping
-from tenth_core.room import OBSTACLE_REACH, Circles, Clearance
 from tenth_core.stopping import RESERVE
 from tenth_core.trajectory import (
     CURVATURE,

@@ -84,7 +84,7 @@ class Switcher:
 
         A line whose speeds are all zero means stand, wherever the car is.
         """
-        if reference.sound:
+        if reference.valid:
             self._given, self._stands = reference, not reference.speed.any()
             self.observer.on_reference(reference)
 

@@ -15,9 +15,9 @@ import numpy as np
 
 from tenth_avoidance.gains import AvoidanceGains
 from tenth_core.car import Car
+from tenth_core.clearance import Circles
 from tenth_core.geometry import Array
 from tenth_core.jit import kernel, leaf_kernel
-from tenth_core.room import Circles
 from tenth_core.surroundings import TrackedObject
 
 _STRAIGHT = 1e-4  # 1/m; a straight line is taken as an arc of this curvature
@@ -91,9 +91,9 @@ def evaluate(
     target: Actuation,
     points: Array,
     movers: Sequence[TrackedObject],
-    room_behind: float,
+    free_behind: float,
 ) -> Window:
-    """The window round the `present` actuation. The car may reverse by `room_behind` m."""
+    """The window round the `present` actuation. The car may reverse by `free_behind` m."""
     own, limits, lock = gains.velocity_obstacles, car.limits, car.steering.limit
     top = min(gains.reactive_speed, limits.top_speed)
     speed_change, steer_change = (
@@ -109,7 +109,7 @@ def evaluate(
 
     body = Circles.covering(car.body)
     free = static_distances(points, curvatures, body, own.kept_distance)
-    free[1] = np.minimum(free[1], room_behind)
+    free[1] = np.minimum(free[1], free_behind)
     horizon = gains.mover_horizon
     meetings = dynamic_times(movers, speeds, curvatures, body, gains.mover_gap, horizon)
     window = Window(speeds, steers, np.empty_like(meetings), np.empty_like(meetings))

@@ -8,8 +8,8 @@ import numpy as np
 
 from tenth.settings import Settings
 from tenth_avoidance.route import WATCHED
+from tenth_core.clearance import no_obstacles
 from tenth_core.grid import Grid
-from tenth_core.room import no_obstacles
 from tenth_core.speed_profile import profiled
 from tenth_core.stopping import sight_speeds
 from tenth_core.trajectory import Trajectory

@@ -77,17 +77,17 @@ def start(track: Records, x: float, y: float, size: float) -> None:
 @kernel
 def forget_outline(track: Records) -> None:
     """Let the next scan place and size the body anew, without disturbing its velocity."""
-    for part, doubt in ((X, 0.3), (Y, 0.3), (LENGTH, 0.3), (WIDTH, 0.3), (YAW, 1.0)):
-        forget(track, part, doubt)
+    for part, deviation in ((X, 0.3), (Y, 0.3), (LENGTH, 0.3), (WIDTH, 0.3), (YAW, 1.0)):
+        forget(track, part, deviation)
     track.oriented = False
 
 
 @kernel
-def forget(track: Records, part: int, doubt: float) -> None:
+def forget(track: Records, part: int, deviation: float) -> None:
     """Drop all that is known about one part of the state, but for its value."""
     for i in range(STATES):
         track.covariance[part, i] = track.covariance[i, part] = 0.0
-    track.covariance[part, part] = doubt * doubt
+    track.covariance[part, part] = deviation * deviation
 
 
 @kernel
@@ -200,19 +200,19 @@ def radius_of(track: Records) -> float:
 
 
 @kernel
-def gap_to(track: Records, x: float, y: float, doubts: float) -> float:
-    """How far a point lies outside the body, grown by `doubts` standard deviations."""
+def gap_to(track: Records, x: float, y: float, sigmas: float) -> float:
+    """How far a point lies outside the body, grown by `sigmas` standard deviations."""
     state, covariance = track.state, track.covariance
     dx, dy = x - state[X], y - state[Y]
     if track.round:
-        doubt = math.sqrt(covariance[X, X] + covariance[Y, Y] + covariance[WIDTH, WIDTH])
-        return math.hypot(dx, dy) - 0.5 * state[WIDTH] - doubts * doubt
+        deviation = math.sqrt(covariance[X, X] + covariance[Y, Y] + covariance[WIDTH, WIDTH])
+        return math.hypot(dx, dy) - 0.5 * state[WIDTH] - sigmas * deviation
     cos, sin = math.cos(state[YAW]), math.sin(state[YAW])
     gap = -math.inf
     for nx, ny, size in ((cos, sin, LENGTH), (-sin, cos, WIDTH)):
         variance = nx * nx * covariance[X, X] + ny * ny * covariance[Y, Y]
         variance += 2.0 * nx * ny * covariance[X, Y] + 0.25 * covariance[size, size]
-        gap = max(gap, abs(nx * dx + ny * dy) - 0.5 * state[size] - doubts * math.sqrt(variance))
+        gap = max(gap, abs(nx * dx + ny * dy) - 0.5 * state[size] - sigmas * math.sqrt(variance))
     return gap
 
 

@@ -72,7 +72,7 @@ def weigh_evidence(track: Records, dt: float) -> None:
 
 
 @kernel
-def put_on_trial(track: Records) -> None:
+def demand_proof(track: Records) -> None:
     """Leave a mover so little evidence that it stops being one unless new proof comes soon."""
     track.suspicion = min(track.suspicion, 1.5 * _TO_GO_ON)
 
@@ -97,10 +97,10 @@ def is_moving(track: Records, moving_speed: float, largest: float, crowded: bool
         return False
     if track.has_moved:
         return track.suspicion >= _TO_START
-    doubt = math.sqrt(0.5 * (covariance[VX, VX] + covariance[VY, VY]))
+    deviation = math.sqrt(0.5 * (covariance[VX, VX] + covariance[VY, VY]))
     x, y = state[X] + track.offset_x, state[Y] + track.offset_y
     come = math.hypot(x - track.first_x, y - track.first_y)
-    if track.sightings < 3 or doubt > min(0.5 * speed, _VAGUE) or come < _A_STEP:
+    if track.sightings < 3 or deviation > min(0.5 * speed, _VAGUE) or come < _A_STEP:
         return False
     young = track.sightings < _YOUNG
     if (young and _pace(track) < 0.5 * speed) or (crowded and (young or come < _FAR_ENOUGH)):

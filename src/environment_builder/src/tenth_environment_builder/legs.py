@@ -34,7 +34,7 @@ STRIDE = 0.65  # m; the furthest apart that two legs are
 _APART = 0.08  # m; the least gap that shows two legs
 _DIAMETER = 0.55  # m; of the person above them
 _DEPTH = 0.05  # m from a leg's face to its middle
-_DOUBTS = (0.15, 0.06)  # m; of the centre, from one leg and from two
+_DEVIATIONS = (0.15, 0.06)  # m; of the centre, from one leg and from two
 _LIMBER = 2.5  # mean squared standard deviations by which a rigid outline misfits
 _SURE, _SUREST = 1.0, 8.0  # votes
 
@@ -65,7 +65,7 @@ def measure_walker(track: Records, view: Array, beams: Records, members: Records
         gradient = np.zeros(STATES)
         gradient[part] = 1.0
         centre = value + _DEPTH * away[part] / math.hypot(away[0], away[1])
-        update(track, gradient, centre - track.state[part], _DOUBTS[int(two)])
+        update(track, gradient, centre - track.state[part], _DEVIATIONS[int(two)])
     track.offset_x = track.offset_y = 0.0
     return True
 

@@ -20,7 +20,7 @@ from tenth_environment_builder.gains import DecomposerGains
 
 _SILENCE = 0.5  # s
 _SAME = 0.5  # m; a circle this near a predicted or raw one is the same object
-_DOUBT = 0.15  # m; its error on real cars
+_DEVIATION = 0.15  # m; its error on real cars
 
 
 class Circle(NamedTuple):
@@ -90,4 +90,6 @@ class ObstacleAdapter:
             seen = any(math.dist(each[:2], circle[:2]) < _SAME for each in raw)
             id, unseen = before.id, 0.0 if seen else before.unseen + dt
         moving = math.hypot(circle.vx, circle.vy) > self.gains.moving_speed
-        return TrackedObject(id, *circle, moving, unseen, _DOUBT, math.atan2(circle.vy, circle.vx))
+        return TrackedObject(
+            id, *circle, moving, unseen, _DEVIATION, math.atan2(circle.vy, circle.vx)
+        )

@@ -60,11 +60,11 @@ def measure(track: Records, view: Array, beams: Records, members: Records) -> No
     if track.round and track.sightings > 3 and not (clear[0] and clear[1]):
         _on_arc(track, beams, members, delay, noise / math.sqrt(count) + 0.01)
     elif track.round:
-        doubt = noise / math.sqrt(count) + (0.01 if clear[0] and clear[1] else 0.06)
+        deviation = noise / math.sqrt(count) + (0.01 if clear[0] and clear[1] else 0.06)
         # The hits on a disc lie pi/4 of its radius in front of its centre, on average.
         inset = (1.0 - 0.25 * math.pi) * 0.5 * width
         place = (eye_x + x + inset * back_x, eye_y + y + inset * back_y)
-        _reaches(track, (back_x, back_y), place, delay, doubt, False)
+        _reaches(track, (back_x, back_y), place, delay, deviation, False)
     elif count >= 4 and noise < 0.3 * math.sqrt(sharpness):
         _turn_to(track, normal, noise / math.sqrt(sharpness) + 0.02)
         for first, last, facing in ((0, corner, normal), (corner, count, normal + _QUARTER)):
@@ -73,8 +73,8 @@ def measure(track: Records, view: Array, beams: Records, members: Records) -> No
                 facing += _quarter_turn_error(track.state[YAW] - facing)
                 if math.cos(facing) * face_x + math.sin(facing) * face_y > 0.0:
                     facing += math.pi
-                doubt = noise / math.sqrt(hits) + _ROUGHNESS
-                _on_face(track, facing, (eye_x + face_x, eye_y + face_y), delay, doubt)
+                deviation = noise / math.sqrt(hits) + _ROUGHNESS
+                _on_face(track, facing, (eye_x + face_x, eye_y + face_y), delay, deviation)
     else:
         _reaches(track, (back_x, back_y), (eye_x + x, eye_y + y), delay, 0.05, False)
 
@@ -84,17 +84,17 @@ def measure(track: Records, view: Array, beams: Records, members: Records) -> No
         bearing = view[BEARING] + (beam + 0.5 * outwards) * view[BEARING_STEP]
         side = outwards * math.copysign(1.0, view[BEARING_STEP])
         cos, sin, reach = math.cos(bearing), math.sin(bearing), beams[beam].range
-        doubt = 0.4 * spacing + _ROUGHNESS + (noise - _NOISE if track.round else 0.0)
+        deviation = 0.4 * spacing + _ROUGHNESS + (noise - _NOISE if track.round else 0.0)
         place = (eye_x + reach * cos, eye_y + reach * sin)
         facing = bearing + side * _QUARTER
         slant = _quarter_turn_error(track.state[YAW] - facing)
         axis = 1 if abs(math.cos(facing - track.state[YAW])) > math.sqrt(0.5) else 0
         unseen = extents[axis] < 0.7 * track.state[LENGTH + axis] or extents[axis] < 6.0 * noise
         if track.round or abs(slant) > _GRAZING or not unseen:
-            _reaches(track, (-side * sin, side * cos), place, delay, doubt, not clear[end])
+            _reaches(track, (-side * sin, side * cos), place, delay, deviation, not clear[end])
         elif clear[end]:
             # The far corner was not seen, so the edge tells where this side is, not how long.
-            _on_face(track, facing + slant, place, delay, doubt + abs(slant) * noise)
+            _on_face(track, facing + slant, place, delay, deviation + abs(slant) * noise)
     track.offset_x, track.offset_y = eye_x + x - track.state[X], eye_y + y - track.state[Y]
 
 
@@ -104,7 +104,7 @@ def _reaches(
     direction: tuple[float, float],
     place: tuple[float, float],
     delay: float,
-    doubt: float,
+    deviation: float,
     at_least: bool,
 ) -> None:
     """In `direction` the body reaches as far as `place`, `delay` after the scan's stamp."""
@@ -125,14 +125,14 @@ def _reaches(
         sure_along, sure_across = math.tanh(along / sway), math.tanh(across / sway)
         gradient[YAW] = by_length * sure_along + by_width * sure_across
         unsure = abs(by_length) * (1.0 - abs(sure_along)) + abs(by_width) * (1.0 - abs(sure_across))
-        doubt += 0.6 * min(sway, 0.3) * unsure
+        deviation += 0.6 * min(sway, 0.3) * unsure
     if innovation > 0.0 or not at_least:
-        update(track, gradient, innovation, doubt)
+        update(track, gradient, innovation, deviation)
 
 
 @kernel
 def _on_face(
-    track: Records, facing: float, place: tuple[float, float], delay: float, doubt: float
+    track: Records, facing: float, place: tuple[float, float], delay: float, deviation: float
 ) -> None:
     """`place` lies on the face of the box whose outward normal is `facing`."""
     state, nx, ny = track.state, math.cos(facing), math.sin(facing)
@@ -141,11 +141,13 @@ def _on_face(
     gradient = np.zeros(STATES)
     gradient[X], gradient[Y], gradient[VX], gradient[VY] = nx, ny, nx * delay, ny * delay
     gradient[size], gradient[YAW] = 0.5, ny * dx - nx * dy
-    update(track, gradient, nx * dx + ny * dy - 0.5 * state[size], doubt)
+    update(track, gradient, nx * dx + ny * dy - 0.5 * state[size], deviation)
 
 
 @kernel
-def _on_arc(track: Records, beams: Records, members: Records, delay: float, doubt: float) -> None:
+def _on_arc(
+    track: Records, beams: Records, members: Records, delay: float, deviation: float
+) -> None:
     """The hits lie on some part of the disc's rim, the rest being hidden."""
     state, gradient, innovation = track.state, np.zeros(STATES), -0.5 * track.state[WIDTH]
     x, y = state[X] + delay * state[VX], state[Y] + delay * state[VY]
@@ -156,14 +158,14 @@ def _on_arc(track: Records, beams: Records, members: Records, delay: float, doub
         gradient[X] += dx / distance / len(members)
         gradient[Y] += dy / distance / len(members)
     gradient[WIDTH] = 0.5
-    update(track, gradient, innovation, doubt)
+    update(track, gradient, innovation, deviation)
 
 
 @kernel
-def _turn_to(track: Records, normal: float, doubt: float) -> None:
+def _turn_to(track: Records, normal: float, deviation: float) -> None:
     gradient = np.zeros(STATES)
     gradient[YAW] = 1.0
-    update(track, gradient, _quarter_turn_error(normal - track.state[YAW]), doubt)
+    update(track, gradient, _quarter_turn_error(normal - track.state[YAW]), deviation)
 
 
 @kernel

@@ -42,7 +42,7 @@ _GROWTH = 0.005  # of the margin, per metre of range
 _PARALLAX = 0.04  # its further growth between places a metre apart: ranges have a scale error
 _WALL_STRIDE = 0.03  # rad between checks along a wall, until something is fresh
 _SAME_PLACE = 1e-6  # m; a car that has only just stopped still rocks
-_BEARING_DOUBT = 0.005  # rad
+_BEARING_DEVIATION = 0.005  # rad
 TRUSTED_REACH = 0.6  # share of the reach within which no return hints at empty space
 
 
@@ -115,7 +115,7 @@ def proof_of_absence(view: Array, beams: Records, x: float, y: float, margins: M
     index, distance = locate(view, count, x, y)
     if distance < 2.0 * margin:
         return NO_PROOF
-    spread = (0.5 * margin / distance + _BEARING_DOUBT + 0.3 * growth) / abs(view[BEARING_STEP])
+    spread = (0.5 * margin / distance + _BEARING_DEVIATION + 0.3 * growth) / abs(view[BEARING_STEP])
     first, last = math.floor(index - spread), math.ceil(index + spread)
     if (first < 0 or last >= count) and not is_full_circle(view, count):
         return NO_PROOF

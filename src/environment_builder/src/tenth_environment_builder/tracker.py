@@ -20,10 +20,10 @@ from tenth_environment_builder import body_filter
 from tenth_environment_builder.body_filter import LENGTH, TRACK, VX, VY, WIDTH, YAW, X, Y
 from tenth_environment_builder.evidence import (
     believed_speed,
+    demand_proof,
     extend_trail,
     is_moving,
     is_proved,
-    put_on_trial,
     weigh_evidence,
 )
 from tenth_environment_builder.gains import DecomposerGains
@@ -40,7 +40,7 @@ _FLEETING = 0.3  # s; how long an unseen track is kept if it is not an object
 _A_WHILE = 0.5  # s; what has moved for this long stays an object when it stops
 _ENOUGH_UNMAPPED = _ENOUGH_MISSES = 3  # scans
 _SURPRISED = 4.0  # mean squared standard deviations, at which an outline is wrong
-_LOST = 1.0  # m of doubt, beyond which a hidden object is no longer reported
+_LOST = 1.0  # m of deviation, beyond which a hidden object is no longer reported
 _CROWD = 0.7  # m
 _STRAYING = (0.6, 0.6)  # m, and share of its way, that a hidden object may be from its guess
 
@@ -81,8 +81,20 @@ class Tracker:
         """What moves, has moved, or is not on the map; in the sweeps' frame."""
         found = []
         for id, moving, x, y, vx, vy, *rest in _report(self.tracks).tolist():
-            radius, unseen, doubt, yaw, length, width = rest
-            state = (x, y, vx, vy, radius, bool(moving), unseen, doubt, wrap(yaw), length, width)
+            radius, unseen, deviation, yaw, length, width = rest
+            state = (
+                x,
+                y,
+                vx,
+                vy,
+                radius,
+                bool(moving),
+                unseen,
+                deviation,
+                wrap(yaw),
+                length,
+                width,
+            )
             found.append(TrackedObject(int(id), *state))
         return sorted(found)
 
@@ -109,7 +121,7 @@ def _predict(tracks: Records, dt: float, agility: float, memory: float) -> None:
 
 @kernel
 def _distance(track: Records, x: float, y: float) -> tuple[float, float]:
-    """Squared standard deviations from the centre to (x, y), and the log of the doubt's area."""
+    """Squared standard deviations from the centre to (x, y), and the log of the ellipse's area."""
     dx, dy, covariance = x - track.state[X], y - track.state[Y], track.covariance
     xx, yy = covariance[X, X] + _CENTROID_NOISE**2, covariance[Y, Y] + _CENTROID_NOISE**2
     area = xx * yy - covariance[X, Y] ** 2
@@ -170,7 +182,7 @@ def _correct(
             next_id += 1
         track, hits = tracks[slot], members[group.first : group.last]
         if track.unseen > RECENT and not mapped:
-            put_on_trial(track)  # what it has found again may be a piece of wall
+            demand_proof(track)  # what it has found again may be a piece of wall
         if track.surprise > _SURPRISED and track.sightings % 4 == 0 and not track.walker:
             body_filter.forget_outline(track)
         if not measure_walker(track, view, beams, hits):
@@ -289,8 +301,10 @@ def _report(tracks: Records) -> Array:
         if track.id == 0 or not _is_object(track) or track.misses >= _ENOUGH_MISSES:
             continue
         state, moving = track.state, 1.0 if track.moving else 0.0
-        doubt = math.sqrt(0.5 * (track.covariance[X, X] + track.covariance[Y, Y]))
-        if track.moving and (track.unseen > max(track.followed - _FLEETING, 0.0) or doubt > _LOST):
+        deviation = math.sqrt(0.5 * (track.covariance[X, X] + track.covariance[Y, Y]))
+        if track.moving and (
+            track.unseen > max(track.followed - _FLEETING, 0.0) or deviation > _LOST
+        ):
             continue  # a glimpse is no ground for a long guess
         yaw = math.atan2(state[VY], state[VX]) if track.round else state[YAW]
         share = moving * believed_speed(track) / max(math.hypot(state[VX], state[VY]), 1e-9)
@@ -303,7 +317,7 @@ def _report(tracks: Records) -> Array:
             share * state[VY],
         )
         length = state[WIDTH if track.round else LENGTH]
-        shape = (body_filter.radius_of(track), track.unseen, doubt, yaw, length, state[WIDTH])
+        shape = (body_filter.radius_of(track), track.unseen, deviation, yaw, length, state[WIDTH])
         for column, value in enumerate(motion + shape):
             rows[count, column] = value
         count += 1

@@ -204,7 +204,7 @@ class Referee(Logbook):
         """Cross-track error is measured from the line in force, and laps along the first."""
         if reference is not self._heard:
             self._heard = reference
-            if reference.sound and reference.speed.any():
+            if reference.valid and reference.speed.any():
                 same = np.array_equal(reference.points, self._line.points)
                 self._other_line = None if same else Cursor(reference)
 

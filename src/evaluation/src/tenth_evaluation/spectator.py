@@ -94,7 +94,7 @@ class Spectator:
     def _on_reference(self, reference: Trajectory) -> None:
         self.telemetry.reference = reference
         self.logbook.on_reference(reference)
-        if reference.closed and reference.sound:
+        if reference.closed and reference.valid:
             self.logbook.run.line = reference
 
     def _on_plan(self, plan: Trajectory) -> None:

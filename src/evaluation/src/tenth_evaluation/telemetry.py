@@ -138,7 +138,7 @@ class Telemetry:
     def _place(self, role: str, trajectory: Trajectory | None) -> _Place | None:
         if role not in self._places or self._places[role].trajectory is not trajectory:
             self._places.pop(role, None)
-            if trajectory and trajectory.sound:
+            if trajectory and trajectory.valid:
                 self._places[role] = _Place(trajectory)
         return self._places.get(role)
 

@@ -28,7 +28,7 @@ class Timekeeper(Logbook):
 
     def on_reference(self, reference: Trajectory) -> None:
         """What the car means to drive, from which its cross-track error is measured."""
-        if reference.sound:
+        if reference.valid:
             self._line = Cursor(reference)
 
     def observe(self, t: float, car: CarState, steer: float) -> None:

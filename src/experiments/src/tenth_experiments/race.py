@@ -63,7 +63,7 @@ class World:
 
     def on_reference(self, reference: Trajectory) -> None:
         """Hear what the navigator has the car drive."""
-        if reference.sound:
+        if reference.valid:
             self.referee.on_reference(reference)
 
     def step(self) -> list[Message]:

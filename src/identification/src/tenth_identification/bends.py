@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d, minimum_filter1d
 from tenth_core.geometry import Array
 from tenth_core.trajectory import Trajectory
 
-ROOMY = 0.45  # m; a car that needs more clearance than this is sliding, walls or none
+AMPLE = 0.45  # m; a car that needs more clearance than this is sliding, walls or none
 _STEP = 0.25  # m
 _SMOOTHING = 0.75  # m
 _SHORTEST = 3.0  # m
@@ -39,7 +39,7 @@ class Bends:
 
     def note(self, place: float, error: float, gap: float) -> None:
         """Hear how far the car is from its line, and from the walls, m."""
-        number, lost = self.number_at(place), error / min(error + gap + 1e-3, ROOMY)
+        number, lost = self.number_at(place), error / min(error + gap + 1e-3, AMPLE)
         self._lost[number] = max(self._lost[number], lost)
 
     def finish_lap(self, step: float, least: float, most: float) -> None:

@@ -21,7 +21,7 @@ from tenth_core.parameters import parameter, switch
 from tenth_core.signals import CarState, Command, MotionEstimate
 from tenth_core.trajectory import Cursor, Trajectory
 from tenth_identification.axles import Axles
-from tenth_identification.bends import ROOMY, Bends
+from tenth_identification.bends import AMPLE, Bends
 from tenth_identification.floor import Floor
 from tenth_identification.pacing import paced
 from tenth_identification.ramp import Ramp
@@ -110,7 +110,7 @@ class Learner:
 
     def on_trajectory(self, trajectory: Trajectory) -> None:
         """Hear what the tracker follows, which leaves the line to get round things."""
-        self._followed = Cursor(trajectory) if trajectory.sound else None
+        self._followed = Cursor(trajectory) if trajectory.valid else None
 
     def on_motion(self, motion: MotionEstimate, now: float) -> None:
         sample, tyres = self.axles.on_motion(motion), self.tyres
@@ -136,7 +136,7 @@ class Learner:
         s = self._cursor.locate(state.pose).s
         if self._followed:
             error = abs(self._followed.locate(state.pose).cross_track)
-            gap = wall_gap(self._walls, footprint(state.pose, self._file.body), ROOMY)
+            gap = wall_gap(self._walls, footprint(state.pose, self._file.body), AMPLE)
             self._bends.note((s - _BLAME * state.speed) / path.length, error, gap)
         if self._place is not None and abs(way := path.ahead(self._place, s)) < Cursor.LEAP:
             self._driven += way

@@ -22,7 +22,7 @@ from tenth_localization.particle_filter import spaced
 _SPACING = 0.2  # m between the lattice's places
 _MOST_PLACES = 60_000  # a larger map gets a wider lattice
 _HEADINGS = 96
-_ROOM = 0.1  # m from a wall, at the least, for `base_link`
+_CLEARANCE = 0.1  # m from a wall, at the least, for `base_link`
 _CANDIDATES = 200
 _ELSEWHERE = (0.9, 0.4)  # m or rad between two poses that are not the same answer
 _MOST_SLACK = 1.5  # m that the filter can still narrow down as the car drives on
@@ -44,11 +44,11 @@ class Finding(NamedTuple):
 class MapSearch:
     def __init__(self, grid: Grid, lidar: Pose) -> None:
         self._grid, self._lidar, self._walls = grid, lidar, grid.wall_distance
-        roomy = grid.free & (self._walls.values > _ROOM)
+        wide = grid.free & (self._walls.values > _CLEARANCE)
         stride = max(
-            round(_SPACING / grid.resolution), math.ceil(math.sqrt(roomy.sum() / _MOST_PLACES)), 1
+            round(_SPACING / grid.resolution), math.ceil(math.sqrt(wide.sum() / _MOST_PLACES)), 1
         )
-        self._places = np.ascontiguousarray(stride * np.argwhere(roomy[::stride, ::stride]))
+        self._places = np.ascontiguousarray(stride * np.argwhere(wide[::stride, ::stride]))
 
     def find(self, points: Array, tolerance: float) -> Finding | None:
         """The best pose for a scan's points (n, 2) in `base_link`; None on a map with no room."""

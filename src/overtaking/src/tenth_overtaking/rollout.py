@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tenth_core.clearance import OBSTACLE_REACH, Clearance, body_gaps
 from tenth_core.collision import Shape, shape_gap
 from tenth_core.contingency import following_speed, stopping_distance
 from tenth_core.frenet import stretch, to_map
 from tenth_core.geometry import Array
 from tenth_core.grid import sample_field
 from tenth_core.jit import kernel, leaf_kernel
-from tenth_core.room import OBSTACLE_REACH, Clearance, body_gaps
 from tenth_core.speed_profile import grip_left, rate_in_turn, speed_after
 from tenth_core.trajectory import CURVATURE, SPEED, YAW, X, Y
 from tenth_overtaking import gradient

@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 import numpy.typing as npt
 
+from tenth_core.clearance import no_obstacles
 from tenth_core.frenet import to_map
 from tenth_core.geometry import Array, wrap_kernel
 from tenth_core.grid import Field, march, sample_field
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.local_planning import Situation
-from tenth_core.room import no_obstacles
 from tenth_core.speed_profile import profiled
 from tenth_core.stopping import sight_speeds
 from tenth_core.trajectory import ACCELERATION, CURVATURE, SPEED, YAW, S, Trajectory, X, Y

@@ -182,7 +182,7 @@ class Supervisor:
             self._aware.on_state(state)
 
     def on_trajectory(self, trajectory: Trajectory) -> None:
-        self._offered = Cursor(trajectory) if trajectory.sound else None
+        self._offered = Cursor(trajectory) if trajectory.valid else None
         self._mux.on_trajectory()
 
     def on_command(self, source: str, command: Command, now: float) -> Command | None:
@@ -212,7 +212,7 @@ class Supervisor:
             if slow and is_lapse(strict):
                 fault = self._offer(now, self._guard.gains, True)[2]
         if fault is None and source == TRACKER and self._offered is None:
-            fault = Health(True, "trajectory_invalid", "there is none, or it is not sound")
+            fault = Health(True, "trajectory_invalid", "there is none, or it is not valid")
         unsteady = self._overload.check(now, strict, fault if slow else None)
         if fault and fault.fault in _TO_REST:
             self._until_rest = fault

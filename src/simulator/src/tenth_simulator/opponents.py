@@ -127,7 +127,9 @@ class LineCar:
         self._block = self._block_slope = 0.0
         self._reach = manner.weave + 2.5 * manner.noise + manner.blocks
         if self._reach:
-            self._room = [_room_beside(line, stage, side * self._reach) for side in (1.0, -1.0)]
+            self._clearances = [
+                _clearance_beside(line, stage, side * self._reach) for side in (1.0, -1.0)
+            ]
         self.shape = self._placed()
 
     def advance(self, dt: float) -> None:
@@ -174,21 +176,23 @@ class LineCar:
         sway += manner.noise * self._wander(0.2 * driven)
         sway += self._block + self._block_slope * ahead
         s = self._waypoint.s + ahead
-        left, right = (float(np.interp(s, self._line.s, room)) for room in self._room)
+        left, right = (
+            float(np.interp(s, self._line.s, clearance)) for clearance in self._clearances
+        )
         return 0.5 * (left + right + (left - right) * min(max(sway / self._reach, -1.0), 1.0))
 
 
-def _room_beside(line: Trajectory, stage: Stage, reach: float) -> Array:
+def _clearance_beside(line: Trajectory, stage: Stage, reach: float) -> Array:
     """At each point, the offset up to `reach` that keeps the body off the walls, smoothed."""
     normals = np.column_stack([-np.sin(line.yaw), np.cos(line.yaw)])
-    room, free = np.zeros(len(normals)), np.ones(len(normals), bool)
+    clearance, free = np.zeros(len(normals)), np.ones(len(normals), bool)
     for offset in np.linspace(0.0, reach, 21)[1:]:
         gaps = stage.grid.wall_distance.at(line.points + offset * normals)
         free &= gaps > 0.5 * stage.car.body.width + _WALL_GAP
-        room[free] = abs(offset)
-    metre, mode = max(round(len(room) / line.length), 1), "wrap" if line.closed else "nearest"
-    room = ndimage.minimum_filter1d(room, 3 * metre, mode=mode)
-    return math.copysign(1.0, reach) * ndimage.gaussian_filter1d(room, 0.7 * metre, mode=mode)
+        clearance[free] = abs(offset)
+    metre, mode = max(round(len(clearance) / line.length), 1), "wrap" if line.closed else "nearest"
+    clearance = ndimage.minimum_filter1d(clearance, 3 * metre, mode=mode)
+    return math.copysign(1.0, reach) * ndimage.gaussian_filter1d(clearance, 0.7 * metre, mode=mode)
 
 
 class DrivenCar:

@@ -19,10 +19,10 @@ from typing import NamedTuple, Sequence
 import numpy as np
 
 from tenth_core.car import Body, Car
+from tenth_core.clearance import Circles
 from tenth_core.geometry import GRAVITY, Array
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.local_planning import Situation
-from tenth_core.room import Circles
 from tenth_core.speed_profile import speed_after
 from tenth_core.stopping import RESERVE, braking_speeds, hard_braking
 from tenth_core.surroundings import TrackedObject

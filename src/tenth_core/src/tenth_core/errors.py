@@ -14,7 +14,7 @@ class InputError(ValueError):
 
 
 class JobError(RuntimeError):
-    """The input was sound but the job cannot be done: no loop, no route. Exit status 1."""
+    """The input was valid but the job cannot be done: no loop, no route. Exit status 1."""
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from tenth_core.car import Car
+from tenth_core.clearance import Clearance
 from tenth_core.geometry import Array
 from tenth_core.grid import Grid
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.parameters import parameter, switch
-from tenth_core.room import Clearance
 from tenth_core.speed_profile import profiled
 from tenth_core.stopping import RESERVE, braking_speeds, sight_speeds
 from tenth_core.surroundings import TrackedObject

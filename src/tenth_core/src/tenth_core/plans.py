@@ -15,12 +15,12 @@ import numpy as np
 
 from tenth_core.car import Car
 from tenth_core.car_model import Motion
+from tenth_core.clearance import Circles, Clearance, ObstacleField
 from tenth_core.geometry import Array
 from tenth_core.grid import Grid
 from tenth_core.handling import Handling
 from tenth_core.learnt import Learnt
 from tenth_core.local_planning import Margins, Situation
-from tenth_core.room import Circles, Clearance, ObstacleField
 from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import Projection, Trajectory, Waypoint
 from tenth_core.zones import Zones

@@ -28,7 +28,7 @@ class SensorCheck:
         self._first_copies: dict[str, Scan] = {}
         self._odometry: Odometry | None = None
         self._moved_at = -math.inf
-        self._doubt = 0
+        self._suspect_for = 0
 
     def scan(self, scan: Scan) -> str:
         """A lidar without noise repeats itself too, but only while the car stands."""
@@ -51,10 +51,10 @@ class SensorCheck:
         if old and new[1:] == old[1:] and speed > _MOVING:
             return FROZEN
         if old and not _follows(old, new):
-            self._doubt = _PROBATION + 1 if self._doubt else 1
+            self._suspect_for = _PROBATION + 1 if self._suspect_for else 1
             return INVALID
-        self._doubt = max(self._doubt - 1, 0)
-        if self._doubt:
+        self._suspect_for = max(self._suspect_for - 1, 0)
+        if self._suspect_for:
             return INVALID
         if speed > _MOVING:
             self._moved_at = new.stamp

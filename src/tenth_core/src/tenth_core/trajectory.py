@@ -108,10 +108,15 @@ class Trajectory:
         return not self.speed.any()
 
     @cached_property
-    def sound(self) -> bool:
+    def valid(self) -> bool:
         """Whether it can be followed: two points or more, all numbers, and `s` rising."""
         finite = len(self.table) > 1 and np.isfinite(self.table).all()
         return bool(finite and np.diff(self.s).min() > 0.0)
+
+    @property
+    def sound(self) -> bool:
+        """The released name of `valid`."""
+        return self.valid
 
     @property
     def poses(self) -> Array:

@@ -186,7 +186,7 @@ def grid_message(grid: Grid, stamp: float, frame: str) -> Any:
 
 
 def trajectory_from(message: Any) -> Trajectory:
-    """Arrays of different lengths give a trajectory that is not `sound`."""
+    """Arrays of different lengths give a trajectory that is not valid."""
     columns = [getattr(message, name) for name in Waypoint._fields]
     table = np.column_stack(columns) if len(set(map(len, columns))) == 1 else np.empty((0, 7))
     return Trajectory(

@@ -106,9 +106,9 @@ class Follower:
             twin.on_state(CarState(0.0, Pose()), 0.0)
 
     def on_trajectory(self, trajectory: Trajectory) -> None:
-        """One that is not sound ends the commands, so that safety stops the car."""
+        """One that is not valid ends the commands, so that safety stops the car."""
         if self._cursor is None or trajectory is not self._cursor.trajectory:
-            self._cursor = Cursor(trajectory) if trajectory.sound else None
+            self._cursor = Cursor(trajectory) if trajectory.valid else None
 
     def on_handling(self, handling: Handling) -> None:
         """Steer the car as it has been measured, unless `learn_grip` is off."""

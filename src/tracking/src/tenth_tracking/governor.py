@@ -26,17 +26,17 @@ def governed_speed(
     limits: Limits,
     path: tuple[Array, bool, float],
     pace: tuple[float, float],
-    doubt: float,
+    uncertainty: float,
 ) -> tuple[float, float]:
     """The highest speed now, and its rate of change.
 
-    `pace` is the car's speed, and the share of the planned ones that it aims for. `doubt` is
+    `pace` is the car's speed, and the share of the planned ones that it aims for. `uncertainty` is
     `Handling.uncertainty`.
     """
     speed, share = pace
     reach = 1.0 + 0.7 * speed**2 / limits.braking
     return _governed(
-        numbers, path, (reach, float(share)), (limits.grip, limits.braking), float(doubt)
+        numbers, path, (reach, float(share)), (limits.grip, limits.braking), float(uncertainty)
     )
 
 
@@ -46,7 +46,7 @@ def _governed(
     path: tuple[Array, bool, float],
     ahead: tuple[float, float],
     tyres: tuple[float, float],
-    doubt: float,
+    uncertainty: float,
 ) -> tuple[float, float]:
     model, (table, closed, s), (grip, braking) = model_from(numbers), path, tyres
     (reach, share), most, later = ahead, math.inf, math.inf
@@ -58,22 +58,22 @@ def _governed(
                 most, rate_in_turn(braking, most, curvature, 1.25 * grip, 0.5), _STEP
             )
         pace = min(most, share * planned)
-        if pace > _CRAWL and not _holds(model, curvature, pace, doubt):
+        if pace > _CRAWL and not _holds(model, curvature, pace, uncertainty):
             low = _CRAWL
             for _ in range(9):
                 middle = 0.5 * (low + pace)
-                held = _holds(model, curvature, middle, doubt)
+                held = _holds(model, curvature, middle, uncertainty)
                 low, pace = (middle, pace) if held else (low, middle)
             most = low
     return most, min(most * (later - most) / _STEP, 0.0) if later < most < math.inf else 0.0
 
 
 @leaf_kernel
-def _holds(model: Model, curvature: float, speed: float, doubt: float) -> bool:
+def _holds(model: Model, curvature: float, speed: float, uncertainty: float) -> bool:
     sideways = speed * speed * abs(curvature)
     if model.saturation > 0.0 and sideways > _MOST_GRIP * model.friction * GRAVITY:
         return False
     side = math.copysign(1.0, curvature)
     needed = side * steady_turn(model, curvature, speed, 0.0)[0] + 0.5 * model.backlash
     lock = side * wheel_angle(model, side * math.inf)
-    return needed + doubt * doubt * _UNKNOWN_UNDERSTEER * sideways <= lock
+    return needed + uncertainty * uncertainty * _UNKNOWN_UNDERSTEER * sideways <= lock

@@ -55,7 +55,7 @@ class TrackerPart(Part):
 
     @takes(wiring.CURRENT_TRAJECTORY)
     def _on_trajectory(self, trajectory: Trajectory, now: float) -> None:
-        if trajectory.sound:  # safety hears it too, and stops the car if it is not
+        if trajectory.valid:  # safety hears it too, and stops the car if it is not
             self.follower.on_trajectory(trajectory)
 
     @takes(wiring.STATE)

@@ -102,7 +102,7 @@ class Playback:
 
     def _ahead(self, pose: Pose) -> Array:
         plan = self.plan
-        if plan is None or not plan.sound:
+        if plan is None or not plan.valid:
             return np.empty((0, 2))
         s = plan.project(pose.x, pose.y, heading=pose.yaw + math.pi * plan.reverse).s + _PLAN
         s = s % plan.length if plan.closed else s

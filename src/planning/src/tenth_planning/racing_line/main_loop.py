@@ -22,7 +22,7 @@ from tenth_planning.racing_line.space import place
 
 _SPECK = 0.4  # m; a smaller island is never a track's
 _PILLAR = 1.5  # m; a smaller one is a track's only in a small space
-_ROOMY = 1.5  # m; more width than this makes a loop no better
+_AMPLE = 1.5  # m; more width than this makes a loop no better
 _END_ON = 0.65  # see `Pieces.end_on`
 _LONG_WALL = 12.0  # m round a piece
 _WIDEST_GAP = 2.0  # m
@@ -41,13 +41,13 @@ class _Loop(NamedTuple):
     @property
     def worth(self) -> float:
         share = _THROUGH_A_GAP**self.gaps * (1.0 if self.passes_start else _ELSEWHERE)
-        return share * self.size * math.sqrt(min(self.width, _ROOMY))
+        return share * self.size * math.sqrt(min(self.width, _AMPLE))
 
     def surrounds(self, other: _Loop) -> bool:
         """Whether `other` is a track inside this loop, and apart from it."""
         inside = not (other.island & ~self.island).any() and not (other.lanes & self.lanes).any()
         return (
-            inside and other.size > 0.3 * self.size and other.width > 0.25 * min(self.width, _ROOMY)
+            inside and other.size > 0.3 * self.size and other.width > 0.25 * min(self.width, _AMPLE)
         )
 
 
@@ -96,18 +96,18 @@ def main_islands(pieces: Pieces, start: Pose | None, body: float, needed: float)
 
 
 def _straightened(pieces: Pieces, island: Mask) -> Mask:
-    """Pass pillars and specks on their shorter side, where that is as roomy as the track."""
+    """Pass pillars and specks on their shorter side, where that is as wide as the track."""
     lanes = pieces.lanes_round(island)
-    roomy = min(1.8 * np.median(pieces.clearances[lanes[pieces.lane_of]]), 2.0 * _ROOMY)
-    groups = pieces.groups(~lanes & (pieces.lane_width < roomy))
+    wide = min(1.8 * np.median(pieces.clearances[lanes[pieces.lane_of]]), 2.0 * _AMPLE)
+    groups = pieces.groups(~lanes & (pieces.lane_width < wide))
     outlines = np.bincount(groups, pieces.outlines)
     small = np.flatnonzero(outlines < 4.0 * _PILLAR).tolist()
     for group in small + small:  # twice, since changing sides at one may pay only after another
         other = island ^ (groups == group)
         others = pieces.lanes_round(other)
         shorter = 0.0 < pieces.lane_steps[others].sum() < pieces.lane_steps[lanes].sum()
-        is_roomy = (pieces.lane_width[others & ~lanes] >= roomy).all()
-        if shorter and is_roomy and not other[OUTSIDE] and pieces.groups(~others).max() == 1:
+        is_wide = (pieces.lane_width[others & ~lanes] >= wide).all()
+        if shorter and is_wide and not other[OUTSIDE] and pieces.groups(~others).max() == 1:
             island, lanes = other, others
     return island
 

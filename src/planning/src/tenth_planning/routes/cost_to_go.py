@@ -18,7 +18,7 @@ from tenth_planning.routes.rules import Rules, gap_speed, needed_gap
 
 _BEYOND = 12.0  # of cost past the far end, up to which the march goes on: room to turn round
 _SQUEEZE = 4.0  # times the cost, where a cell's centre cannot tell whether the car fits
-_DOUBT = 0.05  # m of spare gap that a car may need to line itself up, and a disc does not
+_SPARE = 0.05  # m of spare gap that a car may need to line itself up, and a disc does not
 
 
 def cost_to_go(floor: Floor, rules: Rules, source: Place, target: Place) -> Field | None:
@@ -62,7 +62,7 @@ def _tight_crossing(clearance: Field, rules: Rules, i: int, j: int) -> float:
     )
     needed = needed_gap(rules, x, y)
     short = needed + rules.half_width - clearance.values[i, j]
-    if short <= (0.0 if needed < rules.gap else -_DOUBT):
+    if short <= (0.0 if needed < rules.gap else -_SPARE):
         return 1.0
     return _SQUEEZE if short < 0.5 * rules.distance.resolution else math.inf
 
@@ -104,7 +104,7 @@ def _march(clearance: Field, rules: Rules, source: Place, target: Place) -> npt.
                 continue
             gap = clearance.values[i, j] - rules.half_width
             step = size * pace.top_speed / gap_speed(pace, gap)
-            if gap < rules.gap + _DOUBT:
+            if gap < rules.gap + _SPARE:
                 step *= _tight_crossing(clearance, rules, i, j)
             a, b = min(costs[i - 1, j], costs[i + 1, j]), min(costs[i, j - 1], costs[i, j + 1])
             new = min(a, b) + step

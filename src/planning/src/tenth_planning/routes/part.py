@@ -187,4 +187,4 @@ def _flaw(line: Trajectory) -> str:
         return "the line is empty or a single point, or its arrays are of unequal length"
     if not np.isfinite(line.table).all():
         return f"the line holds NaN or inf at point {np.isfinite(line.table).all(axis=1).argmin()}"
-    return "" if line.sound else "the line's distances, s, do not rise"
+    return "" if line.valid else "the line's distances, s, do not rise"

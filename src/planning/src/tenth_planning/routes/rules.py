@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tenth_core.car import Body, Car
+from tenth_core.clearance import Circles
 from tenth_core.geometry import Array, Pose
 from tenth_core.grid import Field, sample_field
 from tenth_core.jit import kernel, leaf_kernel
-from tenth_core.room import Circles
 from tenth_planning.routes.arcs import Place, advance, place
 from tenth_planning.routes.floor import FAR, Floor, Goal
 from tenth_planning.routes.gains import RouteGains

@@ -115,7 +115,7 @@ def _through(rows: Array, closed: bool, reverse: bool) -> Trajectory:
     steps = np.diff(points, axis=0) @ [1.0, 1.0j]
     cusps = np.abs(np.angle(steps[1:] * steps[:-1].conj())) > _CUSP
     path = Trajectory.from_path(points, closed, reverse=reverse)
-    if cusps.any() or not path.sound:
+    if cusps.any() or not path.valid:
         x, y = points[cusps.argmax() + 1]
         raise InputError(f"its points double back on themselves at ({x:.2f}, {y:.2f})")
     rows = np.vstack([rows, rows[:1]]) if closed else rows
