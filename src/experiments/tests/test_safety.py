@@ -131,3 +131,21 @@ def test_teleop_cannot_drive_into_a_wall(course, steer):
     assert race.world.referee.run.contacts == 0
     assert speeds.max() > 1.5
     assert speeds[-1] < 0.05
+
+
+def without_the_tracker_node(course, at, seed=0):
+    """All that the parts from the scan filter to the tracker give is lost from `at` on."""
+    race = Race(with_scenario(course, laps=9, timeout=at + 3.5), seed)
+    while race.world.simulator.run_time < at:
+        race.step()
+    for name in ("scan_filter", "motion", "localization", "tracker"):
+        for signal in race.stack.parts[name].gives:
+            race.stack.host.diverted[signal] = lambda value, now: None
+    return race.run()
+
+
+@pytest.mark.parametrize("at", [3.5, 8.0])
+def test_safety_stops_in_a_fast_bend_by_the_odometry_alone(at):
+    run = without_the_tracker_node(load_course(Request(map="circuit")), at)
+    assert (run.contacts, abs(run.trace[-1].speed) < 0.02) == (0, True)
+    assert max(abs(sample.cross_track) for sample in run.trace) < 0.15

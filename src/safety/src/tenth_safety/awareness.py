@@ -23,6 +23,8 @@ from tenth_core.zones import Zones
 from tenth_safety.collision_monitor import ON_MOVER
 
 _ESTIMATOR_REACH = 0.1  # s by which the odometry is newer, when the estimator is gone
+_TELLING = 1.5  # m/s^2 sideways, from where a commanded turn differs from the true one
+_MEASURED_TURN = 0.08  # rad/s; odometry that is this near to the estimator measures its turn
 _STATE_REACH = 0.05  # s; a pose that is newer than the motion by more is used in its place
 _MOVERS_LAST = 0.15  # s from the last hit on a mover, after which its hits count as still
 _SIDE_SCANS_LAST = 0.5  # s
@@ -38,6 +40,7 @@ class Awareness:
         self.zones = Zones()
         self._front, self._predictor, self._history = car.lidar.frame, predictor, MotionHistory()
         self._estimated_at = -math.inf
+        self._turn_error = 1.5 * _MEASURED_TURN  # of the odometry in bends, rad/s
         self._scans: dict[str, tuple[float, Array]] = {}
         self._movers: tuple[float, list[TrackedObject]] = (-math.inf, [])  # in `base_link` then
 
@@ -60,10 +63,20 @@ class Awareness:
         if latest is None:
             self._history.add(MotionEstimate(*odometry))
         elif stamp > max(self._estimated_at + _ESTIMATOR_REACH, latest.stamp):
-            state = CarState(*latest[:3], latest.lateral_speed, latest.yaw_rate)
-            moved = self._predictor.predict(state, stamp)
-            speeds = (latest.odometry_scale * odometry.speed, moved.yaw_rate, moved.lateral_speed)
-            self._history.add(MotionEstimate._make((stamp, moved.pose, *speeds, *latest[5:])))
+            self._history.add(self._reckoned(latest, odometry))
+        elif abs(latest.speed * latest.yaw_rate) > _TELLING and abs(stamp - latest.stamp) < 0.03:
+            miss = abs(odometry.yaw_rate - latest.yaw_rate)
+            self._turn_error += 0.03 * (miss - self._turn_error)
+
+    def _reckoned(self, latest: MotionEstimate, odometry: Odometry) -> MotionEstimate:
+        state = CarState(*latest[:3], latest.lateral_speed, latest.yaw_rate)
+        moved, dt = self._predictor.predict(state, odometry.stamp), odometry.stamp - latest.stamp
+        pose, yaw_rate = moved.pose, moved.yaw_rate
+        if self._turn_error < _MEASURED_TURN:
+            more = 0.5 * dt * (odometry.yaw_rate - yaw_rate)
+            pose, yaw_rate = pose.compose(Pose(0.0, 0.0, more)), odometry.yaw_rate
+        speeds = (latest.odometry_scale * odometry.speed, yaw_rate, moved.lateral_speed)
+        return MotionEstimate._make((odometry.stamp, pose, *speeds, *latest[5:]))
 
     def on_scan(self, scan: Scan) -> None:
         latest = self.latest

@@ -21,7 +21,7 @@ from tenth_core.car import Car
 from tenth_core.errors import InputError, JobError
 from tenth_core.parameters import number
 from tenth_experiments.cli import request_from
-from tenth_ros2 import require_ros
+from tenth_experiments.ros2_check import require_ros
 
 _LISTENING = (0.5, 120.0)  # s
 

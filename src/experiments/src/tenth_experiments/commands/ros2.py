@@ -14,7 +14,7 @@ from functools import partial
 from tenth_avoidance.gains import METHODS
 from tenth_core.errors import InputError
 from tenth_experiments.cli import request_from
-from tenth_ros2 import require_ros
+from tenth_experiments.ros2_check import require_ros
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
