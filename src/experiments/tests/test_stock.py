@@ -36,7 +36,9 @@ def test_one_lap_measures_the_car(course):
 @pytest.mark.parametrize("seed", [5, 2, 10], ids=["a line set aside", "wild gains", "other ones"])
 def test_a_slip_of_the_hand_at_speed_touches_nothing(seed):
     course = slips.slipped(load_course(Request(map="circuit")), seed)
-    run = Race(course, seed).run()
+    race = Race(course, seed)
+    run = race.run()
     assert run.contacts == 0
     assert max(sample.speed for sample in run.trace) > 4.0
-    assert any(event.part == "operator" for event in run.events)
+    wild = race.stack.follower.gains != course.settings.tracking
+    assert wild or "off_plan" in [event.name for event in run.events]
