@@ -188,21 +188,15 @@ class _Truth:
 
 
 def _answers(states: list[Any], commands: list[Any], drives: list[Any]) -> dict[Any, float]:
-    """When the first `drive` came that carried the steering made from each scan.
-
-    A command is stamped after the state that it answers was sent, and before the next.
-    """
-    sent: dict[float, list[float]] = {}
-    for at, drive in drives:
-        sent.setdefault(drive.drive.steering_angle, []).append(at)
+    """When the first `drive` came that was made after the tracker's answer to each scan."""
     made_at = [command.header.stamp.to_sec() for _, command in commands]
+    sent_at = [drive.header.stamp.to_sec() for _, drive in drives]
     answered: dict[Any, float] = {}
     for at, scan_stamp in states:
-        # The probe may hear a state a little later than the tracker does.
-        for _, command in commands[bisect.bisect(made_at, at - 0.01) :][:1]:
-            times = sent.get(command.drive.steering_angle, [])
-            arrived = [each for each in times if each > command.header.stamp.to_sec()]
-            answered.setdefault(scan_stamp, min(arrived, default=math.inf))
+        # The state leaves a little after the command that was made from it.
+        for made in made_at[bisect.bisect(made_at, at - 0.01) :][:1]:
+            for arrived, _ in drives[bisect.bisect(sent_at, made) :][:1]:
+                answered.setdefault(scan_stamp, arrived)
     return answered
 
 

@@ -34,7 +34,7 @@ class Result(NamedTuple):
 
 def measure(bench: Bench) -> Iterator[Figure | str]:
     for stock in (False, True):
-        yield from table(bench, stock, 5 if bench.quick else 200)
+        yield from table(bench, stock, 20 if bench.quick else 200)
 
 
 def table(bench: Bench, stock: bool, count: int) -> Iterator[Figure | str]:
