@@ -21,7 +21,7 @@ class Sample(NamedTuple):
     """Smoothed alike, so that all stand for one moment. Forces are over the load at rest."""
 
     seconds: float  # of driving that it stands for
-    command: float  # where the servo has got to, in the command's radians
+    command: float  # where the wheels have got to, in the command's radians
     front_course: float  # the angle from the car's axis at which the axle moves, rad
     rear_course: float
     front_force: float  # to the left
@@ -34,7 +34,7 @@ class Axles:
     def __init__(self, car: Car) -> None:
         self._car, self.handling = car, Handling.of(car)
         self._commands = Series(2, 128)
-        self._servo = 0.0
+        self._servo = self._wheels = 0.0
         self._last: MotionEstimate | None = None
         self._once, self._smoothed = [0.0] * 6, [0.0] * 6
 
@@ -53,7 +53,7 @@ class Axles:
         self._last = now
         if not (last and 0.0 < dt < _LONGEST_GAP and len(self._commands.rows)):
             return None
-        chassis, before = self._car.chassis, self._servo
+        chassis, before = self._car.chassis, self._wheels
         self._follow_commands(last.stamp, now.stamp)
         to_rear, to_front = chassis.mass_centre, chassis.wheelbase - chassis.mass_centre
         speed = max(0.5 * (now.speed + last.speed), 0.5 * _SLOWEST)
@@ -64,7 +64,7 @@ class Axles:
         sideways += to_rear * turning
         swing = turning * chassis.inertia / chassis.mass
         raw = (
-            0.5 * (before + self._servo),
+            0.5 * (before + self._wheels),
             math.atan((slide + chassis.wheelbase * yaw_rate) / speed),
             math.atan(slide / speed),
             (sideways + swing / to_rear) / GRAVITY,
@@ -80,7 +80,9 @@ class Axles:
         handling, rows, steps = self.handling, self._commands.rows, 3
         dt = (end - start) / steps
         most = self._car.steering.rate / handling.steer_gain * dt
+        play = 0.5 * handling.backlash / handling.steer_gain  # or it would pass for a bent curve
         for step in range(steps):
             given = rows[row_at(rows, start + (step + 0.5) * dt - handling.steer_delay), 1]
             change = (float(given) - self._servo) * -math.expm1(-dt / max(handling.steer_lag, 1e-3))
             self._servo += min(max(change, -most), most)
+            self._wheels = min(max(self._wheels, self._servo - play), self._servo + play)

@@ -33,6 +33,11 @@ class Bends:
         self.grips = np.full(max(len(self._starts), 1), grip)
         self._lost = np.zeros(len(self.grips))
 
+    @property
+    def ran_wide(self) -> bool:
+        """Whether some bend of this lap will be taken more slowly."""
+        return bool(self._lost.max() > _LOST[1])
+
     def number_at(self, places: Array | float) -> Array:
         after = np.searchsorted(self._starts, np.mod(places, 1.0), side="right")
         return np.asarray((after - 1) % len(self.grips))

@@ -167,6 +167,8 @@ class Learner:
             self.tyres.fit(self._handling, min(self._grip, max(sideways, _LEAST_GRIP)) / GRAVITY)
             # Half of the way, since the peak is the better known the nearer the car has come to it.
             most = min(self._target, math.sqrt(self._target * self._grip))
+            if self._bends.ran_wide:  # the peak may be overrated
+                most = min(most, self._grip)
             if floor < _FLOORS[-1]:  # a fall may have begun
                 most = min(most, self._allowed)
             grip = max(min(most, _raised(self._grip, sideways, step)), _LEAST_GRIP)

@@ -31,6 +31,7 @@ _FORCES = slice(4, 7)  # of a sample's fields
 _NUDGE = 0.02
 _ROUNDS = 4
 _UNBENT = 0.62  # share of its peak at which a curve is taken to be, until it is seen to bend
+_USUAL_MOST = 0.9  # a higher peak is believed only as far as the curve shows it
 
 
 class Curves(NamedTuple):
@@ -168,7 +169,7 @@ class TyreCurves:
 
 
 def _guess(handling: Handling, grip: float) -> Curves:
-    peak = math.log(grip / _UNBENT)
+    peak = math.log(min(grip / _UNBENT, max(grip, _USUAL_MOST)))
     return Curves(handling.steer_gain, handling.steer_offset, 0.0, 1.8, peak, 2.5, 0.1, 0.3)
 
 
