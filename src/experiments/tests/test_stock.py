@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import pytest
 
+from tenth.bundled import TRACKS
 from tenth.course import Request, load_course
 from tenth_core import wiring
-from tenth_experiments.benchmarks import slips, stock
+from tenth_core.files.lines import read_line
+from tenth_experiments.benchmarks import people, slips, stock
 from tenth_experiments.race import Race
 
 
@@ -42,3 +44,13 @@ def test_a_slip_of_the_hand_at_speed_touches_nothing(seed):
     assert max(sample.speed for sample in run.trace) > 4.0
     wild = race.stack.follower.gains != course.settings.tracking
     assert wild or "off_plan" in [event.name for event in run.events]
+
+
+@pytest.mark.parametrize(("track", "seed"), [("circuit", 0), ("oval", 1)])
+def test_it_brakes_harder_than_planned_for_a_walker_round_a_bend(track, seed):
+    start = ",".join(map(str, read_line(TRACKS / f"{track}.csv").path.at(0.0).pose))
+    course = load_course(Request(map=track, start=start, car="f1tenth", set=stock.CONDITIONS))
+    course = people.staged(course, seed)
+    run = Race(replace(course, scenario=replace(course.scenario, timeout=13.0)), seed).run()
+    assert "yielding" in [event.name for event in run.events]
+    assert not run.contacts or abs(run.trace[-1].speed) < 0.3

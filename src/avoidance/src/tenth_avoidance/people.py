@@ -146,7 +146,9 @@ class People:
                 track = self._tracks.get(seen.id) or self._found_again(seen, ids)
                 self._tracks[seen.id] = track = track or Track(seen, stamp)
                 track.update(seen, stamp)
-        self._tracks = {id: each for id, each in self._tracks.items() if self._kept(each, car)}
+        self._tracks = {
+            id: each for id, each in self._tracks.items() if self._kept(each, car, view)
+        }
         self._watched = [
             each
             for each in self._tracks.values()
@@ -242,7 +244,7 @@ class People:
         ]
         return self._tracks.pop(min(lost)[1]) if lost else None
 
-    def _kept(self, track: Track, car: Pose) -> bool:
+    def _kept(self, track: Track, car: Pose, view: View | None) -> bool:
         unseen = self._stamp - track.seen_at
         if unseen < _LOST[1] or track.is_car:
             return unseen < _LOST[1]
@@ -250,6 +252,7 @@ class People:
             return unseen < _REMEMBERED[1]
         ahead = car.relative(Pose(track.seen.x, track.seen.y))
         looked = unseen > 2.0 * _LOST[1] and ahead.x > 0.0 and math.hypot(*ahead[:2]) < _SAME[1]
+        looked = looked and not (view and view.hides(np.array([[track.seen.x, track.seen.y]])))
         return track.walked > _REMEMBERED[0] and unseen < _REMEMBERED[1] and not looked
 
     def _may_be_a_person(

@@ -11,13 +11,20 @@ from tenth_core.prediction import Predictor
 from tenth_core.signals import Command, Health
 from tenth_core.trajectory import Cursor
 from tenth_safety.awareness import Awareness
-from tenth_safety.collision_monitor import braking_in_turn, safe_speed, way_ahead
+from tenth_safety.collision_monitor import (
+    braking_in_turn,
+    overruns_a_walker,
+    safe_speed,
+    urgency,
+    way_ahead,
+)
 from tenth_safety.gains import SafetyGains
 from tenth_safety.mux import TELEOP, TRACKER
 
 _AHEAD_OF_THE_WHEELS = 2.5  # m/s by which a command may exceed the car's speed
 _AHEAD_AT_REST, _STARTED = 1.2, 0.3  # m/s: the same while it stands, and from where it does not
 _STARTS_FROM = 1.3  # times the motor's least speed, which is only roughly known
+_SLOWING = 0.05  # m/s below the car's speed, from which a command brakes
 _LEFT_BEHIND = 1.5  # m/s by which the car is slower than its model, when the base does not follow
 
 
@@ -43,6 +50,7 @@ class SpeedGuard:
         reverse = (motion.speed if abs(motion.speed) > 0.2 else wanted.speed) < 0.0
         pace = max(abs(motion.speed), abs(wanted.speed))
         way = self._way(motion, cursor, steer, reverse, min(pace, abs(motion.speed) + 1.0))
+        movers = self._aware.movers(now)
         limit, free = safe_speed(
             car,
             way,
@@ -50,7 +58,7 @@ class SpeedGuard:
             reverse,
             abs(motion.speed),
             self.gains,
-            self._aware.movers(now),
+            movers,
         )
 
         braking = braking_in_turn(car, motion.speed, motion.yaw_rate)
@@ -80,6 +88,11 @@ class SpeedGuard:
             rates = (math.inf, 1.15 * car.limits.braking)
             its_own = self._predictor.ramp(now, wanted.speed if health.fault else speed, 0.0, rates)
             eased = min(eased, its_own, key=abs) if health.fault else its_own
+        slowing = 0.0 <= gain * eased < self._predictor.speed_reached(now) - _SLOWING
+        if slowing and overruns_a_walker(car, way, motion.speed, braking, movers):
+            urgent = self._predictor.ramp(now, 0.0, 0.0, (0.0, urgency(car) * braking))
+            if urgent < eased:
+                eased, health = urgent, Health(True, "obstacle", "somebody is too near to the way")
         least = _STARTS_FROM * car.motor.least_speed
         if not health.fault and 0.25 * least < abs(eased) < least and abs(eased) > wheels:
             eased = math.copysign(least, eased)  # less would leave the car standing for good

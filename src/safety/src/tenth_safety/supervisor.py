@@ -14,7 +14,7 @@ from typing import Sequence
 import numpy as np
 
 from tenth_core.car import Car, DeadMan, Lidar
-from tenth_core.geometry import GRAVITY, Pose
+from tenth_core.geometry import Pose
 from tenth_core.handling import Handling
 from tenth_core.learnt import Learnt
 from tenth_core.plausibility import FUTURE, INVALID, SensorCheck
@@ -33,7 +33,7 @@ from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import Cursor, Trajectory
 from tenth_core.zones import Zones
 from tenth_safety.awareness import Awareness
-from tenth_safety.collision_monitor import braking_in_turn
+from tenth_safety.collision_monitor import braking_in_turn, urgency
 from tenth_safety.dead_man import DeadManSwitch
 from tenth_safety.gains import SafetyGains
 from tenth_safety.lapses import SLOWED, Overload, is_lapse, patient
@@ -51,7 +51,6 @@ _AT_REST = 0.03  # m/s
 _TO_REST = ("node_silent", "node_not_ready", "command_erratic")
 _DRIVING = ("", "obstacle", SLOWED.fault)
 _SLIDING_ON = 0.5  # m/s; a car whose wheels have locked must still be steered
-_URGENT_BRAKING = 0.5  # of the friction
 _WAY_OUT_FROM = 1.0  # m/s; a slower car stops before its steering matters
 _OFF_PLAN = Health(True, "off_plan", "the car or its trajectory was heading off the track")
 _POSE_JUMP = Health(True, "pose_jump", "the pose has leapt while the car moved")
@@ -272,8 +271,7 @@ class Supervisor:
         motion = self._aware.motion(now + car.steering.delay + car.steering.lag)
         braking = braking_in_turn(car, motion.speed, motion.yaw_rate)
         if self._dead_man.check(now):  # a person has seen danger, so more than plans may use
-            most = min(_URGENT_BRAKING * car.chassis.friction * GRAVITY, car.motor.acceleration)
-            braking *= max(most / car.limits.braking, 1.0)
+            braking *= urgency(car)
         braking = self._way_out.eased(car, predictor.model, motion, braking)
         angle = self._way_out.steering(predictor.model, motion, braking)
         steer = self._sent.steer if angle is None else predictor.steering_command(angle)
