@@ -46,6 +46,7 @@ _LOST = (0.5, 1.5)  # s out of sight for which the reach grows, and until only t
 _REMEMBERED = (1.0, 30.0)  # s for which a person must have walked, and the place is then kept
 _TURNING = 2.5  # probations for which a walker who turns may seem to stand
 _STROLL = 0.7  # of the pace, at which most people walk
+_ONWARD = 0.45  # m/s over all of that way
 _ACROSS = 0.5  # sine of the least angle at which a beat crosses a path
 _THIN = 0.03  # m; a ray that passes this near to a wall has met it
 _TIME_STEP, _LONGEST_CROSSING = 0.05, 5.0  # s
@@ -72,6 +73,13 @@ class Track:
     def radius(self) -> float:
         seen = self.seen
         return max(0.5 * max(seen.length, seen.width) or seen.radius, _RADII[0])
+
+    @property
+    def has_a_beat(self) -> bool:
+        """Whether it has walked for long, or straight on. Furniture seems to move in fits."""
+        first, x, y = self.way[0]
+        onward = self.distance(x, y) > _ONWARD * (self.seen_at - first)
+        return self.walked > _REMEMBERED[0] or (onward and self.seen.moving)
 
     def distance(self, x: float, y: float) -> float:
         return math.hypot(self.seen.x - x, self.seen.y - y)
@@ -209,7 +217,9 @@ class People:
         """Where to wait for a walker who crosses `path`, if at all; and the ids of all who do."""
         waits, ids = [], set()
         for track in filter(self._in_sight, self._watched):
-            if track.seen.id in self._hurried or (beat := track.beat()) is None:
+            if track.seen.id in self._hurried or not track.has_a_beat:
+                continue
+            if (beat := track.beat()) is None:
                 continue
             (pose, speed), person = beat, self._reach(track, situation.time, gains)
             x, y = pose.inverse().apply(path.points).T
