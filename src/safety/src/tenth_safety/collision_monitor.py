@@ -15,6 +15,7 @@ from typing import Sequence
 import numpy as np
 
 from tenth_core.car import Car
+from tenth_core.contingency import looks_like_a_car
 from tenth_core.geometry import GRAVITY, Array
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.pursuit import pursuit_curvature
@@ -27,7 +28,7 @@ _STEP = 0.1  # m between the poses of the way
 _GROUP = 0.2  # m round a point, within which others are passed over if it is that far from the way
 _DEEP = 0.05  # m inside the swept band, from which one point alone is no longer noise
 _URGENT_BRAKING = 0.5  # of the friction
-_RUNNING, _BESIDE = 2.0, 1.2  # m/s, and m from the way
+_BESIDE = 1.2  # m from the way
 ON_MOVER = 0.1  # m beyond its circle, within which a hit belongs to an object
 LEAST_BRAKING = 0.3  # of the straight-line braking, however hard the car corners
 
@@ -52,8 +53,8 @@ def urgency(car: Car) -> float:
 def overruns_a_walker(
     car: Car, way: Array, speed: float, braking: float, movers: Sequence[TrackedObject]
 ) -> bool:
-    """Whether a stop at `braking` would end beyond something slow that moves beside the way."""
-    for mover in (each for each in movers if each.speed < _RUNNING):
+    """Whether a stop at `braking` would end beyond somebody who walks beside the way."""
+    for mover in (each for each in movers if not looks_like_a_car(each, car.body)):
         gaps = np.hypot(way[:, 0] - mover.x, way[:, 1] - mover.y) - mover.radius
         ahead = _STEP * int(gaps.argmin()) - car.body.front - mover.radius
         if gaps.min() < _BESIDE and 0.0 < ahead < speed * (0.2 + 0.5 * speed / braking):
