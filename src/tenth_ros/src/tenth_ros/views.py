@@ -56,12 +56,7 @@ def zone_markers(zones: Zones, frame: str) -> Any:
     """Each zone's outline and label, which last until they are replaced."""
     markers = [Marker(action=Marker.DELETEALL)]
     for number, zone in enumerate(zones.zones):
-        corners = np.array(zone.polygon)
-        sides = np.roll(corners.repeat(2, axis=0), -1, axis=0)
-        for mark in (
-            Mark("outline", marks.SEGMENTS, frame, sides, 0.05, zone.colour),
-            Mark("label", marks.TEXT, frame, [corners.mean(axis=0)], 0.3, zone.colour, zone.label),
-        ):
+        for mark in marks.of_zone(zone, frame):
             markers.append(_marker(mark))
             markers[-1].id, markers[-1].lifetime = number, rospy.Duration()
     return MarkerArray(markers)
