@@ -62,10 +62,10 @@ class SpeedGuard:
         )
 
         braking = braking_in_turn(car, motion.speed, motion.yaw_rate)
-        speed = wanted.speed
+        speed, reached = wanted.speed, self._predictor.speed_reached(now)
         top_speed = car.limits.reverse_speed if speed < 0.0 else car.limits.top_speed
         # The tracker leads the motor's lag, so it may ask for more until the car is that fast.
-        if source == TELEOP or abs(self._predictor.speed_reached(now)) >= top_speed:
+        if source == TELEOP or abs(reached) >= top_speed:
             speed = min(max(speed, -top_speed), top_speed)
         health = Health(True, "", f"{source} is driving")
         if limit < pace and (speed < 0.0) == reverse:
@@ -80,7 +80,7 @@ class SpeedGuard:
         if self.gains.check_wheels and abs(speed) > wheels + lead:
             # Or a motor that stutters, or a dead-man pressed late, would leap off at full throttle.
             speed = math.copysign(wheels + lead, speed)
-            if abs(self._predictor.speed_reached(now)) > wheels + min(_LEFT_BEHIND, 0.99 * lead):
+            if abs(reached) > wheels + min(_LEFT_BEHIND, 0.99 * lead):
                 health = Health(True, "base_not_following", "the wheels are slower than told")
         # The tracker plans its own braking; anything else is eased, or the car would spin.
         eased = self._predictor.ramp(now, speed, 0.0, (math.inf, braking))
@@ -88,7 +88,7 @@ class SpeedGuard:
             rates = (math.inf, 1.15 * car.limits.braking)
             its_own = self._predictor.ramp(now, wanted.speed if health.fault else speed, 0.0, rates)
             eased = min(eased, its_own, key=abs) if health.fault else its_own
-        slowing = 0.0 <= gain * eased < self._predictor.speed_reached(now) - _SLOWING
+        slowing = 0.0 <= gain * eased < reached - _SLOWING
         if slowing and overruns_a_walker(car, way, motion.speed, braking, movers):
             urgent = self._predictor.ramp(now, 0.0, 0.0, (0.0, urgency(car) * braking))
             if urgent < eased:
