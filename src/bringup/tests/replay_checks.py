@@ -18,6 +18,8 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
+from tenth_environment_builder.grids import VACATED
+
 BASELINE = Path(__file__).parents[2] / "experiments/tests/regression/baseline/objects.csv"
 TOPICS = {
     "dynamic_objects": DynamicObjectArray,
@@ -70,7 +72,8 @@ class Replay(unittest.TestCase):
     def test_the_scan_grids_and_markers_come(self):
         self.until(self.loops)
         assert set(self.heard["static_grid"][-1].data) == {-1, 0, 100}
-        self.until(lambda: any(100 in each.data for each in self.heard["diff_grid"]))
+        # The bag's one mover drives away, into its own shadow: it only ever vacates cells.
+        self.until(lambda: any(VACATED in each.data for each in self.heard["diff_grid"]))
         assert self.heard["static_grid"][-1].header.frame_id == "odom"
         assert self.heard["static_scan"][-1].header.frame_id == "laser"
         assert any(len(each.markers) > 1 for each in self.heard["dynamic_objects/markers"])
