@@ -82,7 +82,9 @@ def _make_gym(map_name: str) -> Any:
     try:
         from f110_gym.envs import F110Env
     except ImportError as error:
-        raise UnavailableError(f"f1tenth_gym is not usable ({error}); see docs/gym.md") from None
+        raise UnavailableError(
+            f"f1tenth_gym is not usable ({error}); see docs/simulators.md"
+        ) from None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # that its integrator is not that of older releases
         return F110Env(map=map_name, map_ext=".png", num_agents=1)
