@@ -1,4 +1,4 @@
-# ROS Noetic with Tenth built in it, from binary packages only. See docs/docker.md.
+# ROS Noetic with Tenth built in it, from binary packages only. See docs/installing.md.
 FROM ros:noetic-ros-base-focal
 
 # Noetic has had its last release, so pinned versions would add nothing.

@@ -1,5 +1,5 @@
 # A car file to start from: these are the defaults, and a file need list only what differs.
-# docs/settings.md has every key, with its unit and range.
+# `tenth settings car.` lists every key, with its unit and range.
 format: 1
 body: {length: 0.58, width: 0.31, centre: 0.17145}
 chassis: {wheelbase: 0.3302, mass: 3.74, friction: 1.0489}

@@ -1,4 +1,4 @@
-# The car of f1tenth_gym, with that simulator's default parameters. See docs/gym.md.
+# The car of f1tenth_gym, with that simulator's default parameters. See docs/simulators.md.
 # Its body, mass, tyre stiffness and motor are those of Tenth's default car.
 format: 1
 chassis: {tyres_saturate: false}
