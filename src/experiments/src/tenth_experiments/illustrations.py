@@ -93,6 +93,21 @@ def localization(figure: Figure) -> None:
     right.set(xlabel="the filter's error, cm", ylabel="estimates")
 
 
+def learning(figure: Figure) -> None:
+    settings = ("car.limits.top_speed=7",)
+    request = Request(map="circuit", plant="stock", laps="7", learn="true", set=settings)
+    run = Race(load_course(request), _STOCK_SEED).run()
+    t, _, _, _, speed, _, _ = np.array(run.trace).T
+    ends = np.cumsum(run.lap_times)
+    axes = figure.subplots()
+    axes.plot(t, speed)
+    axes.set(xlabel="time, s", ylabel="speed, m/s", xmargin=0, title="lap times, s")
+    for end in ends:
+        axes.axvline(end, color="0.75", linewidth=1)
+    labels = [f"{each:.1f}" for each in run.lap_times]
+    axes.secondary_xaxis("top").set_xticks(ends - np.divide(run.lap_times, 2), labels)
+
+
 def mapping(figure: Figure) -> None:
     rng = np.random.default_rng(1)
     log = Log.driven(offices(40.0, rng), Robot(), rng)
@@ -199,6 +214,7 @@ _PICTURES: dict[str, Callable[[Any], None]] = {
             safety,
             motion,
             localization,
+            learning,
             mapping,
             racing_line,
             moving_objects,
