@@ -81,6 +81,12 @@ def test_the_example_of_a_scenario_finishes(tmp_path):
     assert main(["race", str(tmp_path / "s.yaml"), "--out", str(tmp_path / "run")]) == 0
 
 
+def test_the_example_of_zones_lies_on_the_map_that_it_is_raced_on(tmp_path):
+    example = (ROOT / "docs/zones.md").read_text().split("```")[1].partition("\n")[2]
+    (tmp_path / "zones.yaml").write_text(example)
+    assert main(["show", str(tmp_path / "zones.yaml"), "--map", "circuit"]) == 0
+
+
 def test_the_example_of_a_driver_laps(capsys):
     runpy.run_path(str(ROOT / "docs/examples/own_driver.py"))
     assert capsys.readouterr().out.startswith("finished")

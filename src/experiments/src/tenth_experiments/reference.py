@@ -5,53 +5,83 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 import sys
 import tempfile
-from collections import defaultdict
 from contextlib import closing
 from pathlib import Path
-from typing import Iterator
 from xml.etree import ElementTree
 
 from tenth.graph import JOINED
 from tenth.parts import PARTS
 from tenth.settings import Settings
 from tenth_core import wiring
-from tenth_core.parameters import Parameter, describe
+from tenth_core.parameters import describe
+from tenth_experiments.commands.settings import value_and_range
 from tenth_experiments.loopback import Graph
 
 _SETTINGS = """# Settings
 
 <!-- Made by: python -m tenth_experiments.reference settings > docs/settings.md -->
 
-Set any of these with `--set NAME=VALUE`, with `set:="NAME=VALUE NAME=VALUE"` under roslaunch, or
+`tenth settings` lists every setting with its default, range and meaning. Words narrow the list, and
+`--car` or `--gains` shows the values in your own files.
+
+```
+tenth settings tracking.mpc
+tenth settings braking --car f1tenth
+```
+
+Change a setting with `--set NAME=VALUE`, with `set:="NAME=VALUE NAME=VALUE"` under roslaunch, or
 in a [gains file](files.md#car-files-and-gains-files). A car file holds the `car` section without
 its prefix.
 
-All but `car` and `plant` change live through dynamic_reconfigure, with underscores for dots:
+All but `car` and `plant` also change live through dynamic_reconfigure, with underscores for dots:
 `tracking.speed.on_line` is `speed_on_line` on the node `tracker`. A node's further sections have
 namespaces, such as `switcher/overtaking`.
-"""
+
+These are the settings to look at first.
+
+| Name | Default (range) | Meaning |
+| --- | --- | --- |"""
+_MAIN_SETTINGS = (
+    "car.limits.top_speed",
+    "car.limits.grip",
+    "car.limits.acceleration",
+    "car.limits.braking",
+    "safety.pace",
+    "safety.stop_gap",
+    "tracking.speed_scale",
+    "racing_line.margin",
+    "avoidance.map_margin",
+    "avoidance.margins.stop_in_sight",
+    "overtaking.overtake",
+    "learning.share",
+)
 _TOPICS = """# Topics and launch arguments
 
 <!-- Made by: python -m tenth_experiments.reference topics > docs/topics.md -->
 
 ## Topics
 
-As a running `sim.launch` has them; `race` is the simulator, in place of a real base. Topics with
-no publisher are yours to send, and so is `trajectory/global`. Nodes also read `settings` and
-`layout` once, as they start.
+These are the topics of a running `sim.launch`, where `race` is the simulator. You may publish
+those that have no publisher, and `trajectory/global`.
 
 | Topic | Type | From | To |
 | --- | --- | --- | --- |"""
 _PACKED = """
 [The parts](architecture.md#the-graph) also use these, whose type `tenth_ros/Packed` may change
 between releases: {}."""
+_ARGUMENTS = """
+## Launch arguments
+
+`roslaunch --ros-args bringup sim.launch` explains any launch file's arguments. It lists those whose
+default is empty as required, but you may leave them out. These are the arguments of `car.launch`,
+with their defaults. The other files share many.
+
+| Argument | Meaning |
+| --- | --- |"""
 _ROOT = Path(__file__).parents[4]
-_AS_IN = "As in "
-_FRONT, _REAR = "car.lidar.", "car.rear_lidar."
 _NOT_DRAWN = ("mapper", "gap")
 _TO_NEARLY_ALL = ("drive", "events", "handling", "health", "learnt", "zones")
 _EVERY_NODES = ("/clock", "/rosout", "/rosout_agg", "parameter_descriptions", "parameter_updates")
@@ -74,33 +104,12 @@ def topics_page(topics: list[list[str]], launch_files: Path) -> str:
                 "every node" if end == every_node else ", ".join(end) for end in ends[name]
             )
             lines.append(f"| `{shown}` | {kind} | {writers} | {readers} |")
-    return "\n".join([*lines, _PACKED.format(", ".join(packed)), *_arguments(launch_files)]) + "\n"
-
-
-def _arguments(launch_files: Path) -> Iterator[str]:
-    """Each launch file's arguments. Those that an earlier file explains are only named."""
-    explained: dict[tuple[str, str, str], str] = {}
-    for file in sorted(launch_files.glob("*.launch")):
-        rows, same = [], defaultdict(list)
-        for each in ElementTree.parse(file).findall("arg[@doc]"):
-            name, default, doc = row = each.attrib["name"], _shown(each), each.attrib["doc"]
-            first = doc[len(_AS_IN) :] if doc.startswith(_AS_IN) else explained.get(row)
-            if first:
-                same[first].append(f"`{name}`")
-            else:
-                explained[row] = file.name
-                rows.append(f"| `{name}` | {default} | {doc} |")
-        if rows or same:
-            yield f"\n## {file.name}"
-        for first, names in same.items():
-            yield f"\n{_AS_IN}{first}: {', '.join(names)}."
-        if rows:
-            yield from ("\n| Argument | Default | Meaning |", "| --- | --- | --- |", *rows)
-
-
-def _shown(argument: ElementTree.Element) -> str:
-    default = argument.get("default", "required")
-    return "" if "$(" in default else default
+    lines += [_PACKED.format(", ".join(packed)), _ARGUMENTS]
+    for each in ElementTree.parse(launch_files / "car.launch").findall("arg[@doc]"):
+        name, default = each.attrib["name"], each.attrib["default"]
+        shown = f"{name}:={default}" if default and "$(" not in default else name
+        lines.append(f"| `{shown}` | {each.attrib['doc']} |")
+    return "\n".join(lines) + "\n"
 
 
 def parts_graph() -> str:
@@ -129,32 +138,12 @@ def architecture_page(page: str) -> str:
 
 
 def settings_page() -> str:
-    lines, every = [_SETTINGS], {each.name: each for each in describe(Settings())}
-    for section, settings in itertools.groupby(every, lambda name: name.partition(".")[0]):
-        lines += [f"## {section}\n", "| Name | Default (range) | Meaning |", "| --- | --- | --- |"]
-        unlike_front = []
-        for each in map(every.__getitem__, settings):
-            if not each.name.startswith(_REAR):
-                lines.append(f"| `{each.name}` | {_value(each)}{_range(each)} | {each.help} |")
-            elif each.value != every[each.name.replace(_REAR, _FRONT)].value:
-                unlike_front.append(f"`{each.name[len(_REAR) :]}` {_value(each)}")
-        if unlike_front:
-            lines.append(f"| `{_REAR}*` | {', '.join(unlike_front)} | Otherwise as `{_FRONT}*` |")
-        lines.append("")
-    return "\n".join(lines)
-
-
-def _value(setting: Parameter) -> str:
-    if isinstance(setting.value, bool):
-        return str(setting.value).lower()
-    return str(setting.value) if setting.low is None else f"{setting.value:g}"
-
-
-def _range(setting: Parameter) -> str:
-    if others := [each for each in setting.choices if each != setting.value]:
-        return f" (or {', '.join(others)})"
-    unranged = setting.low is None or isinstance(setting.value, bool)
-    return "" if unranged else f" ({setting.low:g} to {setting.high:g})"
+    every = {each.name: each for each in describe(Settings())}
+    rows = (
+        f"| `{name}` | {value_and_range(every[name])} | {every[name].help} |"
+        for name in _MAIN_SETTINGS
+    )
+    return "\n".join([_SETTINGS, *rows]) + "\n"
 
 
 def _live_topics_page() -> str:
