@@ -11,9 +11,9 @@ PATHS = ("frenet", "cartesian", "bezier")
 
 @dataclass(frozen=True)
 class FollowingGains:
-    gap: float = parameter(0.3, 0.1, 3.0, "Gap left if both cars brake to rest, m")
+    gap: float = parameter(0.2, 0.1, 3.0, "Gap left if both cars brake to rest, m")
     standoff: float = parameter(1.0, 0.2, 3.0, "Gap behind a standing car, to steer round it, m")
-    reaction: float = parameter(0.25, 0.05, 1.0, "From the opponent's braking to ours, s")
+    reaction: float = parameter(0.17, 0.05, 1.0, "From the opponent's braking to ours, s")
     braking: float = parameter(9.5, 1.0, 30.0, "Hardest that an opponent can brake, m/s^2")
 
 

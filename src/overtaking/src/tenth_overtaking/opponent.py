@@ -40,7 +40,7 @@ _POOR_FIT = 0.1  # misfit of a model's speeds at which half of a car's lead on t
 _SURGE = (0.4, 0.15)  # m/s above what was expected, and the spread for each m/s beyond that
 _WOBBLE = 0.04  # rad off its usual heading, which is only noise
 _DRIFT = 3.0  # fades for which a car may keep to another heading
-_LAG = 0.13  # s by which a sighting's speed trails the car's
+_LAG = 0.02  # s by which a sighting's speed trails the car's, beyond the sighting's age
 
 
 class Forecast(NamedTuple):
@@ -59,11 +59,18 @@ class Forecast(NamedTuple):
         return x, y
 
 
-def measured(track: Track, seen: TrackedObject, near: float | None = None) -> Array:
-    """An object as s, offset, heading against the track, and speed."""
+def measured(
+    track: Track, seen: TrackedObject, near: float | None = None, age: float = 0.0
+) -> Array:
+    """An object as s, offset, heading against the track, and speed.
+
+    It has been carried straight on for `age` s since its scan, where a car turns with the track.
+    """
     course = math.atan2(seen.vy, seen.vx) if seen.moving else seen.yaw
     s, offset = track.reference.project(seen.x, seen.y, near, course)
-    return np.array([s, offset, wrap(course - track.reference.at(s).yaw), seen.speed])
+    driven = age * seen.speed * seen.moving
+    offset += 0.5 * driven * driven * track.reference.at(s - 0.7 * driven).curvature
+    return np.array([s, offset, wrap(course - track.reference.at(s - driven).yaw), seen.speed])
 
 
 class Opponent:
@@ -135,13 +142,13 @@ class Opponent:
         """It has not come as far as was forecast."""
         self.state[car_filter.S] -= distance
 
-    def correct(self, seen: TrackedObject, found: Array) -> None:
+    def correct(self, seen: TrackedObject, found: Array, age: float = 0.0) -> None:
         """Take in a sighting at the filter's time. `found` is `measured` of it."""
         found, before = found.copy(), self.speed
         if self._time - self.last_seen > 0.15:  # it may have done anything meanwhile
             self._covariance += 0.2 * np.diag(_AGILE)
         found[0] = self.s + self._track.reference.ahead(self.s, found[0])
-        found[3] = max(found[3] + _LAG * self._usual_gain * self.speed**2, 0.0)
+        found[3] = max(found[3] + (_LAG + age) * self._usual_gain * self.speed**2, 0.0)
         position = max(seen.doubt, 0.03)
         heading = 0.04 + 0.25 / seen.speed if seen.speed > 0.3 else 10.0
         deviations = np.array([1.5 * position, position, heading, 0.5 if seen.moving else 0.05])

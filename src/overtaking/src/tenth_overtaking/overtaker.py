@@ -60,21 +60,21 @@ class Overtaker:
         """A plan with no trajectory leaves the driving to the switcher."""
         plan, self._time = None, situation.time
         if self.gains.follow and not situation.reference.reverse:
-            traffic = self._watch(situation)
+            traffic = self._watch(situation, request.time - request.stamp)
             if traffic.opponents or self._path:
                 plan = self._decide(request, traffic, situation)
         if plan is None:
             self.state, self._path, self._passed = states.CLEAR, None, []
         return plan or request.answer(None)
 
-    def _watch(self, situation: Situation) -> Traffic:
+    def _watch(self, situation: Situation, age: float) -> Traffic:
         if self._traffic is None:
             self._traffic = Traffic(Track(situation))
         elif not self._traffic.track.suits(situation):
             track = Track(situation)
             self._path = self._path if track.same_path(self._traffic.track) else None
             self._traffic.move_to(track)
-        self._traffic.update(situation)
+        self._traffic.update(situation, age)
         return self._traffic
 
     def _decide(self, request: Request, traffic: Traffic, situation: Situation) -> Plan | None:

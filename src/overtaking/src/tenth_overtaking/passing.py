@@ -32,7 +32,8 @@ _IN_TIME = (2.0, 1.5)  # m and s before an opening, from which a pass through it
 _SPARE = (0.02, 0.08)  # m beyond the margin to the cars: the least, and where there is space
 _HOLD = (0.6, 0.25)  # m and s for which the lane is kept after the pass, if the opening lasts
 _SLOWER = 1.7  # times the estimate, that a pass may take on its own path
-_PULL = 0.08  # 1/m^4; of a path towards the line, which is the quickest way round
+_PULL = 0.01  # 1/m^4; of a path towards the line, which is the quickest way round
+_STRAIGHT = 0.5  # the share of the line's own curvature that a path tries to be rid of
 _GRACE = 2.0  # m in which a car that is too near a wall already may leave it
 
 
@@ -109,7 +110,7 @@ def _drawn(search: Search, opening: Opening, clear: int, leaves: int) -> Outcome
         high[beside] = np.minimum(high, -opening.edge)[beside]
     middle, part = 0.5 * (low + high), slice(start, end + 1)
     corridor = Corridor(
-        np.minimum(low, middle)[part], np.maximum(high, middle)[part], nose, 0.0, _PULL
+        np.minimum(low, middle)[part], np.maximum(high, middle)[part], nose, _STRAIGHT, _PULL
     )
 
     guess = search.base.copy()

@@ -35,7 +35,8 @@ class Traffic:
         for opponent in self.opponents:
             opponent.move_to(track)
 
-    def update(self, situation: Situation) -> None:
+    def update(self, situation: Situation, age: float = 0.0) -> None:
+        """The objects were scanned `age` s before the situation's time."""
         time, ours = situation.time, situation.place.s + situation.car.body.centre
         # A glimpse is no ground for a long guess.
         self.opponents = [
@@ -53,13 +54,13 @@ class Traffic:
         known = {each.id for each in self.opponents}
         for seen in sorted(situation.objects, key=lambda each: each.id not in known):
             if seen.id in known or seen.moving:
-                self._take(seen, situation)
+                self._take(seen, situation, age)
 
-    def _take(self, seen: TrackedObject, situation: Situation) -> None:
+    def _take(self, seen: TrackedObject, situation: Situation, age: float) -> None:
         opponent = next((each for each in self.opponents if each.id == seen.id), None)
         if opponent and seen.unseen > _FRESH:
             return
-        found = measured(self.track, seen, opponent.s if opponent else None)
+        found = measured(self.track, seen, opponent.s if opponent else None, age)
         s, offset, heading, speed = found.tolist()
         if opponent and abs(heading) > _TURNED_AWAY and speed > 2.0 * _DRIVING:
             self.opponents.remove(opponent)
@@ -76,7 +77,7 @@ class Traffic:
             if hidden and _in_a_wall(seen, situation):
                 return
             if opponent.last_seen < situation.time and seen.unseen <= _FRESH:
-                opponent.correct(seen, found)
+                opponent.correct(seen, found, age)
         elif looks_like_a_car(seen, situation.car.body) and self._drives_our_way(
             seen, s, offset, heading
         ):
