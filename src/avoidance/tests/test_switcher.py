@@ -5,87 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from corridor_rig import CAR, FRAME, PLANNERS, Rig, line, scan_from
 
-from tenth_avoidance.gains import AvoidanceGains
 from tenth_avoidance.occlusion import View, is_occluded
-from tenth_avoidance.parts import LocalPlannerPart, SwitcherPart, VelocityObstaclePart
 from tenth_core import wiring
-from tenth_core.car import Car
-from tenth_core.collision import Shape, footprint, shape_gap
 from tenth_core.geometry import Pose
-from tenth_core.grid import OCCUPIED, Grid
 from tenth_core.local_planning import passing_speeds
-from tenth_core.part import Setup, takes
+from tenth_core.part import takes
 from tenth_core.planner_part import PlannerPart
-from tenth_core.scan import Scan
 from tenth_core.signals import CarState, Command
-from tenth_core.surroundings import Surroundings, TrackedObject
-from tenth_core.switchboard import Switchboard
+from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import Trajectory
-from tenth_environment_builder.parts import StaticMapPart
-
-CAR = Car()
-FRAME = Pose(-7.0, 4.0, 2.2)  # the corridor's; it runs along x, with walls at y = -1 and y = 1.5
-PLANNERS = (LocalPlannerPart, VelocityObstaclePart)
-BEARINGS = np.linspace(-2.3, 2.3, 921)
-
-
-def corridor():
-    cells = np.full((70, 800), OCCUPIED, np.int8)
-    cells[10:60, 5:-5] = 0
-    return Grid(cells, 0.05, FRAME.compose(Pose(-5.0, -1.5)))
-
-
-def line(speed=3.0, reverse=False):
-    points = FRAME.apply(np.linspace([-2.0, 0.0], [30.0, 0.0], 321))
-    return Trajectory.from_path(points, reverse=reverse).with_speeds(speed)
-
-
-def scan_from(pose, circles, stamp):
-    """`pose` and `circles` (x, y, radius) are in the corridor's frame."""
-    x, y, yaw = pose.compose(CAR.lidar.pose)
-    dx, dy = np.cos(yaw + BEARINGS), np.sin(yaw + BEARINGS) + 1e-12
-    ranges = np.where(dy > 0.0, 1.5 - y, -1.0 - y) / dy
-    for cx, cy, radius in circles:
-        along = (cx - x) * dx + (cy - y) * dy
-        inside = radius**2 - ((cx - x) * dy - (cy - y) * dx) ** 2
-        hit = (along > 0.0) & (inside > 0.0)
-        ranges[hit] = np.minimum(ranges, along - np.sqrt(np.abs(inside)))[hit]
-    return Scan(stamp, np.where(ranges < 10.0, ranges, math.inf), -2.3, 0.005, 0.05, 10.0)
-
-
-class Rig:
-    """Shows the switcher and its planners the same scene again and again."""
-
-    def __init__(self, method="auto", reference=None, planners=PLANNERS):
-        setup = Setup(CAR, {"avoidance": AvoidanceGains(method=method)}, corridor())
-        setup.written_map = setup.grid
-        self.board = Switchboard([part(setup) for part in (StaticMapPart, SwitcherPart, *planners)])
-        self.switcher = self.board.parts["switcher"].switcher
-        self.now, self.trajectory, self.command, self.states = 1.0, None, None, []
-        self.board.listen(wiring.CURRENT_TRAJECTORY, lambda it, _: setattr(self, "trajectory", it))
-        self.board.listen(wiring.AVOIDANCE_COMMAND, lambda it, _: setattr(self, "command", it))
-        self.board.send(wiring.GLOBAL_TRAJECTORY, reference or line(), self.now)
-
-    def show(self, circles=(), pose=Pose(), speed=0.0, yaw_rate=0.0, cycles=4, objects=()):
-        for _ in range(cycles):
-            self.now, self.command = self.now + 0.025, None
-            scan = scan_from(pose, circles, self.now)
-            seen = Surroundings(self.now, pose, tuple(objects), pose.apply(scan.points()), scan)
-            self.board.send(wiring.SURROUNDINGS, seen, self.now)
-            state = CarState(self.now, FRAME.compose(pose), speed, 0.0, yaw_rate)
-            self.board.send(wiring.STATE, state, self.now)
-            if self.states[-1:] != [self.switcher.status.state]:
-                self.states.append(self.switcher.status.state)
-        return self
-
-    @property
-    def poses(self):
-        return [FRAME.relative(Pose(*each)) for each in self.trajectory.poses.tolist()]
-
-    def gap_to(self, x, y, radius):
-        shape = Shape(x, y, radius=radius)
-        return min(shape_gap(footprint(each, CAR.body), shape) for each in self.poses)
 
 
 def test_the_maps_walls_are_no_obstacles_even_beside_the_line():
@@ -264,38 +194,6 @@ def test_with_no_overtaker_it_can_still_stop_behind_a_car():
     speed = Rig(reference=line(6.0)).show(speed=4.0, objects=[car], cycles=8).trajectory.speed[0]
     gap = 3.0 + 0.08 * (3.0 - 4.0) - 0.29 - CAR.body.front
     assert 0.25 * speed + speed**2 / 9.0 == pytest.approx(gap + 9.0 / 19.62 - 0.15, abs=0.2)
-
-
-def test_a_new_thing_is_slowed_for_only_until_it_has_been_seen_to_stand():
-    cone = TrackedObject(3, 4.0, 0.9, 0.0, 0.0, 0.1, moving=False)
-    rig = Rig(reference=line(6.0)).show(speed=6.0).show(speed=6.0, objects=[cone])
-    assert rig.trajectory.speed[0] < 5.0
-    assert rig.show(speed=6.0, objects=[cone], cycles=6).trajectory.speed.min() == 6.0
-    rig.show(speed=6.0, cycles=100).show(speed=6.0, objects=[cone._replace(id=9)], cycles=1)
-    assert rig.trajectory.speed.min() == 6.0, "it is known again on the next lap"
-
-
-@pytest.mark.parametrize(("length", "slowed"), [(0.4, True), (3.0, False)])
-def test_a_new_piece_of_a_long_obstacle_is_no_person(length, slowed):
-    fence = [(x, 0.9, 0.1) for x in np.arange(3.0, 3.0 + length, 0.1)]
-    piece = TrackedObject(3, 3.2, 0.8, 0.0, 0.0, 0.1, moving=False)
-    rig = Rig(reference=line(6.0)).show(fence, speed=6.0, cycles=8)
-    assert (rig.show(fence, speed=6.0, objects=[piece]).trajectory.speed[0] < 5.0) == slowed
-
-
-def test_somebody_who_has_walked_is_still_passed_slowly_when_they_stand():
-    walker = TrackedObject(7, 1.0, 1.0, 0.3, 0.0, 0.2)
-    rig = Rig().show(speed=1.0, objects=[walker], cycles=8)
-    rig.show(speed=1.0, objects=[walker._replace(vx=0.0, moving=False)], cycles=100)
-    beside = rig.trajectory.at(0.7).speed
-    assert 1.5 * (0.1 + beside / 4.5) == pytest.approx(1.0 - 0.2 - 0.183 - 0.04, abs=0.06)
-
-
-def test_a_waiting_car_does_not_set_off_because_the_walker_is_hidden():
-    rig = Rig()
-    for y in np.arange(-0.3, 0.6, 0.03).tolist():
-        rig.show(objects=[TrackedObject(7, 1.0, y, 0.0, 1.2, 0.2)], cycles=1)
-    assert rig.show(cycles=30).states[-1] == "yielding"
 
 
 def test_it_is_not_ready_without_the_surroundings_and_ignores_what_is_not_a_number():

@@ -1,6 +1,7 @@
 """The supervisor alone, fed by hand. bringup's tests put it in the loop with a car."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from tenth_core.car import Car, Lidar
 from tenth_core.geometry import Pose
 from tenth_core.scan import Scan
 from tenth_core.signals import CarState, Command, Health, Odometry
+from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import Trajectory
 from tenth_safety.collision_monitor import safe_speed, way_ahead
 from tenth_safety.gains import SafetyGains
@@ -220,3 +222,26 @@ def test_a_part_that_has_started_again_gets_a_standing_car():
     rig.run(0.025, health=ready, wanted=math.nan)  # another fault in between changes nothing
     assert (rig.run(0.025, health=ready, wanted=0.9)[1], rig.fault) == (0.0, "node_not_ready")
     assert rig.run(1.0, health=ready, wanted=0.9)[1] == pytest.approx(0.9)
+
+
+@pytest.mark.parametrize(("ahead", "braking"), [(1.5, 5.14), (6.0, 1.15 * 2.0)])
+def test_a_stop_at_once_is_urgent_only_near_what_may_be_a_person(ahead, braking):
+    """Half of the tyres' friction is 5.14 m/s^2, and this car plans to brake at 2."""
+    car = replace(CAR, limits=replace(CAR.limits, braking=2.0))
+    safety, rng, speeds = (
+        Supervisor(car, replace(GAINS, check_wheels=False)),
+        np.random.default_rng(0),
+        [],
+    )
+    line = Trajectory.from_path(np.array([[0.0, 0.0], [30.0, 0.0]]))
+    for step in range(48):
+        now, wanted = 0.025 * step, 2.0 * (step < 40)
+        safety.on_trajectory(line.with_speeds(wanted))
+        safety.on_odometry(Odometry(now, Pose(now), 1.0, 0.0))
+        safety.on_scan(
+            Scan(now, rng.normal(8.0, 0.01, 200), -2.0, 0.02, 0.1, 10.0, lidar=car.lidar)
+        )
+        safety.on_state(CarState(now, Pose(now), 1.0, fix_stamp=now))
+        safety.on_objects(now, Pose(), [TrackedObject(1, ahead, 0.8, 0.0, 0.0, 0.2, False)])
+        speeds.append(safety.on_command("tracker", Command(now, 0.0, wanted), now).speed)
+    assert (speeds[-5] - speeds[-1]) / 0.1 == pytest.approx(braking, rel=0.1)

@@ -7,13 +7,7 @@ import pytest
 
 from tenth_core.car import Car
 from tenth_core.clearance import Circles, Clearance, ObstacleField, no_obstacles
-from tenth_core.contingency import (
-    CREEP,
-    Person,
-    is_too_late_to_brake,
-    looks_like_a_car,
-    speeds_among,
-)
+from tenth_core.contingency import CREEP, Person, looks_like_a_car, speeds_among
 from tenth_core.geometry import Pose
 from tenth_core.grid import Grid
 from tenth_core.local_planning import Situation
@@ -55,15 +49,6 @@ def test_the_speed_is_the_highest_from_which_a_stop_stays_out_of_a_persons_reach
 def test_a_car_that_is_past_in_time_is_not_slowed_and_one_within_reach_may_creep():
     assert math.isinf(speeds_among(PATH, [person(0.5, 1.0)], at(6.0))[0])
     assert speeds_among(PATH, [person(0.3, 0.45)], at(1.0))[0] == CREEP
-
-
-@pytest.mark.parametrize(
-    ("ahead", "aside", "late"), [(2.7, 1.1, True), (5.0, 1.1, False), (2.7, 0.6, False)]
-)
-def test_it_is_too_late_to_brake_only_if_braking_meets_and_driving_on_does_not(ahead, aside, late):
-    """From 5 m/s a stop takes 2.8 m and 1.1 s, and 2.7 m are driven in half a second."""
-    velocity = Pose(0.0, 0.0, FRAME.yaw).compose(Pose(0.0, -1.0))[:2]
-    assert is_too_late_to_brake(PATH, person(ahead, aside), velocity, at(5.0)) == late
 
 
 @pytest.mark.parametrize(

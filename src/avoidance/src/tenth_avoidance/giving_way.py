@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Container, NamedTuple
 
 import numpy as np
 
+from tenth_avoidance.evasion import Evasion, evade
 from tenth_avoidance.gains import AvoidanceGains
 from tenth_avoidance.movers import first_meeting
 from tenth_avoidance.people import People
@@ -26,6 +27,7 @@ class Traffic(NamedTuple):
     free: float = math.inf  # m along it, after which the car must give way
     reason: str = ""
     dodge: bool = False  # whether velocity obstacles should take over
+    evasion: Evasion | None = None
 
 
 def traffic_on(
@@ -49,13 +51,18 @@ def traffic_on(
         ]
     if not (others or people):
         return Traffic()
-    hurried = people.hurry_past(way, situation, gains.people)
-    others = [each for each in others if each.id not in hurried]
-    slowed = _held_to(
-        way,
-        way_out_speeds(way, replace(situation, objects=tuple(others)), people, gains),
-        situation,
-    )
+    threats = people.threats(situation.time, gains.people)
+    among, ids = replace(situation, objects=tuple(others)), {each.id for each in threats}
+    alone = race is None and all(each.id in ids for each in situation.movers)
+    if evasion := evade(way, threats, situation, alone and not situation.reference.reverse):
+        path = evasion.path
+        if not evasion.brakes:
+            path = (
+                _held_to(path, way_out_speeds(path, among, people, gains, ids), situation) or path
+            )
+        reason = f"object {threats[0].id} is too near for an ordinary stop"
+        return Traffic(path, 0.0 if evasion.brakes else math.inf, reason, evasion=evasion)
+    slowed = _held_to(way, way_out_speeds(way, among, people, gains), situation)
     crossing, crossers = people.crossing(way, situation, gains.people)
     rest = replace(situation, objects=tuple(each for each in others if each.id not in crossers))
     dodges = gains.method == "velocity_obstacles" and not situation.reference.reverse
@@ -80,12 +87,16 @@ def traffic_on(
 
 
 def way_out_speeds(
-    way: Trajectory, situation: Situation, people: People, gains: AvoidanceGains
+    way: Trajectory,
+    situation: Situation,
+    people: People,
+    gains: AvoidanceGains,
+    but: Container[int] = (),
 ) -> Array:
-    """The highest speeds along a way from the start that leave a way out."""
-    cars = [each for each in situation.movers if not people.is_person(each.id)]
+    """The highest speeds along a way from the start that leave a way out, `but` from these ids."""
+    cars = [each for each in situation.movers if not (people.is_person(each.id) or each.id in but)]
     behind = speeds_behind(way, cars, situation, gains.mover_gap)
-    return np.minimum(behind, people.speeds(way, situation, gains.people))
+    return np.minimum(behind, people.speeds(way, situation, gains.people, but))
 
 
 def _held_to(way: Trajectory, speeds: Array, situation: Situation) -> Trajectory | None:

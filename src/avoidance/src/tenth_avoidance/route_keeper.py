@@ -54,6 +54,11 @@ class RouteKeeper:
         self.detours.forget()
         self.overtaking.forget()
 
+    def swerve(self, path: Trajectory, situation: Situation, reason: str) -> None:
+        """Take up a path that was drawn in haste. Plans under way know nothing of it."""
+        self.route = Route(path, situation, states.DETOUR, reason)
+        self.detours.forget()
+
     def ask(self, situation: Situation, method: str, now: float) -> int:
         """For a way from the situation's start back to the line. Gives the request's id."""
         request = self._observer.request(situation, now)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from tenth_avoidance import states
 from tenth_avoidance.backing import Backing, nose_is_shut_in
+from tenth_avoidance.evasion import Evasion
 from tenth_avoidance.gains import AvoidanceGains
 from tenth_avoidance.giving_way import Traffic, traffic_on
 from tenth_avoidance.observer import Observer
@@ -205,6 +206,8 @@ class Switcher:
 
         way = stopping(ahead, situation, outlook.free) if outlook.free < ahead.length else ahead
         traffic = traffic_on(way, situation, people, keeper.race, gains, 0.1 * bool(self._stop))
+        if evasion := traffic.evasion:
+            return self._evade(evasion, traffic, situation)
         if traffic.dodge or traffic.free < outlook.free:
             return self._give_way(traffic, way, situation, clear, outlook)
         if outlook.free < math.inf:
@@ -213,6 +216,17 @@ class Switcher:
         if stuck and nose_is_shut_in(situation) and (back := self._backing.next_way(situation)):
             return self._back(back, "wedged")
         return _Findings(clear, way=traffic.slowed)
+
+    def _evade(self, evasion: Evasion, traffic: Traffic, situation: Situation) -> _Findings:
+        if evasion.swerves:
+            self._keeper.swerve(evasion.path, situation, traffic.reason)
+            self._stop = None
+        # What has only just appeared is mostly a cone, and no cause for another state.
+        yields = evasion.brakes and bool(situation.movers)
+        way = stopping(evasion.path, situation, 0.0) if evasion.brakes else traffic.slowed
+        assert self._keeper.route is not None
+        urgent = Conditions(route=self._keeper.route.state, mover=yields)
+        return _Findings(urgent, traffic.reason, evasion.path if yields else way)
 
     def _give_way(
         self,

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from tenth_avoidance import astar, states
+from tenth_avoidance.crossing import gets_across
+from tenth_avoidance.evasion import Threat, evade
 from tenth_avoidance.gains import AvoidanceGains
 from tenth_avoidance.giving_way import traffic_on
 from tenth_avoidance.guide import guide_for
@@ -16,7 +19,7 @@ from tenth_avoidance.return_path import return_path
 from tenth_avoidance.route import Route, trouble_on
 from tenth_avoidance.rrt import Rrt
 from tenth_core.car import Car
-from tenth_core.contingency import Person, is_too_late_to_brake
+from tenth_core.contingency import Person
 from tenth_core.geometry import Pose
 from tenth_core.grid import Grid
 from tenth_core.local_planning import stopping
@@ -53,5 +56,7 @@ def warm_up() -> None:
     path = astar.search(situation, guide, gains)
     assert path is not None
     trouble_on(Route(path, situation).ahead(situation), 0.0, situation, check_view=True)
-    is_too_late_to_brake(path, Person(1.0, 0.0, 0.2, 1.0), (0.0, 1.0), situation)
+    late = replace(situation, start=situation.start._replace(speed=3.0))
+    evade(path, [Threat(3, Person(1.0, 0.0, 0.2, 1.0), 1j)], late, True)
+    gets_across(path, 1.0, Person(1.0, 0.0, 0.2, 1.0), (Pose(1.0), 1.0, 0.2), situation)
     traffic_on(stopping(path, situation, 8.0), situation, observer.people, None, gains, 0.0)

@@ -13,6 +13,7 @@ import numpy as np
 
 from tenth_core.car import Car
 from tenth_core.car_model import Motion
+from tenth_core.contingency import looks_like_a_car
 from tenth_core.geometry import Array, Pose
 from tenth_core.motion_history import MotionHistory
 from tenth_core.prediction import Predictor
@@ -43,6 +44,8 @@ class Awareness:
         self._turn_error = 1.5 * _MEASURED_TURN  # of the odometry in bends, rad/s
         self._scans: dict[str, tuple[float, Array]] = {}
         self._movers: tuple[float, list[TrackedObject]] = (-math.inf, [])  # in `base_link` then
+        self._objects: tuple[Pose, Sequence[TrackedObject]] = (Pose(), ())
+        self._body = car.body
 
     @property
     def latest(self) -> MotionEstimate | None:
@@ -86,7 +89,7 @@ class Awareness:
     def on_objects(self, stamp: float, car_pose: Pose, objects: Sequence[TrackedObject]) -> None:
         frame = car_pose.inverse()
         movers = [each.moved(frame) for each in objects if each.moving and math.isfinite(sum(each))]
-        self._movers = (stamp, movers)
+        self._movers, self._objects = (stamp, movers), (car_pose, objects)
 
     def on_state(self, state: CarState) -> None:
         if state.finite and state.sure and self.latest:
@@ -139,6 +142,15 @@ class Awareness:
             each._replace(x=each.x + dt * each.vx, y=each.y + dt * each.vy, unseen=age).moved(frame)
             for each in movers
             if abs(dt) + each.unseen < _MOVERS_LAST
+        ]
+
+    def gaps_to_people(self, still_too: bool) -> list[float]:
+        """From the rear axle to each thing of the last scan that is not known to be a car, m."""
+        pose, objects = self._objects
+        return [
+            math.hypot(each.x - pose.x, each.y - pose.y) - each.radius
+            for each in objects
+            if (still_too or each.moving) and not looks_like_a_car(each, self._body)
         ]
 
     def _frame_at(self, stamp: float) -> Pose:

@@ -11,8 +11,8 @@ from tenth_core.geometry import GRAVITY, Array, wrap_kernel
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.pursuit import course_of, pursuit_curvature, steer_for_arc
 from tenth_core.speed_profile import rate_in_turn
+from tenth_core.stopping import LEAST_BRAKING
 from tenth_core.trajectory import project_near, waypoint_at
-from tenth_safety.collision_monitor import LEAST_BRAKING
 
 _LOOKAHEAD = (0.6, 0.3)  # the least, m, and for each m/s, s
 _PREVIEW = 0.1  # s

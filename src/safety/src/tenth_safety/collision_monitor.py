@@ -15,11 +15,11 @@ from typing import Sequence
 import numpy as np
 
 from tenth_core.car import Car
-from tenth_core.contingency import looks_like_a_car
-from tenth_core.geometry import GRAVITY, Array
+from tenth_core.geometry import Array
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.pursuit import pursuit_curvature
 from tenth_core.speed_profile import grip_left, rate_in_turn, speed_after
+from tenth_core.stopping import LEAST_BRAKING, stopping_grip
 from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import Trajectory
 from tenth_safety.gains import SafetyGains
@@ -27,39 +27,13 @@ from tenth_safety.gains import SafetyGains
 _STEP = 0.1  # m between the poses of the way
 _GROUP = 0.2  # m round a point, within which others are passed over if it is that far from the way
 _DEEP = 0.05  # m inside the swept band, from which one point alone is no longer noise
-_URGENT_BRAKING = 0.5  # of the friction
-_BESIDE = 1.2  # m from the way
 ON_MOVER = 0.1  # m beyond its circle, within which a hit belongs to an object
-LEAST_BRAKING = 0.3  # of the straight-line braking, however hard the car corners
-
-
-def stopping_grip(car: Car) -> float:
-    """The sideways acceleration at which a stop has no grip left for braking, m/s^2."""
-    return max(0.75 * car.chassis.friction * GRAVITY, 1.15 * car.limits.grip)
 
 
 def braking_in_turn(car: Car, speed: float, yaw_rate: float) -> float:
     """How hard the car can brake in a turn without spinning, m/s^2."""
     share = grip_left(1.0, speed * yaw_rate, stopping_grip(car))
     return car.limits.braking * max(share, LEAST_BRAKING)
-
-
-def urgency(car: Car) -> float:
-    """How many times its planned braking the car may use where a person is in danger."""
-    most = min(_URGENT_BRAKING * car.chassis.friction * GRAVITY, car.motor.acceleration)
-    return max(most / car.limits.braking, 1.0)
-
-
-def overruns_a_walker(
-    car: Car, way: Array, speed: float, braking: float, movers: Sequence[TrackedObject]
-) -> bool:
-    """Whether a stop at `braking` would end beyond somebody who walks beside the way."""
-    for mover in (each for each in movers if not looks_like_a_car(each, car.body)):
-        gaps = np.hypot(way[:, 0] - mover.x, way[:, 1] - mover.y) - mover.radius
-        ahead = _STEP * int(gaps.argmin()) - car.body.front - mover.radius
-        if gaps.min() < _BESIDE and 0.0 < ahead < speed * (0.2 + 0.5 * speed / braking):
-            return True
-    return False
 
 
 def way_ahead(

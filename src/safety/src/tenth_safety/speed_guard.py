@@ -9,22 +9,17 @@ from tenth_core.car_model import Motion, wheel_angle
 from tenth_core.geometry import Array
 from tenth_core.prediction import Predictor
 from tenth_core.signals import Command, Health
+from tenth_core.stopping import urgency
 from tenth_core.trajectory import Cursor
 from tenth_safety.awareness import Awareness
-from tenth_safety.collision_monitor import (
-    braking_in_turn,
-    overruns_a_walker,
-    safe_speed,
-    urgency,
-    way_ahead,
-)
+from tenth_safety.collision_monitor import braking_in_turn, safe_speed, way_ahead
 from tenth_safety.gains import SafetyGains
 from tenth_safety.mux import TELEOP, TRACKER
 
 _AHEAD_OF_THE_WHEELS = 2.5  # m/s by which a command may exceed the car's speed
 _AHEAD_AT_REST, _STARTED = 1.2, 0.3  # m/s: the same while it stands, and from where it does not
 _STARTS_FROM = 1.3  # times the motor's least speed, which is only roughly known
-_SLOWING = 0.05  # m/s below the car's speed, from which a command brakes
+_WALK = 1.5  # m/s
 _LEFT_BEHIND = 1.5  # m/s by which the car is slower than its model, when the base does not follow
 
 
@@ -88,15 +83,26 @@ class SpeedGuard:
             rates = (math.inf, 1.15 * car.limits.braking)
             its_own = self._predictor.ramp(now, wanted.speed if health.fault else speed, 0.0, rates)
             eased = min(eased, its_own, key=abs) if health.fault else its_own
-        slowing = 0.0 <= gain * eased < reached - _SLOWING
-        if slowing and overruns_a_walker(car, way, motion.speed, braking, movers):
+        told_to_stop = cursor is not None and cursor.trajectory.stands
+        if (told_to_stop or health.fault == "obstacle") and self._overruns_somebody(
+            motion.speed, braking, told_to_stop
+        ):
             urgent = self._predictor.ramp(now, 0.0, 0.0, (0.0, urgency(car) * braking))
-            if urgent < eased:
+            if 0.0 <= urgent < eased:
                 eased, health = urgent, Health(True, "obstacle", "somebody is too near to the way")
         least = _STARTS_FROM * car.motor.least_speed
         if not health.fault and 0.25 * least < abs(eased) < least and abs(eased) > wheels:
             eased = math.copysign(least, eased)  # less would leave the car standing for good
         return health, Command(now, steer, eased)
+
+    def _overruns_somebody(self, speed: float, braking: float, told_to_stop: bool) -> bool:
+        """Whether what may be a person is too near for an ordinary stop.
+
+        Safety goes by what it sees move. The switcher also fears what has only just appeared.
+        """
+        time = 0.2 + speed / braking
+        reach = self.car.body.front + speed * (0.1 + 0.5 * time) + _WALK * time * told_to_stop
+        return speed > 0.0 and any(gap < reach for gap in self._aware.gaps_to_people(told_to_stop))
 
     def _way(
         self, motion: Motion, cursor: Cursor | None, steer: float, reverse: bool, pace: float

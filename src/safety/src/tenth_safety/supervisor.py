@@ -29,11 +29,12 @@ from tenth_core.signals import (
     MotionEstimate,
     Odometry,
 )
+from tenth_core.stopping import urgency
 from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import Cursor, Trajectory
 from tenth_core.zones import Zones
 from tenth_safety.awareness import Awareness
-from tenth_safety.collision_monitor import braking_in_turn, urgency
+from tenth_safety.collision_monitor import braking_in_turn
 from tenth_safety.dead_man import DeadManSwitch
 from tenth_safety.gains import SafetyGains
 from tenth_safety.lapses import SLOWED, Overload, is_lapse, patient
@@ -201,13 +202,32 @@ class Supervisor:
 
     def _decide(self, now: float) -> Command:
         self._now = now
+        most = self.gains.overload_speed if self._overload.short_of_time else math.inf
+        source, wanted, fault = self._judge(now)
+        if fault is None:
+            self._checked = self._offered if source == TRACKER else None
+            self._health, guarded = self._guard.limited(source, wanted, self._checked, now, most)
+            if most < math.inf and not self._health.fault:
+                self._health = SLOWED
+            allowed, guarded = self._with_a_way_out(guarded, now)
+            if not allowed:
+                fault = self._until_rest = _OFF_PLAN
+        elif fault is _OFF_PLAN and self._aware.latest and self._aware.latest.speed > _WAY_OUT_FROM:
+            motion = self._aware.motion(now + self._car.steering.delay)
+            numbers, points = self._predictor.numbers, self._aware.still_points(now)
+            self._way_out.reconsider(self._car, numbers, motion, points)
+        self._health, self._sent = (fault, self._stop(now)) if fault else (self._health, guarded)
+        self._predictor.on_drive(self._sent)
+        return self._sent
+
+    def _judge(self, now: float) -> tuple[str, Command, Health | None]:
+        """Who is in charge, their command, and the fault that forbids it, if any."""
         source, wanted, strict = self._offer(now, self.gains, False)
-        fault, self._guard.gains, most = strict, self.gains, math.inf
-        slow = False
+        fault, self._guard.gains, slow = strict, self.gains, False
         if self._overload.short_of_time:
-            self._guard.gains, most = patient(self.gains), self.gains.overload_speed
+            self._guard.gains = patient(self.gains)
             # Old signals will do only once the car has slowed down.
-            slow = abs(self._predictor.speed_reached(now)) < 1.2 * most
+            slow = abs(self._predictor.speed_reached(now)) < 1.2 * self.gains.overload_speed
             if slow and is_lapse(strict):
                 fault = self._offer(now, self._guard.gains, True)[2]
         if fault is None and source == TRACKER and self._offered is None:
@@ -226,21 +246,7 @@ class Supervisor:
             fault = Health(self.released, "stop_latched", "clear it through the stop service")
         if self._slipping:  # last, since localization must hear of it whatever else is wrong
             fault = Health(True, WHEELS_SLIPPING, "they turn faster than they were told to")
-        if fault is None:
-            self._checked = self._offered if source == TRACKER else None
-            self._health, guarded = self._guard.limited(source, wanted, self._checked, now, most)
-            if most < math.inf and not self._health.fault:
-                self._health = SLOWED
-            allowed, guarded = self._with_a_way_out(guarded, now)
-            if not allowed:
-                fault = self._until_rest = _OFF_PLAN
-        elif fault is _OFF_PLAN and self._aware.latest and self._aware.latest.speed > _WAY_OUT_FROM:
-            motion = self._aware.motion(now + self._car.steering.delay)
-            numbers, points = self._predictor.numbers, self._aware.still_points(now)
-            self._way_out.reconsider(self._car, numbers, motion, points)
-        self._health, self._sent = (fault, self._stop(now)) if fault else (self._health, guarded)
-        self._predictor.on_drive(self._sent)
-        return self._sent
+        return source, wanted, fault
 
     def _offer(
         self, now: float, gains: SafetyGains, is_patient: bool

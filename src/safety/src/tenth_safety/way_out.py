@@ -16,6 +16,7 @@ import numpy as np
 from tenth_core.car import Car
 from tenth_core.car_model import Model, Motion
 from tenth_core.geometry import Array
+from tenth_core.stopping import stopping_grip
 from tenth_core.trajectory import Cursor, Trajectory
 from tenth_safety.backup_stop import (
     ASTRAY,
@@ -26,7 +27,6 @@ from tenth_safety.backup_stop import (
     roll_out,
     stop_steering,
 )
-from tenth_safety.collision_monitor import stopping_grip
 
 _NEAR = 0.08  # m from a hit
 _FAST = 3.0  # m/s

@@ -24,7 +24,7 @@ from tenth_core.geometry import GRAVITY, Array
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.local_planning import Situation
 from tenth_core.speed_profile import speed_after
-from tenth_core.stopping import RESERVE, braking_speeds, hard_braking
+from tenth_core.stopping import RESERVE, hard_braking
 from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import CURVATURE, SPEED, YAW, S, Trajectory, X, Y
 
@@ -110,36 +110,6 @@ def speeds_among(path: Trajectory, people: Sequence[Person], situation: Situatio
     rows, brakes = np.array(people, float).reshape(-1, 4), Brakes.of(situation)
     body, least = situation.clearance.body, float(situation.margins.least)
     return _speeds_among(path.table, rows, body, float(situation.start.speed), brakes, least)
-
-
-def is_too_late_to_brake(
-    path: Trajectory, person: Person, velocity: tuple[float, float], situation: Situation
-) -> bool:
-    """Whether braking would meet somebody who holds their course, and driving on would get by.
-
-    They have come into view too late for any way out, as from behind a wall.
-    """
-    start, body = situation.start, situation.clearance.body
-    x, y, radius, vx, vy = map(float, (*person[:3], *velocity))
-    walk = (x, y, radius, vx, vy)
-    braking = braking_speeds(path, situation.car, start.speed)
-    if (braked := _least_gap(path.table, braking, body, walk)) > situation.margins.least:
-        return False
-    onward = np.sqrt(start.speed**2 + situation.car.limits.acceleration * path.s)
-    return _least_gap(path.table, np.minimum(onward, path.speed), body, walk) > max(braked, 0.0)
-
-
-@leaf_kernel
-def _least_gap(
-    table: Array, speeds: Array, body: Circles, walk: tuple[float, float, float, float, float]
-) -> float:
-    (x, y, radius, vx, vy), time, least = walk, 0.0, math.inf
-    for i in range(len(table) - 1):
-        least = min(least, body_gap(table[i], body, x + vx * time, y + vy * time) - radius)
-        if speeds[i] < CREEP:
-            break
-        time += 2.0 * (table[i + 1, S] - table[i, S]) / (speeds[i] + speeds[i + 1])
-    return least
 
 
 @leaf_kernel

@@ -11,19 +11,32 @@ import math
 import numpy as np
 
 from tenth_core.car import Car
-from tenth_core.geometry import Array
+from tenth_core.geometry import GRAVITY, Array
 from tenth_core.grid import Field, march
 from tenth_core.jit import kernel, leaf_kernel
 from tenth_core.speed_profile import rate_in_turn, speed_after
 from tenth_core.trajectory import CURVATURE, YAW, S, Trajectory, X, Y
 
 RESERVE = 1.2  # the grip of an unplanned manoeuvre over the planned grip
-_LEAST_BRAKING = 0.4  # of the straight-line braking, however hard the car corners
+# Shares of the straight-line braking, however hard the car corners: in plans, and in safety's stop.
+_PLANNED_LEAST, LEAST_BRAKING = 0.4, 0.3
+_URGENT_BRAKING = 0.5  # of the friction
 _OPAQUE = 0.015  # m; a ray that passes this near to something ends there
 _BETWEEN_POINTS = 0.045  # m; obstacles are points on a surface, and no ray passes between them
 _STRIDE = 0.04  # m; a ray's shortest step
 _QUICK_STRIDE = 2  # rows
 _CREEP = 0.5  # m/s; allowed however short the view, since only moving on lengthens it
+
+
+def stopping_grip(car: Car) -> float:
+    """The sideways acceleration at which a stop has no grip left for braking, m/s^2."""
+    return max(0.75 * car.chassis.friction * GRAVITY, 1.15 * car.limits.grip)
+
+
+def urgency(car: Car) -> float:
+    """How many times its planned braking the car may use where a person is in danger."""
+    most = min(_URGENT_BRAKING * car.chassis.friction * GRAVITY, car.motor.acceleration)
+    return max(most / car.limits.braking, 1.0)
 
 
 def braking_speeds(path: Trajectory, car: Car, speed: float) -> Array:
@@ -60,7 +73,7 @@ def sight_speeds(
 @leaf_kernel
 def hard_braking(speed: float, curvature: float, grip: float, braking: float) -> float:
     """The deceleration of an unplanned stop in a turn, m/s^2."""
-    return rate_in_turn(braking, speed, curvature, grip, _LEAST_BRAKING)
+    return rate_in_turn(braking, speed, curvature, grip, _PLANNED_LEAST)
 
 
 @kernel
