@@ -14,7 +14,7 @@ from tenth.stack import Stack
 from tenth_avoidance.gains import GapGains
 from tenth_avoidance.gap import GapDriver
 from tenth_core import wiring
-from tenth_core.collision import Shape
+from tenth_core.collision import Shape, shape_gap, wall_gap
 from tenth_core.files.text import about
 from tenth_core.scan import Scan
 from tenth_core.trajectory import Trajectory
@@ -81,6 +81,8 @@ class World:
         twin.release()
         while not any(isinstance(message, Scan) for message in twin.step()):
             pass
+        shape_gap(*scenario.obstacles * 2)
+        wall_gap(self.course.grid.wall_distance, scenario.obstacles[0], 0.001)
 
     def release(self) -> None:
         if self.simulator.released_at is None:

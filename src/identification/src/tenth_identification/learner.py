@@ -13,7 +13,7 @@ import numpy as np
 
 from tenth_core.car import Car
 from tenth_core.collision import footprint, wall_gap
-from tenth_core.geometry import GRAVITY
+from tenth_core.geometry import GRAVITY, Pose
 from tenth_core.grid import Field
 from tenth_core.handling import Handling
 from tenth_core.learnt import Learnt
@@ -100,6 +100,7 @@ class Learner:
     def warm_up(self) -> None:
         self.axles.warm_up()
         self.ramp.warm_up()
+        wall_gap(self._walls, footprint(Pose(), self._file.body), AMPLE)
 
     def on_drive(self, command: Command) -> None:
         self.axles.on_drive(command)

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from tenth_core.car import Car
+from tenth_core.contingency import following_speed
 from tenth_core.geometry import Pose
 from tenth_core.grid import Grid
 from tenth_core.local_planning import Situation
@@ -36,5 +37,6 @@ def warm_up() -> None:
         overtaker.plan(Request(0, 0, time, time, time, start, place, post, post), situation)
     clearance = context.clearance(post, start, False)
     situation = Situation(time, context.car, start, line, place, context.grid, clearance)
+    following_speed(1.0, 1.0, 0.1)
     for paths in PATHS:
         Lattice(OvertakingGains(paths=paths)).way(situation)

@@ -49,7 +49,7 @@ class Pose(NamedTuple):
 
     def apply(self, points: Array) -> Array:
         """Points (n, 2) of this frame in the parent frame."""
-        return _apply(points, float(self.x), float(self.y), float(self.yaw))
+        return _apply(np.ascontiguousarray(points), float(self.x), float(self.y), float(self.yaw))
 
     def distance(self, other: Pose) -> float:
         return math.hypot(other.x - self.x, other.y - self.y)

@@ -34,17 +34,48 @@ def leaf_kernel(function: _Function) -> _Function:
 
 
 def _compiled(function: _Function, **options: bool) -> _Function:
-    dispatcher = numba.njit(error_model="numpy", **options)(function)
-    if hasattr(dispatcher, "typeof_pyval"):  # not under NUMBA_DISABLE_JIT
-        with contextlib.suppress(RuntimeError):  # no folder can be written: compiled each time
-            dispatcher._cache = KernelCache(function, options)
-        dispatcher.typeof_pyval = partial(_type_of, dispatcher, dispatcher.typeof_pyval)
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
+    dispatcher = _dispatcher(_Kernel, function, no_cfunc_wrapper=True, **options)
+    dispatcher.options = options
+    dispatcher.typeof_pyval = partial(_type_of, dispatcher, dispatcher.typeof_pyval)
     return cast(_Function, dispatcher)
+
+
+def _dispatcher(kind: type, function: Callable[..., Any], **options: bool) -> Any:
+    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    dispatcher.__class__ = kind
+    with contextlib.suppress(RuntimeError):  # no folder can be written: compiled each time
+        dispatcher._cache = KernelCache(function, options)
+    return dispatcher
+
+
+class _Kernel(CPUDispatcher):
+    """What Python calls. Other kernels call its twin, since most are never called by Python."""
+
+    options: dict[str, bool]
+
+    @cached_property
+    def twin(self) -> Any:
+        bare = {"no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+        return _dispatcher(_Callee, self.py_func, **bare, **self.options)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.twin._numba_type_
+
+
+class _Callee(CPUDispatcher):
+    """Has no code to unpack Python's objects, which can take longer to compile than the kernel."""
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """numba would compile it again for each constant that it is given."""
+        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
 
 
 def _type_of(dispatcher: Any, look_up: Callable[[object], Any], value: object) -> Any:
     """numba asks this when it does not recognise an argument."""
-    if type(dispatcher) is CPUDispatcher and _is_long(value):
+    if type(dispatcher) is _Kernel and _is_long(value):
         dispatcher.__class__ = _TupleDispatcher
     return look_up(value)
 
@@ -55,7 +86,7 @@ def _is_long(value: object) -> bool:
     return False
 
 
-class _TupleDispatcher(CPUDispatcher):
+class _TupleDispatcher(_Kernel):
     """Finds the compiled code for its arguments itself, since numba 0.58 cannot for long tuples.
 
     numba spells a tuple's type out as a key. When that outgrows its first buffer, the larger one
