@@ -7,6 +7,7 @@ import pytest
 from scipy import integrate, optimize
 
 from tenth_overtaking.gradient import Corridor, State, along, between
+from tenth_overtaking.polishing import _bump
 
 ORIGIN = State(3.0, -2.0, 0.7)
 
@@ -108,3 +109,16 @@ def test_long_winding_corridors_are_solved():
         path = along(0.3 * wave**5, 0.2, np.zeros((150, 3)), given, 0.7, corridor)
         assert (low - 0.03 < path[:, 0]).all()
         assert (path[:, 0] < high + 0.03).all()
+
+
+def test_a_bump_keeps_a_paths_heading_and_bend_true_to_its_offsets():
+    step, stations = 0.02, np.arange(400)
+    bends = 0.3 + 0.2 * np.sin(step * stations)
+    path = np.column_stack([np.zeros((400, 2)), bends])
+    _bump(path, bends, step, 180, 150, 0.4)
+    _bump(path, bends, step, 230, 120, -0.15)
+    scale = 1.0 - bends * path[:, 0]
+    assert path[180, 0] == pytest.approx(0.4 - 0.15 * (1.0 - (50 / 120) ** 2) ** 3)
+    assert np.gradient(path[:, 0], step) == pytest.approx(scale * np.tan(path[:, 1]), abs=1e-3)
+    turn = scale * path[:, 2] / np.cos(path[:, 1]) - bends
+    assert np.gradient(path[:, 1], step) == pytest.approx(turn, abs=5e-3)

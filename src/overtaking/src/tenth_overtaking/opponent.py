@@ -38,7 +38,7 @@ _SPREAD = (0.35, 0.06)  # the share of an error of speed that stays in the dista
 _SETTING_OFF = 2.0  # s from rest, or from hard braking, until a car is at its usual speeds
 _POOR_FIT = 0.1  # misfit of a model's speeds at which half of a car's lead on them is taken to last
 _SURGE = (0.4, 0.15)  # m/s above what was expected, and the spread for each m/s beyond that
-_WOBBLE = 0.04  # rad off its usual heading, which is only noise
+_WOBBLE = 0.025  # rad off its usual heading, which is only noise
 _DRIFT = 3.0  # fades for which a car may keep to another heading
 _LAG = 0.02  # s by which a sighting's speed trails the car's, beyond the sighting's age
 
@@ -247,8 +247,10 @@ def _forecast(
         across = min(0.25 * (line[0, k] + astray - offset) ** 2, line[1, k])
         # And a car that is leaving its line, as a blocker does, may go on that way.
         drift = 0.5 * max(abs(slant) - _WOBBLE, 0.0) * min(max(ahead, 0.0), _DRIFT * fade)
+        # An erratic car is soon anywhere within its spread.
         table[k, DEVIATION] = math.sqrt(
-            (line[1, k] + 0.25 * astray**2) * (1.0 - held)
+            line[1, k] * (1.0 - held**3)
+            + 0.25 * astray**2 * (1.0 - held)
             + (variance + across) * held
             + drift**2 * math.exp(-abs(ahead) / (_DRIFT**2 * fade))
         )

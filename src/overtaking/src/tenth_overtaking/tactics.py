@@ -19,6 +19,7 @@ from tenth_overtaking.costs import cost
 from tenth_overtaking.gains import OvertakingGains
 from tenth_overtaking.opponent import DEVIATION, OFFSET, TIME, Forecast, Opponent
 from tenth_overtaking.passing import find_opening, pass_through
+from tenth_overtaking.polishing import polished
 from tenth_overtaking.search import Outcome, Search
 from tenth_overtaking.track import smooth
 
@@ -73,7 +74,11 @@ class Tactics:
         for side in sides if raced else ():
             ends = (raced[0].forecast.table, raced[-1].forecast.table)
             if opening := find_opening(search, side, self._edge(raced, side), ends, held):
-                outcomes.append(pass_through(search, opening, patience, self._gains))
+                outcome = pass_through(search, opening, patience, self._gains)
+                studied = raced[-1].opponent.laps > self._gains.passing.patience
+                if outcome and studied and self._gains.paths == "frenet" and not outcome.fits():
+                    outcome = polished(search, outcome, side, opening.edge, ends[1])
+                outcomes.append(outcome)
         found = [each for each in outcomes if each]
         if fitting := [each for each in found if each.fits()]:
             return min(fitting, key=lambda each: float(cost(each.verdict, self._gains.costs)))

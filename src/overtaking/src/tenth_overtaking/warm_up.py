@@ -14,6 +14,7 @@ from tenth_core.local_planning import Situation
 from tenth_core.plans import Context, Request
 from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import Trajectory
+from tenth_overtaking import polishing
 from tenth_overtaking.gains import PATHS, OvertakingGains
 from tenth_overtaking.lattice import Lattice
 from tenth_overtaking.overtaker import Overtaker
@@ -35,6 +36,7 @@ def warm_up() -> None:
             time, context.car, start, line, place, context.grid, clearance, (other,)
         )
         overtaker.plan(Request(0, 0, time, time, time, start, place, post, post), situation)
+    polishing.warm_up()
     clearance = context.clearance(post, start, False)
     situation = Situation(time, context.car, start, line, place, context.grid, clearance)
     following_speed(1.0, 1.0, 0.1)
