@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Callable, ClassVar, Iterable, Mapping, MutableMapping, Tuple, TypeVar
 
 from tenth_core.car import Car
@@ -125,6 +126,12 @@ class Part:
 
     def receive(self, signal: Signal, value: Any, now: float) -> Outputs:
         return getattr(self, self._methods[signal])(value, now) or ()
+
+    def receiver(self, signal: Signal) -> Callable[[Any, float], Outputs | None]:
+        """`receive` for one signal, looked up once."""
+        if type(self).receive is Part.receive:
+            return getattr(self, self._methods[signal])
+        return partial(self.receive, signal)
 
     def tick(self, now: float) -> Outputs:
         return ()

@@ -6,10 +6,10 @@ gives the same answers in a race, a replay and a node.
 
 from __future__ import annotations
 
-import heapq
 import itertools
 import math
 from collections import defaultdict
+from heapq import heappop, heappush
 from typing import Any, Callable, Sequence
 
 from tenth_core.parameters import describe
@@ -18,6 +18,7 @@ from tenth_core.wiring import EVENT, HEALTH, SETTINGS, Report
 
 Listener = Callable[[Any, float], object]  # hears a value and the time
 HEALTH_PERIOD = 0.25  # s
+_ERA = 2**48  # more values than are ever posted
 _EARLY = 1e-6  # s by which a tick may come before its time, for the rounding of clocks
 
 
@@ -27,19 +28,20 @@ class Switchboard:
         self.latest: dict[str, Any] = {}  # each signal's last value
         # What a part gives on one of these goes to its function instead, which may `send` it later.
         self.diverted: dict[str, Listener] = {}
-        self._takers: dict[str, list[tuple[int, int, Part]]] = defaultdict(list)
+        self._takers: dict[str, list[tuple[int, Listener]]] = defaultdict(list)
         self._listeners: dict[str, list[Listener]] = defaultdict(list)
         self._exits: dict[str, list[Listener]] = defaultdict(list)
         self._taps: list[Callable[[Signal, Any, float], object]] = []
-        self._waiting: list[tuple[int, int, int, Part, Signal, Any]] = []
+        self._waiting: list[tuple[int, Any, Any]] = []  # its turn, the part's method and the value
         self._latched: dict[Signal, Any] = {}  # those from outside
-        self._count, self._delivering = itertools.count(), False
+        self._posted, self._delivering = 0, False
         self._ticked = {part: -math.inf for part in parts if part.period is not None}
         self._reported_at, self._all_ready = -math.inf, False
         writers: dict[str, str] = {}
-        for index, part in enumerate(parts):
-            for rank, signal in enumerate(part.takes):
-                self._takers[signal].append((index, rank, part))
+        ranks = itertools.count(step=_ERA)
+        for part in parts:
+            for signal in part.takes:
+                self._takers[signal].append((next(ranks), part.receiver(signal)))
             for signal in set(part.gives) - {HEALTH, EVENT}:
                 if writers.setdefault(signal, part.name) != part.name:
                     raise ValueError(f"{writers[signal]} and {part.name} both give {signal}")
@@ -85,7 +87,8 @@ class Switchboard:
             if not 0.0 <= now - ticked < (part.period or 0.0) - _EARLY:
                 self._ticked[part] = now
                 self._give(part.tick(now), now)
-                self._deliver(now)
+                if self._waiting:
+                    self._deliver(now)
 
     def report_health(self, now: float) -> None:
         """Send each part's health, if that is due. It always is while one is not ready."""
@@ -138,16 +141,18 @@ class Switchboard:
             listener(value, now)
         for tap in self._taps:
             tap(signal, value, now)
-        for index, rank, part in self._takers[signal]:
-            heapq.heappush(self._waiting, (index, rank, next(self._count), part, signal, value))
+        posted = self._posted = self._posted + 1
+        for rank, method in self._takers[signal]:
+            heappush(self._waiting, (rank + posted, method, value))
 
     def _deliver(self, now: float) -> None:
         if self._delivering:
             return
-        self._delivering = True
+        self._delivering, waiting = True, self._waiting
         try:
-            while self._waiting:
-                _, _, _, part, signal, value = heapq.heappop(self._waiting)
-                self._give(part.receive(signal, value, now), now)
+            while waiting:
+                _, method, value = heappop(waiting)
+                if outputs := method(value, now):
+                    self._give(outputs, now)
         finally:
             self._delivering = False
