@@ -27,6 +27,8 @@
   <arg name="plant" default="" doc="The simulated car: realistic, stock or benchmark"/>
   <arg name="world" default="" doc="The map to simulate, if not the one that the car believes"/>
   <arg name="simulated" default="false" doc="Whether the base is a simulator or a bag, with no dead-man switch"/>
+  <!-- False where the odometry never needs mending. -->
+  <arg name="base" default="true"/>
 
   <arg name="split" value="$(eval graph == 'split')"/>
   <arg name="own_pose" value="$(eval localization in ('particle_filter', 'tf'))"/>
@@ -59,7 +61,7 @@
     <param name="nodes" value="$(eval 'navigator switcher tracker safety ' + (apart if split else '') + (' decomposer' if decomposer_apart else ''))"/>
   </node>
 
-  <node pkg="bases" type="base" name="base" respawn="true" output="screen" clear_params="true"/>
+  <node if="$(arg base)" pkg="bases" type="base" name="base" respawn="true" output="screen" clear_params="true"/>
 
   <!-- These two keep their gains under their own names, in whichever node they run. -->
   <group ns="localization" clear_params="true"/>

@@ -51,6 +51,7 @@
     <arg name="learn" value="$(arg learn)"/>
     <arg name="graph" value="$(arg graph)"/>
     <arg name="simulated" value="true"/>
+    <arg name="base" value="false"/>
     <arg name="rviz" value="$(arg rviz)"/>
   </include>
 

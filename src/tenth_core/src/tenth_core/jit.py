@@ -8,6 +8,7 @@ from typing import Any, Callable, Iterator, TypeVar, cast
 
 import numba
 from numba._dispatcher import compute_fingerprint
+from numba.core.caching import NullCache
 from numba.core.registry import CPUDispatcher
 
 from tenth_core.kernel_cache import KernelCache
@@ -37,7 +38,6 @@ def _compiled(function: _Function, **options: bool) -> _Function:
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return function
     dispatcher = _dispatcher(_Kernel, function, no_cfunc_wrapper=True, **options)
-    dispatcher.options = options
     dispatcher.typeof_pyval = partial(_type_of, dispatcher, dispatcher.typeof_pyval)
     return cast(_Function, dispatcher)
 
@@ -45,27 +45,37 @@ def _compiled(function: _Function, **options: bool) -> _Function:
 def _dispatcher(kind: type, function: Callable[..., Any], **options: bool) -> Any:
     dispatcher = numba.njit(error_model="numpy", **options)(function)
     dispatcher.__class__ = kind
-    with contextlib.suppress(RuntimeError):  # no folder can be written: compiled each time
-        dispatcher._cache = KernelCache(function, options)
+    dispatcher.options = options
+    del dispatcher._cache
     return dispatcher
 
 
-class _Kernel(CPUDispatcher):
-    """What Python calls. Other kernels call its twin, since most are never called by Python."""
-
+class _Cached(CPUDispatcher):
     options: dict[str, bool]
+
+    @cached_property
+    def _cache(self) -> Any:
+        """Not made on import, since that tries the folder, and a node calls few of its kernels."""
+        try:
+            return KernelCache(self.py_func, self.options)
+        except RuntimeError:  # no folder can be written: compiled each time
+            return NullCache()
+
+
+class _Kernel(_Cached):
+    """What Python calls. Other kernels call its twin, since most are never called by Python."""
 
     @cached_property
     def twin(self) -> Any:
         bare = {"no_cfunc_wrapper": True, "no_cpython_wrapper": True}
-        return _dispatcher(_Callee, self.py_func, **bare, **self.options)
+        return _dispatcher(_Callee, self.py_func, **{**bare, **self.options})
 
     @property
     def _numba_type_(self) -> Any:
         return self.twin._numba_type_
 
 
-class _Callee(CPUDispatcher):
+class _Callee(_Cached):
     """Has no code to unpack Python's objects, which can take longer to compile than the kernel."""
 
     def get_call_template(self, args: Any, kws: Any) -> Any:

@@ -8,6 +8,7 @@ import os
 import sys
 import threading
 import time
+from contextlib import suppress
 from functools import partial
 from typing import Any, Mapping, Sequence
 
@@ -22,7 +23,7 @@ from tenth_core.part import Part, Setup
 from tenth_core.signals import Health
 from tenth_core.switchboard import Switchboard
 from tenth_ros import LAUNCHED, conversions, msg
-from tenth_ros.arguments import argument
+from tenth_ros.arguments import argument, whole
 from tenth_ros.health import HealthReporter
 from tenth_ros.live_gains import LiveGains
 from tenth_ros.node import Node, wait_for
@@ -145,6 +146,7 @@ class PartsNode(Node):
             self.every(max(min(periods), _FASTEST_TICK), lambda: board.tick(self.now()))
         Views(self, parts)
         rospy.on_shutdown(self.close)
+        _give_way(whole("niceness", 0))
         warm.set()
         self._reporters = {
             part.name: self.reporter if part.name == main else HealthReporter(part.name, part.name)
@@ -178,6 +180,15 @@ class PartsNode(Node):
         if thinking and time.monotonic() - self._free_at < _LONGEST_THOUGHT:
             for reporter in self._reporters.values():
                 reporter.repeat()
+
+
+def _give_way(niceness: int) -> None:
+    """Not from the start, which the whole car waits for. Each thread has its own priority."""
+    if niceness:
+        lower = os.getpriority(os.PRIO_PROCESS, 0) + niceness
+        for thread in os.listdir("/proc/self/task"):
+            with suppress(OSError):  # it has ended
+                os.setpriority(os.PRIO_PROCESS, int(thread), lower)
 
 
 def _start_again(_layout: Any) -> None:

@@ -6,6 +6,7 @@ import contextlib
 import io
 from types import SimpleNamespace
 from typing import Any, Callable, TypeVar
+from xmlrpc.client import MultiCall, ServerProxy
 
 from tenth_core.errors import InputError
 from tenth_core.parameters import describe, updated
@@ -52,11 +53,26 @@ def serve(
 
     `apply` gets each change. One that fails the checks changes nothing, and `refuse` hears why.
     """
+    import rosgraph
+    import rospy
     from dynamic_reconfigure.server import Server
 
     class StrictServer(Server):
         def _clamp(self, config: Any) -> None:
             """A wild value is refused. Clamped, it would be the most extreme gain there is."""
+
+        # These two would each call the master once for every gain.
+        def _copy_from_parameter_server(self) -> None:
+            given = rospy.get_param(self.ns, {})
+            self.config.update({name: given[name] for name in self.type.defaults if name in given})
+
+        def _copy_to_parameter_server(self) -> None:
+            with ServerProxy(rosgraph.get_master_uri()) as master:
+                calls = MultiCall(master)
+                for name in self.type.defaults:
+                    key = rospy.resolve_name(self.ns + name)
+                    calls.setParam(rospy.get_name(), key, self.config[name])
+                calls()
 
     def values() -> dict[str, Any]:
         return {flat_name(setting.name): setting.value for setting in describe(gains)}
