@@ -14,6 +14,7 @@ from tenth.course import Request
 from tenth.settings import Settings
 from tenth_core.layout import Layout
 from tenth_core.parameters import truth
+from tenth_core.transform_tree import mounted
 from tenth_ros import msg
 from tenth_ros.arguments import argument, launch_folder, words
 from tenth_ros.node import publish_mounts, publisher
@@ -44,7 +45,7 @@ class Mounts:
         car, lacking = settings.car, None
         if self._transforms:
             time.sleep(max(self._until - time.monotonic(), 0.0))
-            car, lacking = self._transforms.mounted(car)
+            car, lacking = mounted(car, self._transforms.find)
             self._transforms.close()
         publish_mounts(car, rospy.get_time(), lacking)
         return replace(settings, car=car)

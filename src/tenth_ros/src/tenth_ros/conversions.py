@@ -6,7 +6,6 @@ Stamps are put on the node's steady clock as they come in, and back on ROS's as 
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
@@ -19,10 +18,11 @@ from sensor_msgs.msg import Imu as ImuMessage
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
 
+from tenth_core import messages
 from tenth_core.car import Frames, Lidar
-from tenth_core.errors import InputError
-from tenth_core.geometry import Pose, quaternion_yaw
+from tenth_core.geometry import Pose
 from tenth_core.grid import Grid
+from tenth_core.messages import pose_from as pose_from
 from tenth_core.scan import Scan
 from tenth_core.signals import CarState, Command, Imu, Odometry
 from tenth_core.steady_clock import SteadyClock
@@ -46,20 +46,6 @@ def header(stamp: float, frame: str) -> Any:
     return Header(0, _time(stamp), frame)
 
 
-def pose_from(message: Any) -> Pose:
-    q = message.orientation
-    return Pose(message.position.x, message.position.y, quaternion_yaw(q.x, q.y, q.z, q.w))
-
-
-def guess_from(message: Any, frame: str) -> tuple[Pose, tuple[float, float]]:
-    """A PoseWithCovarianceStamped's pose, and its standard deviation in m and rad."""
-    pose, variance = pose_from(message.pose.pose), message.pose.covariance
-    if message.header.frame_id.lstrip("/") not in ("", frame) or not math.isfinite(sum(pose)):
-        raise InputError(f"it is no pose in {frame!r}")
-    x, y, yaw = (math.sqrt(abs(variance[i])) for i in (0, 7, 35))
-    return pose, (max(x, y), yaw)
-
-
 def pose_message(pose: Pose) -> Any:
     return geometry.Pose(geometry.Point(pose.x, pose.y, 0.0), _quaternion(pose.yaw))
 
@@ -74,16 +60,7 @@ def transform_message(
 
 
 def scan_from(message: Any, lidar: Lidar) -> Scan:
-    return Scan(
-        stamp_from(message),
-        np.array(message.ranges, dtype=np.float64),
-        message.angle_min,
-        message.angle_increment,
-        message.range_min,
-        message.range_max,
-        message.time_increment,
-        lidar,
-    )
+    return messages.scan_from(message, stamp_from(message), lidar)
 
 
 def scan_message(scan: Scan) -> Any:
@@ -102,16 +79,13 @@ def scan_message(scan: Scan) -> Any:
 
 
 def odometry_from(message: Any) -> Odometry:
-    twist, pose = message.twist.twist, pose_from(message.pose.pose)
-    return Odometry(stamp_from(message), pose, twist.linear.x, twist.angular.z, twist.linear.y)
+    return messages.odometry_from(message, stamp_from(message))
 
 
 def odometry_message(odometry: Odometry | CarState, frame: str, child: str) -> Any:
     message = nav.Odometry(header=header(odometry.stamp, frame), child_frame_id=child)
     message.pose.pose = pose_message(odometry.pose)
-    twist = message.twist.twist
-    twist.linear.x, twist.linear.y = odometry.speed, odometry.lateral_speed
-    twist.angular.z = odometry.yaw_rate
+    messages.fill_twist(message.twist.twist, odometry)
     return message
 
 
@@ -215,9 +189,4 @@ def _time(stamp: float) -> Any:
 
 
 def _quaternion(yaw: float, upside_down: bool = False) -> Any:
-    cos, sin = math.cos(0.5 * yaw), math.sin(0.5 * yaw)
-    return (
-        geometry.Quaternion(cos, sin, 0.0, 0.0)
-        if upside_down
-        else geometry.Quaternion(0.0, 0.0, sin, cos)
-    )
+    return geometry.Quaternion(*messages.quaternion(yaw, upside_down))

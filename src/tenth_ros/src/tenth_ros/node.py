@@ -21,6 +21,7 @@ from tf2_msgs.msg import TFMessage
 from tenth_core.car import Car, Lidar
 from tenth_core.errors import InputError, JobError
 from tenth_core.geometry import Pose
+from tenth_core.messages import guess_from
 from tenth_core.parameters import updated
 from tenth_core.plausibility import FUTURE, SensorCheck
 from tenth_core.sensor_input import SensorInput
@@ -149,7 +150,7 @@ class Node:
 
         def hear(message: Any) -> None:
             try:
-                callback(*conversions.guess_from(message, self.car.frames.map))
+                callback(*guess_from(message, self.car.frames.map))
             except InputError as error:
                 rospy.logwarn("initialpose is ignored: %s", error)
 

@@ -60,7 +60,8 @@ class _Imu(Topic):
         converter = self.node.input.imu_converter
         if raw.frame and converter.mount is None:
             self._transforms = self._transforms or Transforms(static_only=True)
-            converter.mount = self._transforms.rotation(raw.frame, self.frames.base)
+            found = self._transforms.find(raw.frame, self.frames.base)
+            converter.mount = found.rotation if found else None
         return self.node.input.imu(raw, self.node.now())
 
     def read(self, warm: threading.Event) -> None:
@@ -203,8 +204,9 @@ class _OdomInMap(Topic):
 
         def look() -> None:
             if warm.is_set() and (found := transforms.latest(self.frames.odom, self.frames.map)):
-                stamp = found.stamp or self.node.now()  # a static one has none
-                self.node.send(self.signal, wiring.StampedPose(stamp, found.pose))
+                stamp, placed = found
+                stamp = stamp or self.node.now()  # a static one has none
+                self.node.send(self.signal, wiring.StampedPose(stamp, placed.pose))
 
         self.node.every(0.02, look)
 

@@ -15,7 +15,7 @@ from sensor_msgs.msg import Joy, PointCloud
 from std_msgs.msg import Float64
 from std_srvs.srv import SetBool
 
-from tenth_core import wiring
+from tenth_core import messages, wiring
 from tenth_core.errors import InputError
 from tenth_core.packing import pack, unpack
 from tenth_core.part import Part, Signal
@@ -190,7 +190,7 @@ class _RestingPose(Topic):
         return self.kind(header, conversions.pose_message(value.pose))
 
     def value(self, message: Any) -> Any:
-        pose = conversions.pose_from(message.pose)
+        pose = messages.pose_from(message.pose)
         return wiring.StampedPose(conversions.stamp_from(message), pose)
 
 
@@ -198,24 +198,21 @@ class _InitialPose(Topic):
     kind = geometry.PoseWithCovarianceStamped
 
     def value(self, message: Any) -> Any:
-        return wiring.PoseGuess(*conversions.guess_from(message, self.frames.map))
+        return messages.guess_from(message, self.frames.map)
 
 
 class _Goal(Topic):
     kind = geometry.PoseStamped
 
     def value(self, message: Any) -> Any:
-        """A pose with no rotation at all, as `rostopic pub` leaves it, has no heading."""
-        pose, turn = conversions.pose_from(message.pose), message.pose.orientation
-        known = 3 if any((turn.x, turn.y, turn.z, turn.w)) else 2
-        return wiring.Place(pose[:known], message.header.frame_id)
+        return messages.goal_from(message)
 
 
 class _NextGoal(Topic):
     kind = geometry.PointStamped
 
     def value(self, message: Any) -> Any:
-        return wiring.Place((message.point.x, message.point.y), message.header.frame_id)
+        return messages.place_from(message)
 
 
 class _Joystick(Topic):

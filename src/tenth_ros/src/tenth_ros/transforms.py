@@ -2,25 +2,13 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 import rospy
 from tf2_msgs.msg import TFMessage
 
-from tenth_core.car import Car, Lidar
-from tenth_core.geometry import Array, Pose
+from tenth_core.transform_tree import Placement, matrix_of
 from tenth_ros import conversions
-
-_SAME_MOUNT = 0.005  # m and rad
-
-
-class Placement(NamedTuple):
-    stamp: float  # zero for one that is static
-    pose: Pose
-    rotation: Array  # (3, 3)
 
 
 class Transforms:
@@ -37,38 +25,17 @@ class Transforms:
         for subscriber in self._subscribers:
             subscriber.unregister()
 
-    def latest(self, frame: str, parent: str) -> Placement | None:
-        from scipy.spatial.transform import Rotation
-
+    def latest(self, frame: str, parent: str) -> tuple[float, Placement] | None:
+        """With its stamp, which is zero for one that is static."""
         try:
             found = self._buffer.lookup_transform_core(parent, frame, rospy.Time())
         except self._error:
             return None
-        place, q = found.transform.translation, found.transform.rotation
-        turn = np.array(Rotation.from_quat([q.x, q.y, q.z, q.w]).as_matrix())
-        pose = Pose(place.x, place.y, math.atan2(turn[1, 0], turn[0, 0]))
-        return Placement(conversions.stamp_from(found), pose, turn)
+        return conversions.stamp_from(found), Placement.of(matrix_of(found.transform))
 
-    def rotation(self, frame: str, parent: str) -> Array | None:
+    def find(self, frame: str, parent: str) -> Placement | None:
         found = self.latest(frame, parent)
-        return found.rotation if found else None
-
-    def mounted(self, car: Car) -> tuple[Car, list[Lidar]]:
-        """The car with the lidars' mounts that tf has, and those of its lidars that tf lacks."""
-        lacking = []
-        for field, lidar in zip(("lidar", "rear_lidar"), car.lidars):
-            found = self.latest(lidar.frame, car.frames.base)
-            if found is None or lidar.frame == car.frames.base:
-                lacking.append(lidar)
-                continue
-            (x, y, yaw), flipped = found.pose, bool(found.rotation[2, 2] < 0.0)
-            apart = max(map(abs, lidar.pose.relative(found.pose)))
-            if apart > _SAME_MOUNT or flipped != lidar.upside_down:
-                mount = f"x {x:.3f}, y {y:.3f}, yaw {yaw:.3f}{', upside down' * flipped}"
-                rospy.logwarn(f"{lidar.frame} is mounted as tf says, not the car file: {mount}")
-                new: Any = {field: replace(lidar, x=x, y=y, yaw=yaw, upside_down=flipped)}
-                car = replace(car, **new)
-        return car, lacking
+        return found[1] if found else None
 
     def _hear(self, message: Any, topic: str) -> None:
         add = self._buffer.set_transform if topic == "/tf" else self._buffer.set_transform_static

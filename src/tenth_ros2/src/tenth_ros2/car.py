@@ -26,6 +26,7 @@ from tenth_core.packing import name_of
 from tenth_core.parameters import updated
 from tenth_core.part import Part, Setup
 from tenth_core.signals import Command
+from tenth_core.transform_tree import TransformTree, mounted
 from tenth_ros2 import conversions, processes
 from tenth_ros2.base import BaseProcess
 from tenth_ros2.bus import Bus
@@ -34,7 +35,6 @@ from tenth_ros2.host import LONGEST_STOP, PartsProcess, SafetyProcess
 from tenth_ros2.node import Node, latched
 from tenth_ros2.parameters import LiveSettings, given_at_start
 from tenth_ros2.processes import Child, Job, Ports
-from tenth_ros2.transforms import Transforms
 from tenth_safety.part import SafetyPart
 
 # A hop costs more under rclpy than a part does, so the way from a scan to the tracker's command
@@ -57,7 +57,7 @@ class FirstProcess:
         self._node = Node(
             _NAME, ros_arguments, automatically_declare_parameters_from_overrides=True
         )
-        self._given, self._transforms = given_at_start(self._node), Transforms()
+        self._given, self._transforms = given_at_start(self._node), TransformTree()
         self._tf = self._node.subscribe(
             "/tf_static", TFMessage, self._transforms.hear, latched(100)
         )
@@ -84,7 +84,7 @@ class FirstProcess:
             if known or time.monotonic() > self._listens_until:
                 break
         node.ros.destroy_subscription(self._tf)
-        car, lacking = self._transforms.mounted(car)
+        car, lacking = mounted(car, self._transforms.find)
         if lacking:
             head = conversions.header(node.now(), car.frames.base)
             mounts = [

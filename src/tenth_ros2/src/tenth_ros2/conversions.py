@@ -6,7 +6,6 @@ go out as `array.array`, since a message checks any other sequence number by num
 
 from __future__ import annotations
 
-import math
 from array import array
 from typing import Any
 
@@ -18,14 +17,13 @@ from nav_msgs import msg as nav
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
 
+from tenth_core import messages
 from tenth_core.car import Lidar
-from tenth_core.errors import InputError
-from tenth_core.geometry import Pose, quaternion_yaw
+from tenth_core.geometry import Pose
 from tenth_core.grid import Grid
 from tenth_core.scan import Scan
 from tenth_core.signals import CarState, Command, Odometry
 from tenth_core.trajectory import Trajectory
-from tenth_core.wiring import Place, PoseGuess
 from tenth_ros2.node import clock
 
 
@@ -41,28 +39,9 @@ def header(stamp: float, frame: str) -> Any:
     return Header(stamp=Time(sec=whole, nanosec=part), frame_id=frame)
 
 
-def pose_from(message: Any) -> Pose:
-    q = message.orientation
-    return Pose(message.position.x, message.position.y, quaternion_yaw(q.x, q.y, q.z, q.w))
-
-
 def pose_message(pose: Pose) -> Any:
     place = geometry.Point(x=float(pose.x), y=float(pose.y))
     return geometry.Pose(position=place, orientation=_quaternion(pose.yaw))
-
-
-def guess_from(message: Any, frame: str) -> PoseGuess:
-    pose, variance = pose_from(message.pose.pose), message.pose.covariance
-    if message.header.frame_id.lstrip("/") not in ("", frame) or not math.isfinite(sum(pose)):
-        raise InputError(f"it is no pose in {frame!r}")
-    x, y, yaw = (math.sqrt(abs(variance[i])) for i in (0, 7, 35))
-    return PoseGuess(pose, (max(x, y), yaw))
-
-
-def goal_from(message: Any) -> Place:
-    """A quaternion of four zeros is no heading."""
-    pose, turn = pose_from(message.pose), message.pose.orientation
-    return Place(pose[: 3 if any((turn.x, turn.y, turn.z, turn.w)) else 2], message.header.frame_id)
 
 
 def transform_message(head: Any, child: str, pose: Pose, upside_down: bool = False) -> Any:
@@ -74,10 +53,7 @@ def transform_message(head: Any, child: str, pose: Pose, upside_down: bool = Fal
 
 
 def scan_from(message: Any, lidar: Lidar) -> Scan:
-    with np.errstate(invalid="ignore"):  # some drivers send signalling NaNs
-        ranges = np.array(message.ranges, dtype=np.float64)
-    fan = (message.angle_min, message.angle_increment, message.range_min, message.range_max)
-    return Scan(stamp_from(message), ranges, *fan, message.time_increment, lidar)
+    return messages.scan_from(message, stamp_from(message), lidar)
 
 
 def scan_message(scan: Scan) -> Any:
@@ -95,16 +71,13 @@ def scan_message(scan: Scan) -> Any:
 
 
 def odometry_from(message: Any) -> Odometry:
-    twist, pose = message.twist.twist, pose_from(message.pose.pose)
-    return Odometry(stamp_from(message), pose, twist.linear.x, twist.angular.z, twist.linear.y)
+    return messages.odometry_from(message, stamp_from(message))
 
 
 def odometry_message(odometry: Odometry | CarState, frame: str, child: str) -> Any:
     message = nav.Odometry(header=header(odometry.stamp, frame), child_frame_id=child)
     message.pose.pose = pose_message(odometry.pose)
-    twist = message.twist.twist
-    twist.linear.x, twist.linear.y = float(odometry.speed), float(odometry.lateral_speed)
-    twist.angular.z = float(odometry.yaw_rate)
+    messages.fill_twist(message.twist.twist, odometry)
     return message
 
 
@@ -137,7 +110,5 @@ def path_message(trajectory: Trajectory, stamp: float, frame: str) -> Any:
 
 
 def _quaternion(yaw: float, upside_down: bool = False) -> Any:
-    cos, sin = math.cos(0.5 * yaw), math.sin(0.5 * yaw)
-    if upside_down:
-        return geometry.Quaternion(x=cos, y=sin, z=0.0, w=0.0)
-    return geometry.Quaternion(x=0.0, y=0.0, z=sin, w=cos)
+    x, y, z, w = messages.quaternion(yaw, upside_down)
+    return geometry.Quaternion(x=x, y=y, z=z, w=w)

@@ -15,7 +15,7 @@ from std_srvs.srv import SetBool
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
-from tenth_core import wiring
+from tenth_core import messages, wiring
 from tenth_core.car import Car, Lidar
 from tenth_core.errors import InputError
 from tenth_core.imu import RawImu
@@ -24,9 +24,9 @@ from tenth_core.scan import Scan
 from tenth_core.sensor_input import SensorInput
 from tenth_core.signals import Joystick
 from tenth_core.switchboard import Listener
+from tenth_core.transform_tree import TransformTree
 from tenth_ros2 import conversions
 from tenth_ros2.node import Node, latched, reliable, sensor
-from tenth_ros2.transforms import Transforms
 from tenth_ros2.views import Watched, object_markers, zone_markers
 
 Converter = Callable[[Any, float], Any]  # of a message or a value, and the time; None drops it
@@ -43,7 +43,7 @@ class Inputs:
         self._node, self._car, self._input = node, car, SensorInput(car)
         self._takes: dict[str, Signal] = {each: each for each in takes}
         self._heard: list[tuple[Signal, str, Converter, Any]] = []
-        self._transforms = Transforms()
+        self._transforms = TransformTree()
         listen, frame = self._listen, car.frames.map
         for lidar in car.lidars:
             listen(wiring.SCAN, lidar.topic, LaserScan, partial(self._scan, lidar), sensor)
@@ -56,7 +56,7 @@ class Inputs:
             wiring.INITIAL_POSE,
             "initialpose",
             geometry.PoseWithCovarianceStamped,
-            lambda message, _: conversions.guess_from(message, frame),
+            lambda message, _: messages.guess_from(message, frame),
         )
         for topic in ("goal_pose", "move_base_simple/goal"):
             listen(wiring.GOAL, topic, geometry.PoseStamped, _goal)
@@ -122,11 +122,11 @@ def _command(message: Any, now: float) -> Any:
 
 
 def _goal(message: Any, now: float) -> wiring.Place:
-    return conversions.goal_from(message)
+    return messages.goal_from(message)
 
 
 def _next_goal(message: Any, now: float) -> wiring.Place:
-    return wiring.Place((message.point.x, message.point.y), message.header.frame_id)
+    return messages.place_from(message)
 
 
 def writers(node: Node, car: Car, gives: Collection[Signal]) -> dict[Signal, Listener]:

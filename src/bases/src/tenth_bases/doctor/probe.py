@@ -12,11 +12,12 @@ from functools import partial
 from typing import Any, Callable, Sequence
 
 from tenth_bases.doctor.dead_man import was_released
-from tenth_bases.doctor.evidence import Evidence, Topic
+from tenth_bases.doctor.evidence import Evidence, Mount, Topic
 from tenth_core.car import Car, Lidar
 from tenth_core.errors import InputError, JobError
 from tenth_core.imu import RawImu
 from tenth_core.signals import Command, Joystick
+from tenth_core.transform_tree import TransformTree
 
 Sender = Callable[[Command], object]
 _SETTLE = 1.0  # s for connections to be made
@@ -48,6 +49,9 @@ class Listener(ABC):
         if car.dead_man.topic:
             evidence.joystick_topic = topic(car.dead_man.topic, "dead_man.topic", "sensor_msgs/Joy")
         self._lock, self._recording = threading.Lock(), False
+        self._tf = (
+            TransformTree()
+        )  # which takes no notice of stamps: a wrong clock is another fault
 
     def listen(self, seconds: float, drive: bool, ask: Callable[[str], None] = print) -> Evidence:
         """With `drive`, the car is then sent 1.3 m forward and to the left, through safety.
@@ -95,9 +99,6 @@ class Listener(ABC):
         """Fill in the evidence's topics, with their types and their nodes."""
 
     @abstractmethod
-    def _read_tf(self) -> None: ...
-
-    @abstractmethod
     def _sender(self, topic: str) -> Sender: ...
 
     def _topic(self, name: str, key: str, kind: str) -> Topic:
@@ -116,6 +117,23 @@ class Listener(ABC):
                     take(message)
 
         self._subscribe(topic, on_message)
+
+    def _hear_tf(self, message: Any, sender: str) -> None:
+        with self._lock:
+            self._tf.hear(message)
+            for each in message.transforms:
+                parents = self._evidence.parents.setdefault(each.child_frame_id.lstrip("/"), set())
+                parents.add((each.header.frame_id.lstrip("/"), sender))
+
+    def _read_tf(self) -> None:
+        evidence, frames = self._evidence, self._car.frames
+        evidence.odometry_tf = self._tf.find(frames.base, frames.odom) is not None
+        for frame in (topic.frame.lstrip("/") for topic in evidence.scan_topics if topic.frame):
+            if found := self._tf.find(frame, frames.base):
+                evidence.mounts[frame] = Mount(found.pose, found.upside_down)
+        if evidence.imu and evidence.imu[0].frame:
+            found = self._tf.find(evidence.imu[0].frame, frames.base)
+            evidence.imu_mount = found.rotation if found else None
 
     def _on_scan(self, lidar: Lidar, topic: Topic, message: Any) -> None:
         scans = self._evidence.scans.setdefault(topic.name, [])

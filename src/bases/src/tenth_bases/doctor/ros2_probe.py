@@ -11,14 +11,13 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu, Joy, LaserScan
 from tf2_msgs.msg import TFMessage
 
-from tenth_bases.doctor.evidence import Evidence, Mount, Topic
+from tenth_bases.doctor.evidence import Evidence, Topic
 from tenth_bases.doctor.probe import Listener, Sender
 from tenth_core.car import Car
 from tenth_core.errors import InputError
 from tenth_ros2 import conversions
 from tenth_ros2.bus import PREFIX
 from tenth_ros2.node import Node, latched, sensor
-from tenth_ros2.transforms import Transforms
 
 _KINDS = {kind.__name__: kind for kind in (LaserScan, Odometry, AckermannDriveStamped, Imu, Joy)}
 _QUEUE = 50
@@ -35,7 +34,7 @@ class Ros2Probe(Listener):
         self._node = Node(f"doctor_{os.getpid()}", ros_arguments)
         super().__init__(car)
         self._evidence.ros2 = True
-        self._tf, self._done = Transforms(), threading.Event()
+        self._done = threading.Event()
         self._spinner = threading.Thread(target=self._spin, daemon=True)
 
     def listen(self, seconds: float, drive: bool, ask: Callable[[str], None] = print) -> Evidence:
@@ -70,11 +69,7 @@ class Ros2Probe(Listener):
         self._spinner.start()
 
     def _on_tf(self, message: Any) -> None:
-        with self._lock:
-            self._tf.hear(message)
-            for each in message.transforms:
-                parents = self._evidence.parents.setdefault(each.child_frame_id.lstrip("/"), set())
-                parents.add((each.header.frame_id.lstrip("/"), _SENDER))
+        self._hear_tf(message, _SENDER)
 
     def _read_graph(self) -> None:
         evidence, ros = self._evidence, self._node.ros
@@ -91,16 +86,6 @@ class Ros2Probe(Listener):
                         evidence.kinds[topic] = end.topic_type.replace("/msg/", "/")
             if f"/{PREFIX}/" in topic:
                 evidence.ours.update(evidence.publishers.get(topic, ()))
-
-    def _read_tf(self) -> None:
-        evidence, frames = self._evidence, self._car.frames
-        evidence.odometry_tf = self._tf.find(frames.base, frames.odom) is not None
-        for frame in (topic.frame.lstrip("/") for topic in evidence.scan_topics if topic.frame):
-            if found := self._tf.find(frame, frames.base):
-                evidence.mounts[frame] = Mount(found.pose, found.upside_down)
-        if evidence.imu and evidence.imu[0].frame:
-            found = self._tf.find(evidence.imu[0].frame, frames.base)
-            evidence.imu_mount = found.rotation if found else None
 
     def _sender(self, topic: str) -> Sender:
         out, frame = self._node.publisher(topic, AckermannDriveStamped), self._car.frames.base

@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-import contextlib
 import socket
 from typing import Any, Callable
 
 import rosgraph
 import rospy
-import tf2_ros
 from ackermann_msgs.msg import AckermannDriveStamped
 from nav_msgs.msg import Odometry
-from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Imu, Joy
 from tf2_msgs.msg import TFMessage
 
-from tenth_bases.doctor.evidence import Mount, Topic
+from tenth_bases.doctor.evidence import Topic
 from tenth_bases.doctor.probe import Listener, Sender
 from tenth_core.car import Car
 from tenth_core.errors import JobError
-from tenth_core.geometry import Pose, quaternion_yaw
 from tenth_ros import conversions
 
 _MASTER_TIMEOUT = 5.0  # s
@@ -38,7 +34,6 @@ class Probe(Listener):
             "doctor", argv=[], anonymous=True, disable_signals=True, disable_rosout=True
         )
         super().__init__(car)
-        self._tf = tf2_ros.Buffer(debug=False)
 
     def _now(self) -> float:
         return rospy.get_time()
@@ -55,13 +50,7 @@ class Probe(Listener):
             rospy.Subscriber(name, TFMessage, self._on_tf)
 
     def _on_tf(self, message: Any) -> None:
-        sender = message._connection_header["callerid"]
-        with self._lock:
-            for each in message.transforms:
-                parents = self._evidence.parents.setdefault(each.child_frame_id.lstrip("/"), set())
-                parents.add((each.header.frame_id.lstrip("/"), sender))
-                # As static, so that a wrong clock is not also reported as a missing frame.
-                self._tf.set_transform_static(each, sender)
+        self._hear_tf(message, message._connection_header["callerid"])
 
     def _read_graph(self) -> None:
         evidence, me = self._evidence, rospy.get_name()
@@ -74,20 +63,6 @@ class Probe(Listener):
             }
             for table in self._master.getSystemState()[:2]
         )
-
-    def _read_tf(self) -> None:
-        evidence, frames = self._evidence, self._car.frames
-        evidence.odometry_tf = bool(self._tf.can_transform(frames.odom, frames.base, rospy.Time()))
-        for frame in (topic.frame.lstrip("/") for topic in evidence.scan_topics if topic.frame):
-            with contextlib.suppress(tf2_ros.TransformException):
-                found = self._tf.lookup_transform(frames.base, frame, rospy.Time()).transform
-                place, q = found.translation, found.rotation
-                pose = Pose(place.x, place.y, quaternion_yaw(q.x, q.y, q.z, q.w))
-                evidence.mounts[frame] = Mount(pose, q.x**2 + q.y**2 > 0.5)
-        if evidence.imu and (frame := evidence.imu[0].frame):
-            with contextlib.suppress(tf2_ros.TransformException):
-                q = self._tf.lookup_transform(frames.base, frame, rospy.Time()).transform.rotation
-                evidence.imu_mount = Rotation.from_quat((q.x, q.y, q.z, q.w)).as_matrix()
 
     def _sender(self, topic: str) -> Sender:
         out = rospy.Publisher(topic, AckermannDriveStamped, queue_size=1, tcp_nodelay=True)

@@ -8,20 +8,19 @@ import math
 from collections import defaultdict
 from typing import Any, Iterable, Iterator, Tuple, Union
 
-import numpy as np
-
-from tenth_core.car import Car, Lidar
+from tenth_core.car import Car
 from tenth_core.errors import InputError
-from tenth_core.geometry import Pose, quaternion_yaw
+from tenth_core.geometry import Pose
 from tenth_core.imu import ImuConverter, RawImu
+from tenth_core.messages import odometry_from, pose_from, scan_from
 from tenth_core.odometry import OdometryFields, OdometryMender
 from tenth_core.scan import Scan
 from tenth_core.sensor_clock import SensorClock
 from tenth_core.signals import Command, Imu, Odometry
+from tenth_core.transform_tree import TransformTree
 from tenth_evaluation.bags.bag import INITIAL_POSE, OLD_TRANSFORMS, TRANSFORMS, Bag, stamp_of
 from tenth_evaluation.bags.choices import Choices
 from tenth_evaluation.bags.sources import find_sources, is_named
-from tenth_evaluation.bags.transforms import TransformTree
 
 Message = Union[Odometry, Scan, Imu, Command]
 Arrival = Tuple[Message, float]  # a message, and when it came, on the stamps' clock
@@ -86,13 +85,13 @@ class Recording:
         topics = [each for each in self._bag.topics(INITIAL_POSE) if each.endswith("initialpose")]
         for _, arrival, message in self._bag.read(topics):
             if arrival <= first_scan:
-                return pose_of(message.pose.pose)
+                return pose_from(message.pose.pose)
         tree, frames = TransformTree(), self.car.frames
         for _, arrival, message in self._bag.read(self._bag.topics(TRANSFORMS, OLD_TRANSFORMS)):
             for stamped in message.transforms:
                 tree.add(stamped)
             if tree.links(frames.base, frames.map):
-                return tree.pose(frames.base, frames.map)[0]
+                return tree.placed(frames.base, frames.map).pose
             if arrival > first_scan + _SOON:
                 break
         return None
@@ -152,8 +151,8 @@ class Recording:
     def _survey_imu(self) -> None:
         topic, tree, base = self._sources.imu, self._sources.tree, self.car.frames.base
         frame = RawImu.of(self._bag.first(topic)[1], 0.0).frame
-        mounted = tree.links(frame, base) is not None
-        imu = ImuConverter(tree.transform(frame, base)[0] if mounted else None)
+        mount = tree.find(frame, base)
+        imu = ImuConverter(mount.rotation if mount else None)
         end = math.inf
         for message, now in self._mended([topic]):
             if isinstance(message, RawImu):
@@ -198,12 +197,14 @@ class Recording:
         ):
             now, clock = arrival - self._lag, clocks[topic]
             if topic in sources.scans:
-                scan = clock.scan(_scan_of(message, now, sources.scans[topic]), now)
+                scan = clock.scan(
+                    scan_from(message, stamp_of(message, now), sources.scans[topic]), now
+                )
                 if self.fixed:
                     yield Odometry(scan.stamp, Pose(), 0.0, 0.0), now
                 yield scan, now
             elif topic == sources.odometry:
-                yield _odometry_of(message, clock.stamp(stamp_of(message, now), now)), now
+                yield odometry_from(message, clock.stamp(stamp_of(message, now), now)), now
             elif topic == sources.imu:
                 yield RawImu.of(message, clock.stamp(stamp_of(message, now), now)), now
             elif topic == sources.drive:
@@ -212,7 +213,7 @@ class Recording:
                 stamps = {tree.add(each): stamp_of(each, now) for each in message.transforms}
                 awaited -= stamps.keys()
                 if pacer in stamps and not awaited:
-                    pose = tree.pose(frames.base, frames.odom)[0]
+                    pose = tree.placed(frames.base, frames.odom).pose
                     yield Odometry(clock.stamp(stamps[pacer], now), pose, 0.0, 0.0), now
 
 
@@ -228,22 +229,3 @@ def _command_of(message: Any, now: float) -> Command:
     drive, stamp = (message.drive, stamp_of(message, now)) if stamped else (message, now)
     fresh = abs(now - stamp) < _OTHER_CLOCK
     return Command(stamp if fresh else now, drive.steering_angle, drive.speed)
-
-
-def pose_of(pose: Any) -> Pose:
-    """A geometry_msgs/Pose in the plane."""
-    place, q = pose.position, pose.orientation
-    return Pose(place.x, place.y, quaternion_yaw(q.x, q.y, q.z, q.w))
-
-
-def _odometry_of(message: Any, stamp: float) -> Odometry:
-    ahead, turn = message.twist.twist.linear, message.twist.twist.angular
-    return Odometry(stamp, pose_of(message.pose.pose), ahead.x, turn.z, ahead.y)
-
-
-def _scan_of(message: Any, now: float, lidar: Lidar) -> Scan:
-    with np.errstate(invalid="ignore"):  # some drivers send signalling NaNs
-        ranges = np.array(message.ranges, dtype=np.float64)
-    step = message.time_increment if math.isfinite(message.time_increment) else 0.0
-    fan = (message.angle_min, message.angle_increment, message.range_min, message.range_max)
-    return Scan(stamp_of(message, now), ranges, *fan, step, lidar)

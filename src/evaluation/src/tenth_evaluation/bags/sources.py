@@ -9,6 +9,7 @@ from tenth_core.car import Car, Lidar
 from tenth_core.errors import InputError
 from tenth_core.geometry import Pose
 from tenth_core.parameters import numbers
+from tenth_core.transform_tree import TransformTree, frame_name
 from tenth_evaluation.bags.bag import (
     BARE_DRIVE,
     DRIVE,
@@ -20,7 +21,6 @@ from tenth_evaluation.bags.bag import (
     Bag,
 )
 from tenth_evaluation.bags.choices import Choices
-from tenth_evaluation.bags.transforms import TransformTree, frame_name
 
 _SURVEY = 10.0  # s of tf that are read to learn the tree
 # What the stock bases' multiplexers pass on, from the joystick or from a program.
@@ -63,11 +63,12 @@ def find_sources(bag: Bag, car: Car, choices: Choices, with_scans: bool = True) 
     lidars = []
     given = (("--laser", choices.laser), ("--rear-laser", choices.rear_laser))
     for frame, lidar, (flag, text) in zip(frames, (car.lidar, car.rear_lidar), given):
+        mount = tree.placed(frame, base)
         if text:
-            flipped = tree.pose(frame, base)[1] if tree.links(frame, base) else lidar.upside_down
+            flipped = mount.upside_down if tree.links(frame, base) else lidar.upside_down
             lidar = _mounted(lidar, Pose(*numbers(text, f"{flag} (x,y,yaw)", 3)), flipped)
         elif (odom or frame in tree.frames) and tree.links(frame, base) is not None:
-            lidar = _mounted(lidar, *tree.pose(frame, base))
+            lidar = _mounted(lidar, mount.pose, mount.upside_down)
         elif not odom and len(scans) == 1:
             lidar = _mounted(lidar, Pose(), lidar.upside_down)
         else:

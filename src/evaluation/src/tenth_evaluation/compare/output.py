@@ -43,7 +43,8 @@ def write_comparison(path: Path, found: Overlay) -> None:
         "layout": plain(found.corners),
         "settings": [[name, *map(_shown, pair)] for name, pair in found.settings.items()],
     }
-    write_page(path, "compare.html", ("drawing.js", "along.js", "compare.js"), data)
+    files = ("compare.html", "page.css", "drawing.js", "along.js", "compare.js")
+    write_page(path, "Two laps · Tenth", files, data)
 
 
 def _named(lap: StoredLap) -> str:

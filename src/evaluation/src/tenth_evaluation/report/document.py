@@ -14,20 +14,28 @@ import numpy as np
 from tenth_core.files.text import replacing
 from tenth_core.geometry import Array
 
+_HERE = Path(__file__).parent
+
 
 def write_page(
     path: Path,
-    markup: str,
-    scripts: Sequence[str],
+    title: str,
+    files: Sequence[str],
     data: Mapping[str, Any],
     views: Iterable[str] = (),
+    folder: Path = _HERE,
 ) -> None:
-    """`markup` and `scripts` name files beside this one. `views` are JSON already, and many."""
-    script = "\n".join(['"use strict";', *map(_asset, scripts)])
+    """`files` are its body, style and scripts, in `folder`. `views` are JSON already, and many."""
+
+    def read(ending: str) -> list[str]:
+        return [(folder / name).read_text("utf-8") for name in files if name.endswith(ending)]
+
+    script = "\n".join(['"use strict";', *read(".js")])
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    texts = {"body": "".join(read(".html")), "style": "".join(read(".css")), "script": script}
     before, after = (
-        Template(part).substitute(style=_asset("page.css"), script=script, digest=digest)
-        for part in _asset(markup).split("$data")
+        Template(part).substitute(texts, title=title, digest=digest)
+        for part in (_HERE / "frame.html").read_text("utf-8").split("$data")
     )
     with replacing(path) as draft, draft.open("w", encoding="utf-8") as file:
         file.write(before + "{")
@@ -38,10 +46,6 @@ def write_page(
         for number, view in enumerate(views):
             file.write("," + view if number else view)
         file.write("]}" + after)
-
-
-def _asset(name: str) -> str:
-    return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
 def _listed(values: Array) -> list[Any]:

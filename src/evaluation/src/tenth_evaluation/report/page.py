@@ -77,7 +77,7 @@ def write_report(
         **_timeline(trace, analysis.events, best),
     }
     troubles = [event.t for event in analysis.events if _is_fault(event)]
-    write_page(path, "page.html", _SCRIPTS, data, playback.views(troubles))
+    write_page(path, "Tenth", ("page.html", "page.css", *_SCRIPTS), data, playback.views(troubles))
 
 
 def _is_fault(event: Event) -> bool:

@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-import base64
-import hashlib
-import json
 from pathlib import Path
-from string import Template
 
-from tenth_core.files.text import write_text
 from tenth_core.files.zones import zones_content
 from tenth_core.grid import Grid
 from tenth_core.trajectory import Trajectory
 from tenth_core.zones import Zones
 from tenth_evaluation.report.backdrop import Backdrop
+from tenth_evaluation.report.document import write_page
 
 __all__ = ["write_editor"]
 
@@ -32,10 +28,5 @@ def write_editor(
         "line": rows,
         "zones": zones_content(zones)["zones"],
     }
-    page, script = (
-        Path(__file__).with_name(name).read_text(encoding="utf-8")
-        for name in ("editor.html", "editor.js")
-    )
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    text = json.dumps(data).replace("<", "\\u003c")  # lest a name end the element
-    write_text(path, Template(page).substitute(data=text, script=script, digest=digest))
+    files = ("editor.html", "editor.css", "editor.js")
+    write_page(path, "Zones", files, data, folder=Path(__file__).parent)

@@ -1,4 +1,3 @@
-"use strict";
 // The picture's coordinates are the map's, in metres, with y negated.
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);

@@ -13,12 +13,13 @@ from tenth.scenario import Scenario
 from tenth.scenario_actors import CarRole
 from tenth.settings import Settings
 from tenth_core import wiring
+from tenth_core.messages import pose_from
 from tenth_core.scan import Scan
 from tenth_core.signals import CarState, MotionEstimate
 from tenth_environment_builder.decomposer import Decomposer
 from tenth_evaluation.bags.bag import Bag, stamp_of
 from tenth_evaluation.bags.choices import Choices
-from tenth_evaluation.bags.recording import Recording, pose_of
+from tenth_evaluation.bags.recording import Recording
 from tenth_evaluation.bench import Figure, Stopwatch, real_data
 from tenth_evaluation.replay.scoring import MoverScore
 from tenth_experiments.benchmarks import Bench
@@ -68,7 +69,7 @@ def score_bag(name: str, settings: Settings, scores: Sequence[MoverScore]) -> No
     """One of the two-car bags, read and decomposed just as `tenth replay` does."""
     with Bag(real_data(f"bags/two_cars_{name}.bag")) as bag:
         poses = [
-            (stamp_of(message, arrival), *pose_of(message.pose)[:2])
+            (stamp_of(message, arrival), *pose_from(message.pose)[:2])
             for _, arrival, message in bag.read(["/red_pose"])
         ]
         stamps, *places = np.array(poses).T

@@ -13,11 +13,12 @@ from scipy.spatial import cKDTree
 from tenth.course import Request
 from tenth_core import wiring
 from tenth_core.geometry import Array, Pose, wrap
+from tenth_core.messages import pose_from
 from tenth_core.signals import CarState
 from tenth_core.surroundings import Surroundings
 from tenth_evaluation.bags.bag import Bag, stamp_of
 from tenth_evaluation.bags.choices import Choices
-from tenth_evaluation.bags.recording import Recording, pose_of
+from tenth_evaluation.bags.recording import Recording
 from tenth_evaluation.bench import Figure, real_data
 from tenth_experiments.benchmarks import Bench
 from tenth_experiments.mapping_host import mapper_of
@@ -82,7 +83,9 @@ def replayed(name: str, request: Request, start: Pose, choices: Choices = Choice
 def _zurich(request: Request, name: str) -> Iterator[Figure]:
     with Bag(real_data(f"drives/{name}.bag")) as bag:
         poses = bag.read(["/reference_pose"])
-        reference = np.array([(stamp_of(each, now), *pose_of(each.pose)) for _, now, each in poses])
+        reference = np.array(
+            [(stamp_of(each, now), *pose_from(each.pose)) for _, now, each in poses]
+        )
     request = replace(
         request, map=str(real_data("drives/IPZ20.yaml")), set=("car.lidar.rate=25", *request.set)
     )
