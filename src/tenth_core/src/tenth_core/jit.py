@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from typing import Any, Callable, Iterator, TypeVar, cast
 
 import numba
+from llvmlite import binding as llvm
 from numba._dispatcher import compute_fingerprint
 from numba.core.caching import NullCache
 from numba.core.registry import CPUDispatcher
@@ -50,20 +51,32 @@ def _dispatcher(kind: type, function: Callable[..., Any], **options: bool) -> An
     return dispatcher
 
 
+class _EntryCache(KernelCache):
+    """Leaves out the copy of the code that is for linking, whose reading is half of a load."""
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        entry = f'define void @"{data.fndesc.llvm_cpython_wrapper_name}"() {{ ret void }}'
+        data.library._shared_module = llvm.parse_assembly(entry)
+        super().save_overload(sig, data)
+
+
 class _Cached(CPUDispatcher):
     options: dict[str, bool]
+    cache_kind = KernelCache
 
     @cached_property
     def _cache(self) -> Any:
         """Not made on import, since that tries the folder, and a node calls few of its kernels."""
         try:
-            return KernelCache(self.py_func, self.options)
+            return self.cache_kind(self.py_func, self.options)
         except RuntimeError:  # no folder can be written: compiled each time
             return NullCache()
 
 
 class _Kernel(_Cached):
     """What Python calls. Other kernels call its twin, since most are never called by Python."""
+
+    cache_kind = _EntryCache
 
     @cached_property
     def twin(self) -> Any:
