@@ -2,7 +2,7 @@
   <!-- Map an unknown track. It ends when the map is saved. -->
   <arg name="out" default="" doc="The map's YAML file; by default a new name with the date"/>
   <arg name="laps" default="1" doc="Closed laps to drive; 0 maps until Ctrl-C"/>
-  <arg name="speed" default="1.5" doc="Top speed, m/s"/>
+  <arg name="speed" default="1.5" doc="Top speed, m/s; a real car also keeps to its first pace"/>
   <arg name="driver" default="gap" doc="gap, or teleop to stand until a person drives"/>
   <arg name="mapper" default="own" doc="own or cartographer"/>
   <arg name="car" default="" doc="A car file"/>
@@ -13,13 +13,13 @@
   <arg name="plant" default="" doc="In that world: the simulated car"/>
   <arg name="rviz" default="false" doc="Whether to open rviz"/>
 
-  <arg name="settings" value="car.limits.top_speed=$(arg speed) $(arg set)"/>
   <env name="OPENBLAS_NUM_THREADS" value="1"/>
 
   <node if="$(eval world == '')" pkg="bringup" type="settings" name="settings" required="true" output="screen" clear_params="true">
     <param name="car" type="str" value="$(arg car)"/>
     <param name="gains" type="str" value="$(arg gains)"/>
-    <param name="set" type="str" value="$(arg settings)"/>
+    <param name="set" type="str" value="$(arg set)"/>
+    <param name="speed" type="str" value="$(arg speed)"/>
     <param name="mapping" type="str" value="true"/>
   </node>
 
@@ -34,7 +34,8 @@
       <param name="laps" type="str" value="1000"/>
       <param name="car" type="str" value="$(arg car)"/>
       <param name="gains" type="str" value="$(arg gains)"/>
-      <param name="set" type="str" value="$(arg settings)"/>
+      <param name="set" type="str" value="$(arg set)"/>
+      <param name="speed" type="str" value="$(arg speed)"/>
       <param name="plant" type="str" value="$(arg plant)"/>
       <param name="mapping" type="str" value="true"/>
       <param name="simulated" type="str" value="true"/>

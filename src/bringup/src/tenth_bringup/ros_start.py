@@ -16,7 +16,7 @@ from tenth_core.layout import Layout
 from tenth_core.parameters import truth
 from tenth_core.transform_tree import mounted
 from tenth_ros import msg
-from tenth_ros.arguments import argument, launch_folder, words
+from tenth_ros.arguments import argument, launch_folder, positive, words
 from tenth_ros.node import publish_mounts, publisher
 from tenth_ros.transforms import Transforms
 
@@ -25,7 +25,15 @@ _LISTENING = 1.0  # s for others' transforms to come
 
 def read_request() -> Request:
     given: dict[str, Any] = {field.name: argument(field.name) for field in fields(Request)}
-    return Request(**{**given, "set": words("set"), "folder": launch_folder()})
+    request = Request(**{**given, "set": words("set"), "folder": launch_folder()})
+    return no_faster_than(positive("speed"), request) if argument("speed") else request
+
+
+def no_faster_than(speed: float, request: Request) -> Request:
+    """The pace is a share of the car's own top speed, and must not be taken of `speed` as well."""
+    settings = request.settings()
+    most = min(speed, settings.safety.pace * settings.car.limits.top_speed)
+    return replace(request, set=(*request.set, f"car.limits.top_speed={most}", "safety.pace=1"))
 
 
 def is_real() -> bool:
