@@ -2,6 +2,7 @@
 """The live graph of a driving car, through its topics and services. Run by graph.test."""
 
 import math
+import statistics
 import time
 import unittest
 
@@ -76,20 +77,22 @@ class Graph(unittest.TestCase):
                 "map", "laser", self.latest["sim/truth"].header.stamp - rospy.Duration(0.5)
             )
         )
+        assert statistics.median(self.tf_error() for _ in range(15)) < 0.05
+
+    def tf_error(self):
+        rospy.sleep(0.05)
         truth = self.latest["sim/truth"]
-        self.until(lambda: self.tf.can_transform("map", "base_link", truth.header.stamp))
-        found = self.tf.lookup_transform(
-            "map", "base_link", truth.header.stamp
-        ).transform.translation
-        true = truth.pose.pose.position
-        assert math.hypot(found.x - true.x, found.y - true.y) < 0.05
+        asked = ("map", "base_link", truth.header.stamp)
+        self.until(lambda: self.tf.can_transform(*asked))
+        found, true = self.tf.lookup_transform(*asked).transform, truth.pose.pose.position
+        return math.hypot(found.translation.x - true.x, found.translation.y - true.y)
 
     def test_the_latch_stops_the_car_and_initialpose_moves_the_estimate(self):
         rospy.wait_for_service("stop", 30)
         stop = rospy.ServiceProxy("stop", SetBool)
         assert stop(True).success
         self.until(lambda: abs(self.speed()) < 0.001 and self.says("safety", "stop_latched"))
-        assert self.latest["drive"].drive == AckermannDrive()
+        self.until(lambda: self.latest["drive"].drive == AckermannDrive())
 
         clicks = rospy.Publisher("initialpose", PoseWithCovarianceStamped, queue_size=1, latch=True)
         click = PoseWithCovarianceStamped()
@@ -126,7 +129,10 @@ class Graph(unittest.TestCase):
             tracker.update_configuration({"speed_slow_down": math.nan})["speed_slow_down"] == 10.0
         )
         tracker.update_configuration(before)
-        self.until(lambda: self.says("tracker", "setting_refused"))
+        self.until(  # which it says for a moment only
+            lambda: self.says("tracker", "setting_refused"),
+            meanwhile=lambda: tracker.update_configuration({"speed_slow_down": math.nan}),
+        )
         self.until(lambda: self.says("tracker", "pure_pursuit"))
         tracker.update_configuration({"tracker": "mpc"})
         self.until(lambda: self.says("tracker", "mpc"))

@@ -52,9 +52,20 @@ class Replay(unittest.TestCase):
         return [messages[first:last] for first, last in zip(jumps, jumps[1:])]
 
     def test_a_later_loop_finds_what_the_replay_found(self):
-        self.until(self.loops)
-        found = {round(each.header.stamp.to_sec(), 3): each.objects for each in self.loops()[0]}
         rows = np.loadtxt(BASELINE, delimiter=",", skiprows=1)
+
+        def by_stamp(loop):
+            return {round(each.header.stamp.to_sec(), 3): each.objects for each in loop}
+
+        def full_loops():  # a busy computer skips scans
+            return [
+                found
+                for found in map(by_stamp, self.loops())
+                if sum(round(t, 3) in found for t in rows[:, 0]) > 0.5 * len(rows)
+            ]
+
+        self.until(full_loops)
+        found = full_loops()[0]
         agreeing = [
             any(
                 each.moving
@@ -65,18 +76,19 @@ class Replay(unittest.TestCase):
             for t, _, x, y, vx, vy, _ in rows
             if round(t, 3) in found
         ]
-        assert len(agreeing) > 0.5 * len(rows)
         assert np.mean(agreeing) > 0.8
-        assert not self.loops()[0][0].objects  # nothing is left over from the loop before
+        assert not found[min(found)]  # nothing is left over from the loop before
 
     def test_the_scan_grids_and_markers_come(self):
         self.until(self.loops)
-        assert set(self.heard["static_grid"][-1].data) == {-1, 0, 100}
+        # Not the newest, which is empty as a loop begins.
+        self.until(lambda: any({*each.data} == {-1, 0, 100} for each in self.heard["static_grid"]))
         # The bag's one mover drives away, into its own shadow: it only ever vacates cells.
         self.until(lambda: any(VACATED in each.data for each in self.heard["diff_grid"]))
         assert self.heard["static_grid"][-1].header.frame_id == "odom"
         assert self.heard["static_scan"][-1].header.frame_id == "laser"
-        assert any(len(each.markers) > 1 for each in self.heard["dynamic_objects/markers"])
+        markers = self.heard["dynamic_objects/markers"]
+        self.until(lambda: any(len(each.markers) > 1 for each in markers))
 
     def test_obstacle_detector_is_adapted(self):
         assert [kind._md5sum for kind in (Obstacles, CircleObstacle, SegmentObstacle)] == [

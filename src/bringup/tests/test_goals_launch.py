@@ -11,9 +11,10 @@ from tenth_core.files.lines import read_line
 
 # What rviz would send. Each step waits for the news that it should cause.
 USER = """
-import os, queue, signal, time, rospy
+import math, os, queue, signal, time, rospy
 from xmlrpc.client import ServerProxy
 from geometry_msgs.msg import Point, PointStamped, Pose, PoseStamped, Quaternion
+from nav_msgs.msg import Odometry, Path
 from std_msgs.msg import Header, String
 from std_srvs.srv import Trigger
 
@@ -27,7 +28,26 @@ def hear(words):
     while words not in news.get(timeout=300):
         pass
 
+def until(topic, kind, done):
+    heard = queue.Queue()
+    listener = rospy.Subscriber(topic, kind, heard.put)
+    while not done(heard.get(timeout=300)):
+        pass
+    listener.unregister()
+
+def apart(pose, x, y):
+    return math.hypot(pose.position.x - x, pose.position.y - y)
+
+def moving():
+    until("sim/truth", Odometry, lambda m: abs(m.twist.twist.linear.x) > 0.5)
+
+def standing_at(x, y):
+    until("sim/truth", Odometry,
+          lambda m: apart(m.pose.pose, x, y) < 0.2 and abs(m.twist.twist.linear.x) < 0.001)
+
 def goal(x, y):
+    while not goals.get_num_connections():
+        time.sleep(0.1)
     goals.publish(head, Pose(Point(x, y, 0), Quaternion(0, 0, 0, 1)))
 
 def kill(node):
@@ -66,7 +86,7 @@ def test_goals_take_over_from_a_lap_outlast_a_respawn_and_are_recorded(graph, tm
     act(
         graph,
         simulate(graph, *words),
-        "hear('idle'); rospy.sleep(1.5); goal(-30, 20); hear('refused');"
+        "hear('idle'); moving(); rospy.sleep(1.0); goal(-30, 20); hear('refused');"
         "click(-19.5, 23); click(-24, 25.6); hear('driving'); rospy.sleep(1.0);"
         "kill('navigator'); hear('stopping'); hear('arrived')",
     )
@@ -82,7 +102,8 @@ def test_a_drawn_line_is_driven_and_then_a_nav_goal(graph, tmp_path):
         simulate(graph, "map:=office", "start:=-33,13.7,0", "draw:=drawn.csv"),
         "hear('waiting'); click(-33, 13.7); click(-31, 14); click(-29, 13.7);"
         "drive = rospy.ServiceProxy('line_drawer/drive', Trigger); drive.wait_for_service(60);"
-        "rospy.sleep(1.0); assert drive().success; hear('idle'); rospy.sleep(4.0);"
+        "until('drawing', Path, lambda m: m.poses and apart(m.poses[-1].pose, -29, 13.7) < 0.1);"
+        "assert drive().success; hear('idle'); standing_at(-29, 13.7);"
         "goal(-26, 13.5); hear('driving: 3.0 m'); hear('arrived')",
     )
     assert read_line(tmp_path / "drawn.csv").path.length == pytest.approx(4.06, abs=0.02)
