@@ -64,7 +64,8 @@ def serve(
         # These two would each call the master once for every gain.
         def _copy_from_parameter_server(self) -> None:
             given = rospy.get_param(self.ns, {})
-            self.config.update({name: given[name] for name in self.type.defaults if name in given})
+            if isinstance(given, dict):
+                self.config.update({name: given[name] for name in given.keys() & self.config})
 
         def _copy_to_parameter_server(self) -> None:
             with ServerProxy(rosgraph.get_master_uri()) as master:
