@@ -12,12 +12,9 @@ from tenth_core.geometry import Pose
 from tenth_core.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from tenth_core.scan import Scan
 from tenth_core.signals import Imu, MotionEstimate, Odometry
-from tenth_localization.cartographer import (
-    CartographerBridge,
-    LapCounter,
-    gather_configuration,
-    read_drawn_map,
-)
+from tenth_localization.cartographer import CartographerBridge
+from tenth_localization.cartographer_files import gather_configuration, read_drawn_map
+from tenth_localization.lap_counter import LapCounter
 from tenth_localization.particle_filter import FilterGains
 
 CAR = Car()

@@ -33,6 +33,7 @@ from tenth_planning.routes.floor import Goal
 from tenth_planning.routes.itinerary import standing
 from tenth_planning.specks import without_specks
 from tenth_planning.zoning import check_outside, in_the_way, plan_route, round_keep_outs, slowed
+from tenth_tracking.own import is_tracker_file
 
 __all__ = [
     "Course",
@@ -78,7 +79,7 @@ class Request:
             car = find_bundled(self.car, Path(self.folder), _CARS, ".yaml", "car")
         gains = self.path(self.gains) if self.gains else None
         choices = {name: getattr(self, argument) for name, argument in CHOICES.items()}
-        if self.tracker.lower().endswith(".py"):
+        if is_tracker_file(self.tracker):
             choices["tracking.tracker"] = str(self.path(self.tracker))
         assignments = [*self.set, *(f"{name}={value}" for name, value in choices.items() if value)]
         if self.learn and truth(self.learn, "learn"):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Collection
 
-from tenth.parts import listed_for
+from tenth.parts import listed_for, required_for
 from tenth_core.layout import Layout
 from tenth_core.packing import name_of
 from tenth_core.parameters import describe
@@ -21,14 +21,12 @@ def layout_for(setup: Setup, nodes: Collection[str], rest: str) -> Layout:
 
     The parts that find neither run where that one is `JOINED`, or else in `rest`.
     """
-    listed = listed_for(setup)
     shares: dict[str, list[str]] = {node: [] for node in (*nodes, rest)}
-    for each in listed:
+    for each in listed_for(setup):
         places = (each.part.name, each.node, JOINED.get(each.node, rest))
         shares[next((name for name in places if name in nodes), rest)].append(name_of(each.part))
-    required = [each.part.name for each in listed if each.node != "safety"]
-    required += ["localization"] * (setup.localization == "cartographer")
-    return Layout(replace(_portable(setup), required=tuple(required)), shares)
+    required = required_for(setup) + ("localization",) * (setup.localization == "cartographer")
+    return Layout(replace(_portable(setup), required=required), shares)
 
 
 def sensors_alone(setup: Setup, node: str) -> Layout:

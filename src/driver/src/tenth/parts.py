@@ -97,10 +97,14 @@ def listed_for(setup: Setup) -> list[Listed]:
     return [each for each in PARTS if each.when(setup)]
 
 
+def required_for(setup: Setup) -> tuple[str, ...]:
+    """The names of the parts that safety waits for."""
+    return tuple(each.part.name for each in listed_for(setup) if each.node != "safety")
+
+
 def build_parts(setup: Setup) -> list[Part]:
-    listed = listed_for(setup)
-    setup.required = tuple(each.part.name for each in listed if each.node != "safety")
-    return [each.part(setup) for each in listed]
+    setup.required = required_for(setup)
+    return [each.part(setup) for each in listed_for(setup)]
 
 
 def setup_of(settings: Settings, **more: Any) -> Setup:

@@ -24,9 +24,7 @@ class Fault(NamedTuple):
     mishap: str = "drop"
     amount: float = 0.0  # s of a delay or of the clock's jump; a share of the speed for slip
     garbage: str = "noise"
-    offset: Pose = (
-        Pose()
-    )  # of a given pose from the true one, or of a moved line, seen from the car
+    offset: Pose = Pose()  # of a given pose from the true one, or a moved line; seen from the car
     settings: tuple[tuple[Any, Any], ...] = ()  # the items of a gains file
 
     def acts(self, time: float) -> bool:

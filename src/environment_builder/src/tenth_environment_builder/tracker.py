@@ -80,22 +80,10 @@ class Tracker:
     def objects(self) -> list[TrackedObject]:
         """What moves, has moved, or is not on the map; in the sweeps' frame."""
         found = []
-        for id, moving, x, y, vx, vy, *rest in _report(self.tracks).tolist():
-            radius, unseen, deviation, yaw, length, width = rest
-            state = (
-                x,
-                y,
-                vx,
-                vy,
-                radius,
-                bool(moving),
-                unseen,
-                deviation,
-                wrap(yaw),
-                length,
-                width,
-            )
-            found.append(TrackedObject(int(id), *state))
+        for id, moving, *body, yaw, length, width in _report(self.tracks).tolist():
+            x, y, vx, vy, radius, unseen, deviation = body
+            rest = (bool(moving), unseen, deviation, wrap(yaw), length, width)
+            found.append(TrackedObject(int(id), x, y, vx, vy, radius, *rest))
         return sorted(found)
 
 

@@ -1,4 +1,4 @@
-"""Our side of Cartographer: what it is fed, and what is made of its poses and its map.
+"""Our side of Cartographer: what it is fed, and what is made of its poses.
 
 Cartographer says nothing of how sure it is, and goes on giving poses when it is lost. So each
 pose is judged against the map, as the particle filter's are.
@@ -7,16 +7,11 @@ pose is judged against the map, as the particle filter's are.
 from __future__ import annotations
 
 import math
-import shutil
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
-import yaml
 
 from tenth_core.car import Car
-from tenth_core.files.maps import read_map
-from tenth_core.files.text import read_yaml, write_text
 from tenth_core.geometry import Array, Pose
 from tenth_core.grid import Grid
 from tenth_core.motion_history import MotionHistory
@@ -29,12 +24,6 @@ _MATCH_MEMORY = 0.15  # s
 _SILENCE = 1.0  # s
 _LEAST_STEP = 0.002  # s between the poses from which it takes a speed
 _BEHIND, _SPARSE = 0.04, 0.07  # s that its poses trail, and then between the scans that it gets
-_GATE = (2.0, 1.2)  # m to the side and rad of heading, within which the start line is crossed
-_SHORTEST_LAP = 5.0  # m
-_OVERLAP = 5.0  # m driven past the start line, over which the loop is closed
-# Its picture shades each cell by its chance, with 0.5 for unknown. map_server's usual thresholds
-# would leave holes in walls and floor that were seen only a few times.
-_THRESHOLDS = {"occupied_thresh": 0.55, "free_thresh": 0.45}
 
 
 class CartographerBridge:
@@ -141,43 +130,3 @@ class CartographerBridge:
 
     def _in_map(self, reckoned: Pose) -> Pose:
         return self.frame.compose(self._anchor).compose(reckoned)
-
-
-class LapCounter:
-    """Counts laps from poses in the frame of the first, each a little after its line is crossed."""
-
-    def __init__(self) -> None:
-        self._pose, self.travelled = Pose(), 0.0
-        self._crossings = [0.0]
-
-    @property
-    def laps(self) -> int:
-        return sum(self.travelled > each + _OVERLAP for each in self._crossings[1:])
-
-    def on_pose(self, pose: Pose) -> None:
-        before, self._pose = self._pose, pose
-        self.travelled += before.relative(pose).x  # so that shunting to and fro adds nothing
-        at_gate = abs(pose.y) < _GATE[0] and abs(pose.yaw) < _GATE[1]
-        far = self.travelled > self._crossings[-1] + _SHORTEST_LAP
-        if before.x < 0.0 <= pose.x and at_gate and far:
-            self._crossings.append(self.travelled)
-
-
-def gather_configuration(config: Path, program: Path, folder: Path) -> Path:
-    """Fill `folder` with the files of `config`, and those of Cartographer's own that they include.
-
-    It looks in one folder, and then only where it was installed, so not in a workspace that has
-    been moved or mounted. `program` is PREFIX/lib/cartographer_ros/cartographer_node.
-    """
-    folder.mkdir()
-    stock = [prefix / "share/cartographer/configuration_files" for prefix in program.parents]
-    for source in (*stock, config):
-        for file in source.glob("*.lua"):
-            shutil.copyfile(file, folder / file.name)
-    return folder
-
-
-def read_drawn_map(path: Path) -> Grid:
-    """The map that cartographer_pbstream_to_ros_map drew. This rewrites its YAML file."""
-    write_text(path, yaml.safe_dump({**read_yaml(path), **_THRESHOLDS}))
-    return read_map(path)

@@ -40,14 +40,6 @@ def tally(walls: Field, pose: Pose, points: Array, lidar: Pose, tolerance: float
     return Tally(len(points), *counts)
 
 
-def judge(
-    walls: Field, pose: Pose, points: Array, lidar: Pose, tolerance: float
-) -> tuple[float, float]:
-    """The `share` and the `misfit` of a `tally`."""
-    result = tally(walls, pose, points, lidar, tolerance)
-    return result.share, result.misfit
-
-
 def settled(walls: Field, pose: Pose, points: Array, tolerance: float) -> Pose:
     """The nearby pose that puts the points closest to walls, by damped Gauss-Newton steps."""
     x, y, yaw = map(float, pose)

@@ -16,7 +16,7 @@ from tenth_core.geometry import Array, Pose, wrap
 from tenth_core.grid import Grid
 from tenth_core.jit import leaf_kernel
 from tenth_core.scan_matching import surfaces
-from tenth_localization.fit import judge, settled
+from tenth_localization.fit import settled, tally
 from tenth_localization.particle_filter import spaced
 
 _SPACING = 0.2  # m between the lattice's places
@@ -74,7 +74,7 @@ class MapSearch:
                 self._walls, Pose(x, y, angles[heading] + grid.origin.yaw), some, tolerance
             )
             pose, misfit = self._sharpened(pose, many, tolerance)
-            match = judge(self._walls, pose, some, self._lidar, tolerance)[0]
+            match = tally(self._walls, pose, some, self._lidar, tolerance).share
             judged.append(Finding(pose._replace(yaw=wrap(pose.yaw)), match, misfit))
         if not judged:
             return None
@@ -98,7 +98,7 @@ class MapSearch:
     def _sharpened(self, pose: Pose, points: Array, tolerance: float) -> tuple[Pose, float]:
         """The pose settled at the tolerance that tells places apart, and its misfit there."""
         pose = settled(self._walls, pose, points, _SHARPER * tolerance)
-        return pose, judge(self._walls, pose, points, self._lidar, _SHARPER * tolerance)[1]
+        return pose, tally(self._walls, pose, points, self._lidar, _SHARPER * tolerance).misfit
 
     def _denoised(self, points: Array) -> Array:
         """Two bends of a track may differ by less than the lidar's noise."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 from tenth_core.errors import InputError
 from tenth_core.geometry import Pose
@@ -112,7 +113,7 @@ class Lidar:
     def __post_init__(self) -> None:
         _drop_slashes(self, "frame")
 
-    @property
+    @cached_property
     def pose(self) -> Pose:
         return Pose(self.x, self.y, self.yaw)
 

@@ -38,8 +38,7 @@ class SensorCheck:
                 return FROZEN
         else:
             self._first_copies[scan.lidar.frame] = scan
-        limits = scan.limits
-        smooth = _smooth_share(scan.ranges, abs(float(scan.angle_increment)), *limits)
+        smooth = _smooth_share(scan.ranges, abs(float(scan.angle_increment)), *scan.limits)
         return INVALID if smooth < _LEAST_SMOOTH else ""
 
     def odometry(self, new: Odometry) -> str:

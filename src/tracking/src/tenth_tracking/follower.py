@@ -188,9 +188,10 @@ class Follower:
 
     def _speed_scale(self, motion: Motion) -> float:
         """A zone's speed always holds, so nothing is lifted within braking distance of one."""
-        scale, here = self.gains.speed_scale, np.array([[motion.x, motion.y]])
+        scale = self.gains.speed_scale
         if scale <= 1.0:
             return scale
+        here = np.array([[motion.x, motion.y]])
         reach = 1.0 + 0.5 * motion.speed**2 / self._car.limits.braking
         slow = (each for each in self.zones.zones if "speed" in each.rules)
         return 1.0 if any(each.covers(here, reach)[0] for each in slow) else scale
@@ -217,10 +218,10 @@ class Follower:
         s += pace * max(now - state.stamp, 0.0)
         reference = trajectory.at(s + _NUDGE + 0.5 * pace / car.control_rate)
         speed, acceleration = share * reference.speed, share**2 * reference.acceleration
-        # A base that ramps its commands cannot leap from leading the plan to trailing it.
-        lead = self._predictor.model.speed_lag
-        later = share * trajectory.at(s + _NUDGE + pace * (lead + 0.5 / car.control_rate)).speed
         if trajectory.closed:
+            # A base that ramps its commands cannot leap from leading the plan to trailing it.
+            lead = self._predictor.model.speed_lag
+            later = share * trajectory.at(s + _NUDGE + pace * (lead + 0.5 / car.control_rate)).speed
             acceleration = min(acceleration, (later - speed) / lead)
         if speed > self._mit_speed:
             speed, acceleration = self._mit_speed, 0.0

@@ -204,11 +204,8 @@ class MotionEstimator:
 
     def _reckon(self, state: Array, covariance: Array, until: float) -> None:
         signals = (self._odometry.rows, self._imu.rows, self._predictor.history.rows)
-        numbers, trust = (
-            self._predictor.numbers,
-            (self._gyro.trusted, self._turn.measures, self._turn.repeats),
-        )
-        at.reckon(state, covariance, float(until), signals, numbers, trust)
+        trust = (self._gyro.trusted, self._turn.measures, self._turn.repeats)
+        at.reckon(state, covariance, float(until), signals, self._predictor.numbers, trust)
 
     def _advance(self, until: float) -> None:
         self._reckon(self._state, self._covariance, until)
@@ -260,7 +257,8 @@ class MotionEstimator:
         self._next_key = (stamp, seen)
 
     def _learn(self, before: Array, dt: float, matched: bool) -> None:
-        state, step = self._state, _pose_of(before).relative(_pose_of(self._state))
+        state = self._state
+        step = _pose_of(before).relative(_pose_of(state))
         by_gyro, by_mix, by_odometry = (state - before)[at.BY_GYRO : at.NOISE].tolist()
         if matched:
             self._turn.on_scans((by_odometry - step.yaw) / dt, dt)

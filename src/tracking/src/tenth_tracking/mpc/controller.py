@@ -105,7 +105,7 @@ def _solve(
     cost = score(model, trial, path, weights, residuals)
     _copy(trial, plan)
     if known > 0 and not cost < 1.5 * last_cost + _SETTLED:
-        roll_out(model, trial, (plan, policy, forecast), 0 * known, 0.0, path)  # not a literal
+        roll_out(model, trial, (plan, policy, forecast), 0, 0.0, path)
         if not cost < score(model, trial, path, weights, residuals):
             _copy(trial, plan)
         cost = score(model, plan, path, weights, residuals)
