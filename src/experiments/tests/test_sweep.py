@@ -99,3 +99,8 @@ def test_bad_input_is_one_line_before_anything_is_written(words, named, capsys):
     (line,) = capsys.readouterr().err.splitlines()
     assert named in line
     assert not Path("runs").exists()
+
+
+def test_zones_are_refused_where_they_would_be_ignored(capsys):
+    assert main(["sweep", "--plan", "--map", "office", "--zones", "zones.yaml"]) == 2
+    assert "--zones is for races" in capsys.readouterr().err

@@ -26,6 +26,7 @@ from tenth_core.parameters import updated
 from tenth_core.plausibility import FUTURE, SensorCheck
 from tenth_core.sensor_input import SensorInput
 from tenth_core.signals import Health, Odometry
+from tenth_core.system_clock import ClockFollower
 from tenth_core.trajectory import Trajectory
 from tenth_ros import LAUNCHED, conversions, reconfigure
 from tenth_ros.direct_writes import write_directly
@@ -34,8 +35,6 @@ from tenth_ros.health import HEARTBEAT, HealthReporter, beat
 _Gains = TypeVar("_Gains")
 _PATIENCE = 180.0  # s for something that is sent once, which may have to be compiled first
 _JUMP = 0.5  # s that a replay's clock must go back to count as a new start
-_WALL_SLACK = 0.05  # s by which the system's clock may part from the monotonic one, between calls
-_SIMULATED = (0.01, 0.15)  # s taken to pass in a jump of a simulated clock, and the least one ahead
 
 
 class Node:
@@ -47,7 +46,8 @@ class Node:
         self._health: Callable[[], Health] = lambda: Health(False, "waiting", "for its settings")
         self._restart: Callable[[], None] = lambda: None
         self._clock_jumped: Callable[[], None] = lambda: None
-        self._read_at, self._check = time.monotonic(), SensorCheck()
+        self._follower = ClockFollower(conversions.clock, rospy.get_time)
+        self._check = SensorCheck()
         self.steady = not rospy.get_param("replaying", False)  # whether to hide the clock's jumps
         self.respawned = rospy.get_param("~started", False)  # a launch clears it, a respawn not
         rospy.set_param("~started", True)
@@ -185,17 +185,9 @@ class Node:
             self._restart()
 
     def _follow_clock(self) -> None:
-        clock, before, system = conversions.clock, time.monotonic(), rospy.get_time()
-        jumps, held_up = clock.jumps, time.monotonic() - before
-        if held_up > 0.2 * _WALL_SLACK:  # between the two readings, which then say nothing
-            return
-        elapsed, self._read_at = before - self._read_at, before
-        if rospy.rostime.is_wallclock():
-            clock.advance(system, elapsed, (_WALL_SLACK, _WALL_SLACK))
-        else:  # it may stand, or hurry
-            step = min(elapsed, _SIMULATED[0])
-            clock.advance(system, step, (step + 1e-6, _SIMULATED[1] + 3.0 * elapsed))
-        if clock.jumps > jumps:
+        jumps = conversions.clock.jumps
+        self._follower.follow(simulated=not rospy.rostime.is_wallclock())
+        if conversions.clock.jumps > jumps:
             self._clock_jumped()
 
 

@@ -16,10 +16,9 @@ from rclpy.signals import SignalHandlerOptions
 
 from tenth_core.errors import InputError
 from tenth_core.steady_clock import SteadyClock
+from tenth_core.system_clock import ClockFollower
 
 clock = SteadyClock()
-_WALL_SLACK = 0.05  # s by which the system's clock may part from the monotonic one, between calls
-_SIMULATED = (0.01, 0.15)  # s taken to pass in a jump of a simulated clock, and the least one ahead
 
 
 def reliable(depth: int = 10) -> Any:
@@ -50,7 +49,7 @@ class Node:
             raise InputError(f"ROS 2 does not start with these --ros-args: {error}") from None
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self.ros)
-        self._read_at = time.monotonic()
+        self._follower = ClockFollower(clock, self.system_time)
         self._waiting: Any = None
         self._sizes = (-1, -1)
 
@@ -63,16 +62,7 @@ class Node:
 
     def now(self) -> float:
         """ROS's time, without its jumps."""
-        before, system = time.monotonic(), self.system_time()
-        if time.monotonic() - before > 0.2 * _WALL_SLACK:  # held up, so the readings say nothing
-            return clock.from_system(system)
-        elapsed, self._read_at = before - self._read_at, before
-        if self.simulated:  # it may stand, or hurry
-            step = min(elapsed, _SIMULATED[0])
-            clock.advance(system, step, (step + 1e-6, _SIMULATED[1] + 3.0 * elapsed))
-        else:
-            clock.advance(system, elapsed, (_WALL_SLACK, _WALL_SLACK))
-        return clock.now
+        return self._follower.follow(self.simulated)
 
     def resolve(self, topic: str) -> str:
         try:

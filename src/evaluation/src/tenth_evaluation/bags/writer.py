@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import errno
-import math
 import os
 from pathlib import Path
 from types import TracebackType
@@ -16,6 +15,7 @@ from rosbags.rosbag1 import Writer
 from tenth_core.car import Car
 from tenth_core.files.text import replacing
 from tenth_core.geometry import GRAVITY, Pose
+from tenth_core.messages import quaternion
 from tenth_core.scan import Scan
 from tenth_core.signals import Command, Imu, Odometry
 from tenth_evaluation.bags.bag import (
@@ -145,10 +145,7 @@ class BagWriter:
         return self._new("std_msgs/msg/Header", 0, time, frame)
 
     def _rotation(self, yaw: float, upside_down: bool = False) -> Any:
-        half = (math.cos(0.5 * yaw), math.sin(0.5 * yaw))
-        return self._new(
-            "Quaternion", *((*half, 0.0, 0.0) if upside_down else (0.0, 0.0, *half[::-1]))
-        )
+        return self._new("Quaternion", *quaternion(yaw, upside_down))
 
     def _pose(self, pose: Pose) -> Any:
         plain = self._new("Pose", self._new("Point", pose.x, pose.y, 0.0), self._rotation(pose.yaw))

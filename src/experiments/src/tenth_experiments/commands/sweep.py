@@ -17,7 +17,7 @@ from tenth_experiments.commands.race import add_race_arguments
 from tenth_experiments.race import run_folder
 from tenth_experiments.workers import add_worker_arguments, count, workers_from
 
-_RACING_ONLY = ("line", "laps", "tracker", "avoid", "plant", "pose", "world", "learn")
+_RACING_ONLY = ("line", "laps", "tracker", "avoid", "plant", "pose", "world", "learn", "zones")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
