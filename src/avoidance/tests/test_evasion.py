@@ -18,7 +18,7 @@ CAR, FRAME = Car(), Pose(-7.0, 4.0, 2.2)
 LINE = Trajectory.from_path(FRAME.apply(np.linspace([0, 0], [28, 0], 281))).with_speeds(5.0)
 
 
-def meet(ahead, aside, towards=0.0, right=2.0, may_swerve=True):
+def meet(ahead, aside, towards=0.0, right=2.0, may_swerve=True, sure=True):
     """They are `aside` m to the left, and walk `towards` the line. The wall is `right` m away."""
     across = 0.05 * (np.arange(100) + 0.5) - 2.5
     cells = np.tile(np.where((across < -right) | (across > 2.0), 100, 0)[:, None], (1, 640))
@@ -27,7 +27,7 @@ def meet(ahead, aside, towards=0.0, right=2.0, may_swerve=True):
     start = LINE.at(0.0)
     situation = Situation(0.0, CAR, start, LINE, LINE.project(start.x, start.y), grid, clearance)
     person = Person(*FRAME.compose(Pose(ahead, aside))[:2], 0.2, 1.5)
-    threat = Threat(1, person, -1j * cmath.rect(towards, FRAME.yaw))
+    threat = Threat(1, person, -1j * cmath.rect(towards, FRAME.yaw), sure)
     return evade(LINE.section(0.0, 10.0), [threat], situation, may_swerve)
 
 
@@ -39,8 +39,12 @@ def test_nothing_is_done_while_an_ordinary_stop_is_out_of_reach():
     assert meet(5.6, 0.0) is None
 
 
-def test_it_brakes_urgently_where_only_that_is_out_of_reach():
-    assert meet(5.0, 0.0)[1:] == (False, True)
+def test_it_brakes_urgently_where_an_ordinary_stop_would_end_too_near():
+    assert meet(3.7, 0.0, may_swerve=False)[1:] == (False, True)
+
+
+def test_furniture_that_has_just_come_into_view_well_beside_the_way_is_not_stopped_for():
+    assert meet(3.6, 1.3, sure=False) is None
 
 
 def test_it_drives_on_where_it_is_past_before_they_can_get_there():

@@ -37,3 +37,11 @@ def test_a_waiting_car_does_not_set_off_because_the_walker_is_hidden():
     for y in np.arange(-0.3, 0.6, 0.03).tolist():
         rig.show(objects=[TrackedObject(7, 1.0, y, 0.0, 1.2, 0.2)], cycles=1)
     assert rig.show(cycles=30).states[-1] == "yielding"
+
+
+@pytest.mark.parametrize("speed", [4.0, 5.0])
+def test_a_swerve_that_ends_in_a_stop_is_not_kept_as_the_route(speed):
+    rig, circle = Rig(reference=line(speed)).show(speed=speed), (1.3, 0.25, 0.15)
+    new = TrackedObject(3, *circle[:2], 0.0, 0.0, circle[2], moving=False)
+    rig.show([circle], speed=speed, objects=[new])
+    assert rig.show(pose=Pose(2.5, -0.2), cycles=120).trajectory.speed.max() > 1.0

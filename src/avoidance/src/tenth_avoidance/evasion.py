@@ -1,7 +1,7 @@
 """What to do about somebody who has come into view too late for a way out, as round a wall.
 
-If driving on, or else an urgent stop, is out of their reach, that is done. Otherwise each of those,
-with and without a swerve, is played against many ways that they may walk, and the least risk wins.
+If driving on is out of their reach, that is done. Otherwise that and an urgent stop, each with and
+without a swerve, are played against many ways that they may walk, and the least risk wins.
 """
 
 from __future__ import annotations
@@ -25,7 +25,10 @@ from tenth_core.trajectory import CURVATURE, SPEED, YAW, S, Trajectory, X, Y
 _PLANNED_STOP, _URGENT_STOP, _ONWARD = range(3)
 _OFFSETS = (0.25, -0.25, 0.55, -0.55, 1.0, -1.0)  # m from the way, where the walls leave that
 _SWERVE_FROM = 1.0  # m/s
-_SWERVING, _DRIVING_ON = 0.04, 0.02  # the risk that each must save; a sure touch is 1 or more
+# The risk that each law, and a swerve, must save. A sure touch is 1 or more.
+_PRICES, _SWERVING = (0.0, 0.02, 0.03), 0.03
+_UNPROVED = 0.4  # the chance that something new is a person
+_FURTHEST = 14.0  # m
 _STEERING = (4.5, 2.2, 0.1)  # rad/s of the way out and of the way back, and the lag, s
 _PAST, _BACK = 0.8, 8.0  # m beyond the last person from where it steers back, and for that
 _WALL_GAP = (0.03, 0.012, 0.05)  # m, m for each m/s, and m more that are aimed for
@@ -42,6 +45,7 @@ class Threat(NamedTuple):
     id: int
     person: Person
     velocity: complex  # zero until it has shown one
+    sure: bool = True  # that it is a person
 
 
 class Evasion(NamedTuple):
@@ -65,7 +69,7 @@ class _Car(NamedTuple):
 def evade(
     way: Trajectory, threats: Sequence[Threat], situation: Situation, may_swerve: bool
 ) -> Evasion | None:
-    """None while an ordinary stop along `way`, which leads from the start, is out of reach."""
+    """None while an ordinary stop along `way`, which leads from the start, is the best."""
     car, start, clearance = situation.car, situation.start, situation.clearance
     if not threats or start.speed < CREEP + 0.03 or way.length < 0.1:
         return None
@@ -73,11 +77,21 @@ def evade(
     numbers = (*start.pose, start.curvature, start.speed, car.max_curvature, *urgent)
     state = _Car._make((*map(float, numbers), Brakes.of(situation)))
     people = np.array([each.person for each in threats], float)
-    for law in (_PLANNED_STOP, _ONWARD, _URGENT_STOP):
+    for law in (_PLANNED_STOP, _ONWARD):
         if _is_out_of_reach(way.table, _timed(way, state, law), people, clearance.body):
-            return None if law == _PLANNED_STOP else Evasion(way, False, law == _URGENT_STOP)
+            return None if law == _PLANNED_STOP else Evasion(way, False, False)
 
-    paths, walks = [way], np.vstack([_walks(each, clearance.walls) for each in threats])
+    near = (each for each in threats if math.dist(each.person[:2], start[1:3]) < _FURTHEST)
+    walks = np.vstack([np.empty((0, 7)), *(_walks(each, clearance.walls) for each in near)])
+
+    def risk(choice: tuple[Trajectory, int]) -> float:
+        path, law = choice
+        price = _PRICES[law] + _SWERVING * (path is not way)
+        return price + _risk(path.table, _timed(path, state, law), walks, clearance.body)
+
+    paths, choices = [way], [(way, _PLANNED_STOP)]
+    if risk(choices[0]) <= min(_PRICES[_URGENT_STOP], _PRICES[_ONWARD]):
+        return None
     if may_swerve and start.speed > _SWERVE_FROM:
         past = max(way.project(*each.person[:2]).s for each in threats) + _PAST
         longer = rejoined(way, situation) if way.speed[-1] > 0.0 else way
@@ -88,12 +102,10 @@ def evade(
             if _swerve(table, longer.table, aims, clearance, state):
                 paths.append(Trajectory(table))
 
-    def risk(choice: tuple[Trajectory, int]) -> float:
-        path, law = choice
-        price = _SWERVING * (path is not way) + _DRIVING_ON * (law == _ONWARD)
-        return price + _risk(path.table, _timed(path, state, law), walks, clearance.body)
-
-    path, law = min(((path, law) for path in paths for law in (_URGENT_STOP, _ONWARD)), key=risk)
+    choices += [(path, law) for path in paths for law in (_URGENT_STOP, _ONWARD)]
+    path, law = min(choices, key=risk)
+    if law == _PLANNED_STOP:
+        return None
     if path is not way:
         held = np.maximum(profiled(path, car, path.speed, end_speed=math.inf).speed, start.speed)
         path = path.with_speeds(np.minimum(path.speed, held))
@@ -109,7 +121,7 @@ def _walks(threat: Threat, walls: Field) -> Array:
         same = np.full(len(_SAME_WALK), _WALKS_ON / len(_SAME_WALK))
         chances = np.append((1.0 - _WALKS_ON) * chances, same)
     walks = np.empty((len(velocities), 7))
-    walks[:, :3], walks[:, 6] = threat.person[:3], chances
+    walks[:, :3], walks[:, 6] = threat.person[:3], chances * (1.0 if threat.sure else _UNPROVED)
     walks[:, 3], walks[:, 4] = velocities.real, velocities.imag
     _meet_walls(walks, walls)
     return walks

@@ -108,7 +108,7 @@ class People:
     def threats(self, time: float, gains: PeopleGains) -> list[Threat]:
         """Those who are in view."""
         return [
-            Threat(each.seen.id, self._reach(each, time, gains), each.velocity)
+            Threat(each.seen.id, self._reach(each, time, gains), each.velocity, each.is_person)
             for each in self._watched
             if self._stamp - each.seen_at < _GLIMPSE
         ]

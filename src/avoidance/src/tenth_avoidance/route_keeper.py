@@ -55,9 +55,13 @@ class RouteKeeper:
         self.overtaking.forget()
 
     def swerve(self, path: Trajectory, situation: Situation, reason: str) -> None:
-        """Take up a path that was drawn in haste. Plans under way know nothing of it."""
-        self.route = Route(path, situation, states.DETOUR, reason)
-        self.detours.forget()
+        """Take up a path that was drawn in haste. Plans under way know nothing of it.
+
+        One that ends in a stop is no route, since the car would never get to its end.
+        """
+        if path.speed[-1] > 0.0:
+            self.route = Route(path, situation, states.DETOUR, reason)
+            self.detours.forget()
 
     def ask(self, situation: Situation, method: str, now: float) -> int:
         """For a way from the situation's start back to the line. Gives the request's id."""

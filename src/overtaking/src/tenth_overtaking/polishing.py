@@ -42,7 +42,7 @@ def polished(search: Search, draft: Outcome, side: float, edge: Array, times: Ar
     best, most, tries = draft, worth(draft), 0
     if most < _HOPELESS:
         return draft
-    path = search.base.copy()
+    path = np.column_stack([np.zeros((search.count, BEND)), search.bends])
     path[: end + 1] = draft.path.table
     for length, height in _ROUNDS:
         half = round(length / search.step)

@@ -25,7 +25,7 @@ from tenth_overtaking.track import smooth
 
 _CLOSE = 2.5  # m between centres, within which a car is still being raced
 _SPARE = 0.12  # between a lane and the margin, m
-_SLOT = (3.0, 1.3)  # m and s between two cars, from which we fit in
+_SLOT = (4.0, 2.2)  # m and s between two cars, from which we fit in
 _WORN_SLOT = 0.8  # the share of that with which a pass under way goes on
 
 

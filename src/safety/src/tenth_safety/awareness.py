@@ -145,12 +145,14 @@ class Awareness:
         ]
 
     def gaps_to_people(self, still_too: bool) -> list[float]:
-        """From the rear axle to each thing of the last scan that is not known to be a car, m."""
+        """From the rear axle to each thing ahead that is not known to be a car, m."""
         pose, objects = self._objects
         return [
-            math.hypot(each.x - pose.x, each.y - pose.y) - each.radius
+            math.hypot(x, y) - each.radius
             for each in objects
             if (still_too or each.moving) and not looks_like_a_car(each, self._body)
+            for x, y, _ in [pose.relative(Pose(each.x, each.y))]
+            if x > 0.0
         ]
 
     def _frame_at(self, stamp: float) -> Pose:
