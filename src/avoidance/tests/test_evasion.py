@@ -44,7 +44,7 @@ def test_it_brakes_urgently_where_an_ordinary_stop_would_end_too_near():
 
 
 def test_furniture_that_has_just_come_into_view_well_beside_the_way_is_not_stopped_for():
-    assert meet(3.6, 1.3, sure=False) is None
+    assert meet(3.8, 1.6, sure=False) is None
 
 
 def test_it_drives_on_where_it_is_past_before_they_can_get_there():

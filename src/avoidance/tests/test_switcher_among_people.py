@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from corridor_rig import Rig, line
 
+from tenth_core.geometry import Pose
 from tenth_core.surroundings import TrackedObject
 
 

@@ -10,7 +10,7 @@ import math
 from typing import Sequence
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy  # which loads `optimize` on use: the scan filter's node never needs it
 
 from tenth_core.car import Body
 from tenth_core.geometry import Array, wrap
@@ -66,7 +66,7 @@ class Tracker:
         self._stamp = sweep.stamp
         _predict(tracks, dt, float(gains.agility), float(gains.memory))
         groups, members = find_groups(sweep, tracks, gains)
-        slots = linear_sum_assignment(_costs(tracks, view, groups, mapped))[1]
+        slots = scipy.optimize.linear_sum_assignment(_costs(tracks, view, groups, mapped))[1]
         margin = float(gains.change_margin)
         self._next_id = _correct(tracks, view, beams, groups, members, slots, self._next_id, mapped)
         for past in earlier:
