@@ -15,10 +15,12 @@ from tenth_core.trajectory import Trajectory
 from tenth_core.zones import Zone, Zones
 from tenth_overtaking.gains import PATHS
 from tenth_overtaking.lattice import Lattice
-from tenth_overtaking.overtaker import Overtaker
-from tenth_overtaking.rollout import WANTED
+from tenth_overtaking.overtaker import Overtaker, _rivals
+from tenth_overtaking.scene import DRIVEN, WANTED
 from tenth_overtaking.search import Path, Search
+from tenth_overtaking.tactics import Tactics
 from tenth_overtaking.track import Track
+from tenth_overtaking.traffic import Traffic
 
 
 def test_the_following_speed_stops_in_exactly_the_room():
@@ -221,3 +223,16 @@ def test_braking_into_a_bend_leaves_grip_for_the_yaw_into_the_slip_angle():
     left = np.sqrt(np.maximum(1.0 - (sideways / (1.25 * CAR.limits.grip)) ** 2, 0.25))
     used = -np.diff(speeds**2) / 0.4 / (left * CAR.limits.braking)
     assert used.max() == pytest.approx(1.0, abs=0.02)
+
+
+def test_a_car_that_drops_back_keeps_out_of_the_others_lane_until_it_could_stop_behind():
+    ring = Ring(speed=6.5)
+    traffic = Traffic(Track(ring.situation(0.0, ring.line.at(0.0))))
+    for time in np.arange(0.0, 6.01, DT).tolist():
+        traffic.update(ring.situation(time, ring.line.at(0.0), [ring.car(4.3 + 3.0 * time, 3.0)]))
+    x, y, _ = ring.line.at(20.0).pose.compose(Pose(0.0, 0.7))
+    situation = ring.situation(6.0, ring.line.at(20.0)._replace(x=x, y=y, speed=6.0))
+    search = Search(traffic.track, situation, GAINS, None)
+    outcome = Tactics(search, _rivals(traffic, search, situation), GAINS).returning(0)
+    inside = np.flatnonzero(np.abs(outcome.path.table[:, 0]) < 0.35)
+    assert (outcome.drive[inside, DRIVEN] < outcome.drive[inside, WANTED] + 0.5).all()

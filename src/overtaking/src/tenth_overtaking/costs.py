@@ -7,6 +7,7 @@ import numpy as np
 from tenth_core.geometry import Array
 from tenth_overtaking import rollout
 from tenth_overtaking.gains import CostWeights
+from tenth_overtaking.scene import AMPLE
 
 
 def cost_terms(verdicts: Array) -> dict[str, Array]:
@@ -15,8 +16,8 @@ def cost_terms(verdicts: Array) -> dict[str, Array]:
     return {
         "delay": verdicts[..., rollout.DELAY],
         "bending": verdicts[..., rollout.BENDING],
-        "walls": (1.0 - still / rollout.AMPLE) ** 2,
-        "opponents": (1.0 - verdicts[..., rollout.TO_CARS] / rollout.AMPLE) ** 2,
+        "walls": (1.0 - still / AMPLE) ** 2,
+        "opponents": (1.0 - verdicts[..., rollout.TO_CARS] / AMPLE) ** 2,
         "exposure": verdicts[..., rollout.EXPOSURE],
     }
 

@@ -22,6 +22,7 @@ from tenth_overtaking.gradient import HEADING, OFFSET
 from tenth_overtaking.lattice import detour
 from tenth_overtaking.opponent import Opponent
 from tenth_overtaking.rollout import WORN
+from tenth_overtaking.scene import BEHIND
 from tenth_overtaking.search import Outcome, Path, Search
 from tenth_overtaking.states import Conditions, transition
 from tenth_overtaking.tactics import Rival, Tactics
@@ -234,6 +235,6 @@ def _rivals(traffic: Traffic, search: Search, situation: Situation) -> list[Riva
         ahead = situation.reference.ahead(ours, opponent.s)
         if _REACH[0] < ahead < _REACH[1]:
             opponent.has_led |= ahead > 0.0
-            forecast = opponent.forecast(search.first, search.count, rollout.BEHIND)
+            forecast = opponent.forecast(search.first, search.count, BEHIND)
             rivals.append(Rival(opponent, forecast, ahead))
     return sorted(rivals, key=lambda rival: rival.ahead)

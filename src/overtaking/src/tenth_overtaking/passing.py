@@ -24,7 +24,8 @@ from tenth_overtaking.gains import OvertakingGains
 from tenth_overtaking.gradient import Corridor
 from tenth_overtaking.lanes import spliced
 from tenth_overtaking.opponent import PACE, TIME
-from tenth_overtaking.rollout import BEHIND, SETTLED, Rules
+from tenth_overtaking.rollout import SETTLED
+from tenth_overtaking.scene import BEHIND, Rules
 from tenth_overtaking.search import Outcome, Search
 from tenth_overtaking.track import LEFTMOST, NO_PASSING, RIGHTMOST, smooth
 

@@ -15,6 +15,7 @@ from tenth_core.jit import leaf_kernel
 from tenth_overtaking import rollout
 from tenth_overtaking.gradient import BEND, HEADING, OFFSET
 from tenth_overtaking.opponent import TIME
+from tenth_overtaking.scene import ARRIVAL, BEHIND
 from tenth_overtaking.search import Outcome, Search
 
 _HOPELESS = -1.8  # m of lead at the lane's end
@@ -66,7 +67,7 @@ def polished(search: Search, draft: Outcome, side: float, edge: Array, times: Ar
 def warm_up() -> None:
     path, values = np.zeros((4, 3)), np.arange(4.0)
     _bump(path, values, 0.2, 1, 1, 0.1)
-    _lead(np.zeros((4, rollout.ARRIVAL + 1)), path, values, values, (1.0, 0.2), 0)
+    _lead(np.zeros((4, ARRIVAL + 1)), path, values, values, (1.0, 0.2), 0)
 
 
 @leaf_kernel
@@ -76,10 +77,10 @@ def _lead(
     """How far ahead we are as we leave the lane, and how far inside its edge alongside, m."""
     (side, step), row, lead, inside = lane, 0, 0.0, 0.0
     for k in range(leaves + 1):
-        while row + 2 < len(times) and times[row + 1] < drive[k, rollout.ARRIVAL]:
+        while row + 2 < len(times) and times[row + 1] < drive[k, ARRIVAL]:
             row += 1
-        share = (drive[k, rollout.ARRIVAL] - times[row]) / (times[row + 1] - times[row])
-        lead = step * (rollout.BEHIND + k - row - share)
+        share = (drive[k, ARRIVAL] - times[row]) / (times[row + 1] - times[row])
+        lead = step * (BEHIND + k - row - share)
         if abs(lead) < 0.8 or (k == leaves and lead < 0.0):
             inside = max(inside, edge[k] - side * path[k, OFFSET] - _SPARE)
     return lead, inside

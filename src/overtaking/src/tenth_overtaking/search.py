@@ -30,6 +30,7 @@ from tenth_overtaking.lanes import (
     refined_on_the_map,
     sketched,
 )
+from tenth_overtaking.scene import BEHIND, BRAKED, WANTED, Rules, Scene
 from tenth_overtaking.track import LEFT, RIGHT, Indices, Track, on_the_map
 
 _PAST = 0.06  # s; a path starts this far behind the car, where the tracker may still look
@@ -126,7 +127,7 @@ class Search:
             bend = min(max(start.curvature, -most), most)
             self.base[0] = self.offset - back * math.sin(heading), heading, bend
         self.at_car = 0 if self.strayed else min(round(back / track.step), self.count - 1)
-        self.among(np.empty((0, rollout.BEHIND + self.count, 7)), np.empty((0, 6)))
+        self.among(np.empty((0, BEHIND + self.count, 7)), np.empty((0, 6)))
 
     @property
     def on_line(self) -> bool:
@@ -136,7 +137,7 @@ class Search:
     def among(self, forecasts: Array, cars: Array, push: bool = False) -> None:
         """Set the cars that the next searches reckon with, and whether they may use the reserve."""
         rows = self._pushed if push else self.rows
-        self.scene = rollout.Scene(rows, forecasts, cars, self._clearance, self._rules)
+        self.scene = Scene(rows, forecasts, cars, self._clearance, self._rules)
 
     def carry_on(self) -> Outcome:
         """What comes of keeping to the present path."""
@@ -193,7 +194,7 @@ class Search:
 
     def can_stop_short(self, outcome: Outcome) -> bool:
         """Whether the car could still stop in its lane, before a pass's trouble, a cycle later."""
-        rules, braked = self._rules, outcome.drive[:, rollout.BRAKED]
+        rules, braked = self._rules, outcome.drive[:, BRAKED]
         end = int(max(min(outcome.verdict[rollout.TROUBLE], outcome.path.leaves), 0))
         free = braked[min(end, len(braked) - 1)] - braked[self.at_car] - rules.gap
         return rules.speed < following_speed(free, rules.braking, rules.reaction)
@@ -202,7 +203,7 @@ class Search:
         """It asks for the highest safe speed, and leaves reaching that to the tracker."""
         count = min(outcome.verdict[rollout.RESTS] + 1, len(outcome.drive), self._longest)
         count = max(int(count), 2)
-        speeds = outcome.drive[:count, rollout.WANTED].copy()
+        speeds = outcome.drive[:count, WANTED].copy()
         return Trajectory(on_the_map(self.rows, outcome.path.table, speeds))
 
     def _refined(self, sketch: Array, way: Indices) -> Array | None:
@@ -250,9 +251,9 @@ def _grip(car: Car, gains: OvertakingGains) -> float:
     return min(gains.passing.grip * car.limits.grip, max(most, car.limits.grip))
 
 
-def _rules(situation: Situation, gains: OvertakingGains, step: float, time: float) -> rollout.Rules:
+def _rules(situation: Situation, gains: OvertakingGains, step: float, time: float) -> Rules:
     car, margins = situation.car, situation.margins
-    rules = rollout.Rules(
+    rules = Rules(
         step=step,
         time=time,
         speed=situation.start.speed,
@@ -276,4 +277,4 @@ def _rules(situation: Situation, gains: OvertakingGains, step: float, time: floa
         reaction=gains.following.reaction,
         giving_up=gains.passing.reaction,
     )
-    return rollout.Rules(*map(float, rules))
+    return Rules(*map(float, rules))

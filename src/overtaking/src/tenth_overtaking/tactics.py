@@ -20,6 +20,7 @@ from tenth_overtaking.gains import OvertakingGains
 from tenth_overtaking.opponent import DEVIATION, OFFSET, TIME, Forecast, Opponent
 from tenth_overtaking.passing import find_opening, pass_through
 from tenth_overtaking.polishing import polished
+from tenth_overtaking.scene import BEHIND
 from tenth_overtaking.search import Outcome, Search
 from tenth_overtaking.track import smooth
 
@@ -114,13 +115,13 @@ class Tactics:
 
     def is_quick(self, rival: Rival) -> bool:
         """Whether a car is so near our pace that a pass of it is a long one."""
-        search, table = self.search, rival.forecast.table[rollout.BEHIND :]
+        search, table = self.search, rival.forecast.table[BEHIND:]
         ours = search.step * (1.0 / np.maximum(search.rows[1:, SPEED], 0.1)).sum()
         return bool(ours > self._gains.passing.close_pace * (table[-1, TIME] - table[0, TIME]))
 
     def side_of(self, outcome: Outcome, count: int) -> float:
         """On which side of the foremost car a pass goes."""
-        theirs = self.rivals[count - 1].forecast.table[rollout.BEHIND + outcome.path.leaves, OFFSET]
+        theirs = self.rivals[count - 1].forecast.table[BEHIND + outcome.path.leaves, OFFSET]
         return math.copysign(1.0, outcome.path.table[outcome.path.leaves, gradient.OFFSET] - theirs)
 
     def _expect(self, count: int) -> None:
@@ -137,7 +138,7 @@ class Tactics:
         """How far from the line, towards `side`, a path must be to keep the margin to some cars."""
         passing, edge = self._gains.passing, np.full(self.search.count, -math.inf)
         for _, forecast, _ in rivals:
-            table = forecast.table[rollout.BEHIND :]
+            table = forecast.table[BEHIND:]
             theirs = side * table[:, OFFSET] + passing.doubts * table[:, DEVIATION]
             edge = np.maximum(edge, theirs + 0.5 * forecast.width)
         smooth(edge, 2.0)
