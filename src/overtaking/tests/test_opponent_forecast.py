@@ -7,6 +7,7 @@ import pytest
 from ring_track import DT, RADIUS, Ring
 
 from tenth_overtaking.opponent import DEVIATION, OFFSET, TIME, measured
+from tenth_overtaking.surprise import Surprise
 from tenth_overtaking.track import Track
 from tenth_overtaking.traffic import Traffic
 
@@ -133,3 +134,15 @@ def test_a_cars_line_and_speeds_are_learnt_and_carry_it_while_it_is_hidden():
     assert (opponent.s, opponent.offset) == pytest.approx((s, 0.4 * math.sin(wave * s)), abs=0.25)
     assert opponent.s_deviation > 2.0 * sure
     assert drive(32.0, 0.2, id=7)[0] is opponent
+
+
+def test_a_forecast_that_was_far_out_is_remembered_for_a_while():
+    surprise = Surprise()
+    surprise.expect(10.0, 0.2, 0.1)
+    surprise.expect(11.0, 0.2, 0.1)
+    surprise.observe(1.0, 10.0, 0.3, False)
+    assert surprise.factor == 1.0
+    surprise.observe(1.2, 11.0, 0.2 + 0.03 + 2.0 * 0.13, False)
+    assert surprise.factor == pytest.approx(2.0)
+    surprise.observe(6.2, 50.0, 0.0, False)
+    assert surprise.factor == pytest.approx(1.0 + 1.0 / math.e)

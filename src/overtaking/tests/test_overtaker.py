@@ -229,7 +229,7 @@ def test_a_car_that_drops_back_keeps_out_of_the_others_lane_until_it_could_stop_
     ring = Ring(speed=6.5)
     traffic = Traffic(Track(ring.situation(0.0, ring.line.at(0.0))))
     for time in np.arange(0.0, 6.01, DT).tolist():
-        traffic.update(ring.situation(time, ring.line.at(0.0), [ring.car(4.3 + 3.0 * time, 3.0)]))
+        traffic.update(ring.situation(time, ring.line.at(0.0), [ring.car(6.0 + 3.0 * time, 3.0)]))
     x, y, _ = ring.line.at(20.0).pose.compose(Pose(0.0, 0.7))
     situation = ring.situation(6.0, ring.line.at(20.0)._replace(x=x, y=y, speed=6.0))
     search = Search(traffic.track, situation, GAINS, None)

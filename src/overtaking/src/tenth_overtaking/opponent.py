@@ -19,6 +19,7 @@ from tenth_core.surroundings import TrackedObject
 from tenth_core.trajectory import SPEED, YAW
 from tenth_overtaking import car_filter
 from tenth_overtaking.opponent_model import Deviations, LapModel
+from tenth_overtaking.surprise import AHEAD, Surprise
 from tenth_overtaking.track import LEFT, RIGHT, Track
 
 # A forecast's columns: the pose of the car's centre, and then these.
@@ -40,6 +41,7 @@ _POOR_FIT = 0.1  # misfit of a model's speeds at which half of a car's lead on t
 _SURGE = (0.4, 0.15)  # m/s above what was expected, and the spread for each m/s beyond that
 _WOBBLE = 0.025  # rad off its usual heading, which is only noise
 _DRIFT = 3.0  # fades for which a car may keep to another heading
+_UNPREDICTABLE = 1.6  # times the usual error of a forecast
 _LAG = 0.02  # s by which a sighting's speed trails the car's, beyond the sighting's age
 
 
@@ -90,7 +92,7 @@ class Opponent:
         self._noted = (self.s, self.offset, self.speed, time)
         self._shortfall, self._measured_speed = 0.0, seen.speed
         self._usual_gain = 0.0  # its model's relative change of speed in a metre, here
-        self._upset_at = time
+        self._upset_at, self._surprise = time, Surprise()
         self._note(self.s - track.step, self.offset, self.speed, 0.01)
 
     @property
@@ -119,6 +121,11 @@ class Opponent:
     def braking(self) -> bool:
         """Whether it has just lost more speed than expected, so that its forecast is poor."""
         return self._shortfall > 0.5 * _SUDDEN
+
+    @property
+    def unpredictable(self) -> bool:
+        """Whether it has lately been far from where it was forecast, as a blocker is."""
+        return self._surprise.factor > _UNPREDICTABLE
 
     def advance(self, time: float) -> None:
         """Drive on to `time`."""
@@ -157,6 +164,7 @@ class Opponent:
             self._shortfall += before - self.speed
         if self._shortfall > _SUDDEN or self.speed < 0.3 * self._track.fastest.min():
             self._upset_at = self._time
+        self._surprise.observe(self._time, self.s, self.offset, self.laps > 1.2)
         self.id, self.last_seen, self._measured_speed = seen.id, self._time, seen.speed
         # What hides behind the visible side is taken to be no smaller than we are.
         width, length = sorted(
@@ -189,6 +197,9 @@ class Opponent:
         pace[0] += max(quicker, 0.0) * pace[1, row] / (pace[1, row] + _POOR_FIT**2)
         self._usual_gain = float(pace[0, row + 2] - pace[0, row - 2]) / (4.0 * track.step)
         table, self._expected = _forecast(track.table[stations], line, pace[0], now, sizes)
+        if 0 <= (soon := round((s + AHEAD * self.speed) / track.step)) < len(table):
+            there = self.s - s + soon * track.step
+            self._surprise.expect(there, float(table[soon, OFFSET]), float(table[soon, DEVIATION]))
         # Errors of speed come and go, so that little of them is left in the distance.
         spread = min(_SPREAD[0] * math.sqrt(pace[1].sum() / len(stations)), _SPREAD[1])
         spread += _SURGE[1] * max(-self._shortfall - _SURGE[0], 0.0)  # it is pulling away

@@ -153,9 +153,13 @@ class Overtaker:
             return None
         if self.state == states.DROPPING_BACK and rival.ahead < _ALONGSIDE * rival.forecast.length:
             return None
-        if (target.laps < passing.patience and tactics.is_quick(rival)) or not self._due():
+        if (
+            target.laps < passing.patience and tactics.pace_of(rival) > passing.close_pace
+        ) or not self._due():
             return None
         count = tactics.next_slot(behind)
+        if not tactics.may_pass(count):
+            return None
         outcome = tactics.passing(count, patience=next(self._patience))
         if outcome is None or not outcome.fits(0.2 * WORN):
             return None
@@ -171,7 +175,9 @@ class Overtaker:
             return outcome.fits(WORN) or (outcome.fits(_HOPE) and tactics.can_fall_back(outcome))
 
         choices = [] if search.strayed else [_Choice(tactics.carrying_on(count), count)]
-        if choices and slot == count:
+        if choices and not tactics.may_pass(slot) and tactics.can_fall_back(choices[0].outcome):
+            return _way_out(tactics, [], count)
+        if choices and (slot == count or (tactics.squeezed and choices[0].outcome.fits())):
             present = choices[0].outcome
             if present.fits() or (holds(present) and not self._due()):
                 return choices[0]
@@ -204,11 +210,13 @@ class Overtaker:
 def _way_out(tactics: Tactics, tried: list[_Choice], count: int) -> _Choice | None:
     """Back to the line, or on in the lane, in some order of the cars; at worst the least unsafe.
 
-    The order as it stands comes first; then the other one, with a car that is alongside.
+    The order as it stands comes first, unless it leaves us between two close cars; then the other
+    one, with a car that is alongside.
     """
     rivals, now, choices = tactics.rivals, tactics.order, list(tried)
     orders = [now]
-    orders += [now - 1] if now > tactics.behind else []
+    if now > tactics.behind:
+        orders.insert(0 if tactics.squeezed else 1, now - 1)
     orders += (
         [now + 1] if now < len(rivals) and rivals[now].ahead < rivals[now].forecast.length else []
     )

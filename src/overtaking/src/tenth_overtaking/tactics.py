@@ -27,7 +27,8 @@ from tenth_overtaking.track import smooth
 _CLOSE = 2.5  # m between centres, within which a car is still being raced
 _SPARE = 0.12  # between a lane and the margin, m
 _SLOT = (4.0, 2.2)  # m and s between two cars, from which we fit in
-_WORN_SLOT = 0.8  # the share of that with which a pass under way goes on
+_TRAIN = 0.65  # of our pace
+_WORN_SLOT = 0.55  # the share of that with which a pass under way goes on
 
 
 class Rival(NamedTuple):
@@ -58,6 +59,21 @@ class Tactics:
             if last >= count and leader.ahead - rival.ahead > distance and headway > time:
                 return last + 1
         return len(self.rivals)
+
+    @property
+    def squeezed(self) -> bool:
+        """Whether we are between two cars that leave no room to fit in."""
+        return self.order > 0 and self.next_slot(self.order - 1, under_way=True) > self.order
+
+    def may_pass(self, count: int) -> bool:
+        """Not a car that cannot be forecast. Nor several, unless they are slow.
+
+        To give up a pass of several cars is to be left between them.
+        """
+        cars = self.rivals[self.behind : count]
+        if any(each.opponent.unpredictable for each in cars):
+            return False
+        return len(cars) < 2 or all(self.pace_of(each) < _TRAIN for each in cars)
 
     def passing(
         self, count: int, sides: Sequence[float] = (1.0, -1.0), patience: float = 0.0
@@ -113,11 +129,11 @@ class Tactics:
         )
         return among and stopping_distance(rules.speed, rules.braking) < distance
 
-    def is_quick(self, rival: Rival) -> bool:
-        """Whether a car is so near our pace that a pass of it is a long one."""
+    def pace_of(self, rival: Rival) -> float:
+        """A car's forecast pace, as a share of ours."""
         search, table = self.search, rival.forecast.table[BEHIND:]
         ours = search.step * (1.0 / np.maximum(search.rows[1:, SPEED], 0.1)).sum()
-        return bool(ours > self._gains.passing.close_pace * (table[-1, TIME] - table[0, TIME]))
+        return float(ours / (table[-1, TIME] - table[0, TIME]))
 
     def side_of(self, outcome: Outcome, count: int) -> float:
         """On which side of the foremost car a pass goes."""
