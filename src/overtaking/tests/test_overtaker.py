@@ -154,9 +154,9 @@ def test_a_second_car_that_shows_during_a_pass_is_passed_too_or_neither_is(close
     shown = []
 
     def pair(time, ours):
-        first, second = 76.0 + 2.5 * time, 78.4 + 2.5 * time
+        first, second = 78.0 + 2.0 * time, 80.4 + 2.0 * time
         shown.append(any(shown) or (time > 3.0 and ours > first - 1.3))
-        return [(first, 2.5, 0.0), (second, 2.5, 0.0)][: 1 + shown[-1]]
+        return [(first, 2.0, 0.0), (second, 2.0, 0.0)][: 1 + shown[-1]]
 
     ring = Ring()
     ring.narrow(0.45, but=(15.0, closes))
@@ -236,3 +236,17 @@ def test_a_car_that_drops_back_keeps_out_of_the_others_lane_until_it_could_stop_
     outcome = Tactics(search, _rivals(traffic, search, situation), GAINS).returning(0)
     inside = np.flatnonzero(np.abs(outcome.path.table[:, 0]) < 0.35)
     assert (outcome.drive[inside, DRIVEN] < outcome.drive[inside, WANTED] + 0.5).all()
+
+
+def test_two_close_cars_are_not_attacked_unless_they_are_slow():
+    def pair(time, _):
+        return [(74.0 + 2.8 * time, 2.8, 0.0), (77.0 + 2.8 * time, 2.8, 0.0)]
+
+    assert set(Ring().race(6.0, pair)[0]) == {"following"}
+
+
+def test_a_car_that_jumps_lanes_is_not_attacked():
+    def darts(time, _):
+        return [(73.0 + 2.5 * time, 2.5, 0.8 * (-1) ** int(time / 0.7))]
+
+    assert "passing" not in Ring(2.0, 2.0).race(8.0, darts)[0]

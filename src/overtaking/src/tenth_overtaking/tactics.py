@@ -27,7 +27,7 @@ from tenth_overtaking.track import smooth
 _CLOSE = 2.5  # m between centres, within which a car is still being raced
 _SPARE = 0.12  # between a lane and the margin, m
 _SLOT = (4.0, 2.2)  # m and s between two cars, from which we fit in
-_TRAIN = 0.65  # of our pace
+_TRAIN = 0.53  # of our pace
 _WORN_SLOT = 0.55  # the share of that with which a pass under way goes on
 
 
