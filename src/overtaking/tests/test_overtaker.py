@@ -16,7 +16,8 @@ from tenth_core.zones import Zone, Zones
 from tenth_overtaking.gains import PATHS
 from tenth_overtaking.lattice import Lattice
 from tenth_overtaking.overtaker import Overtaker, _rivals
-from tenth_overtaking.scene import DRIVEN, WANTED
+from tenth_overtaking.rollout import TO_CARS
+from tenth_overtaking.scene import WANTED
 from tenth_overtaking.search import Path, Search
 from tenth_overtaking.tactics import Tactics
 from tenth_overtaking.track import Track
@@ -225,17 +226,19 @@ def test_braking_into_a_bend_leaves_grip_for_the_yaw_into_the_slip_angle():
     assert used.max() == pytest.approx(1.0, abs=0.02)
 
 
-def test_a_car_that_drops_back_keeps_out_of_the_others_lane_until_it_could_stop_behind():
+@pytest.mark.parametrize(("speed", "safe"), [(3.2, True), (6.0, False)])
+def test_a_way_back_into_a_cars_lane_needs_room_to_stop_behind_it(speed, safe):
+    """Even from 6 m/s we are down to its 3 m/s with a metre left, unless it brakes."""
     ring = Ring(speed=6.5)
     traffic = Traffic(Track(ring.situation(0.0, ring.line.at(0.0))))
     for time in np.arange(0.0, 6.01, DT).tolist():
-        traffic.update(ring.situation(time, ring.line.at(0.0), [ring.car(6.0 + 3.0 * time, 3.0)]))
-    x, y, _ = ring.line.at(20.0).pose.compose(Pose(0.0, 0.7))
-    situation = ring.situation(6.0, ring.line.at(20.0)._replace(x=x, y=y, speed=6.0))
-    search = Search(traffic.track, situation, GAINS, None)
-    outcome = Tactics(search, _rivals(traffic, search, situation), GAINS).returning(0)
-    inside = np.flatnonzero(np.abs(outcome.path.table[:, 0]) < 0.35)
-    assert (outcome.drive[inside, DRIVEN] < outcome.drive[inside, WANTED] + 0.5).all()
+        traffic.update(ring.situation(time, ring.line.at(0.0), [ring.car(5.0 + 3.0 * time, 3.0)]))
+    x, y, _ = ring.line.at(20.0).pose.compose(Pose(0.0, 0.5))
+    situation = ring.situation(6.0, ring.line.at(20.0)._replace(x=x, y=y, speed=speed))
+    back = np.column_stack([np.linspace(0.5, 0.0, 15), np.full(15, -0.17), np.full(15, 1 / RADIUS)])
+    search = Search(traffic.track, situation, GAINS, Path(traffic.track.station(19.8), back, 0))
+    outcome = Tactics(search, _rivals(traffic, search, situation), GAINS).carrying_on(0)
+    assert (outcome.verdict[TO_CARS] >= 0.0) == safe
 
 
 def test_two_close_cars_are_not_attacked_unless_they_are_slow():
