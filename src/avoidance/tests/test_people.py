@@ -35,3 +35,8 @@ def test_something_that_is_still_coming_into_view_has_not_stood():
     for step, width in enumerate([0.1, 0.1, 0.2, 0.2, 0.3, 0.3, 0.3]):
         track.update(seen(width), 0.025 * step)
     assert track.anchored_at == pytest.approx(0.1)
+
+
+def test_what_has_run_and_now_walks_is_a_person_again():
+    assert track_of([3.0] * 40 + [1.0] * 10).is_car
+    assert track_of([3.0] * 40 + [1.0] * 30).is_person

@@ -15,7 +15,7 @@ from tenth_avoidance.crossing import BEAT, gets_across
 from tenth_avoidance.evasion import Threat
 from tenth_avoidance.gains import PeopleGains
 from tenth_avoidance.occlusion import View
-from tenth_avoidance.person_track import FRESH, LONG_WALK, PROOF, SLIMMEST, Track
+from tenth_avoidance.person_track import FRESH, LONG_WALK, PROOF, SLIMMEST, SURELY_A_CAR, Track
 from tenth_avoidance.structures import is_attached
 from tenth_core.car import Body
 from tenth_core.contingency import (
@@ -98,7 +98,7 @@ class People:
         """
         for id, x, y in cars.tolist():
             if track := self._tracks.get(int(id)):
-                track.drove = max(track.drove, PROOF)
+                track.drove = SURELY_A_CAR
             self._watched = [
                 each
                 for each in self._watched

@@ -19,6 +19,7 @@ LONG_WALK = 1.0  # s
 _STEP = 0.1  # m; what shifts by less stands still
 _EMERGING = 0.05  # m by which more of an object shows
 PROOF = 0.1  # s of evidence that make a person or a car
+SURELY_A_CAR = 2.0 * PROOF
 _HISTORY = 2.0  # s of a person's way that are kept
 _ONWARD = 0.45  # m/s over all of that way
 _DIRECTED = 0.25  # m of that way which show a direction
@@ -81,7 +82,10 @@ class Track:
             self._girth = max(min(seen.length, seen.width), self._girth)
         self.walked += dt * seen.moving
         # A first guess at a speed may be wild, so a long walk outweighs it.
-        self.drove = max(self.drove + dt * (seen.speed > RUNNING) - 0.2 * dt * (not self.is_car), 0)
+        # And what neither runs nor is raced may be a person again, for all that is done about it.
+        self.drove = min(
+            max(self.drove + dt * (seen.speed > RUNNING) - 0.2 * dt, 0.0), SURELY_A_CAR
+        )
         self.way.append((stamp, seen.x, seen.y))
         while stamp - self.way[0][0] > _HISTORY:
             self.way.popleft()

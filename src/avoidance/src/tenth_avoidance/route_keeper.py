@@ -148,9 +148,20 @@ class RouteKeeper:
                 self.route, self.race, self.blocked = route, plan, False
                 self.detours.forget()
                 return Outlook(ahead, renewed=raced is None)
+            if raced and _is_alongside(plan, situation):  # the line is no way out from there
+                self.route, self.race = route, plan
+                return Outlook(
+                    ahead, blocked - gains.standoff, f"an obstacle {blocked:.1f} m ahead"
+                )
         if raced:
             self.route = self.race = None
         return None
+
+
+def _is_alongside(race: Plan, situation: Situation) -> bool:
+    start, reach = situation.start, 2.0 * situation.car.body.length
+    near = any(math.dist(car[1:], start[1:3]) < reach for car in race.cars.tolist())
+    return near and start.speed > _SLOW
 
 
 def _can_wait(

@@ -42,6 +42,7 @@ _SURGE = (0.4, 0.15)  # m/s above what was expected, and the spread for each m/s
 _WOBBLE = 0.025  # rad off its usual heading, which is only noise
 _DRIFT = 3.0  # fades for which a car may keep to another heading
 _UNPREDICTABLE = 1.6  # times the usual error of a forecast
+_OWN_LINE = 0.08  # m
 _LAG = 0.02  # s by which a sighting's speed trails the car's, beyond the sighting's age
 
 
@@ -121,6 +122,11 @@ class Opponent:
     def braking(self) -> bool:
         """Whether it has just lost more speed than expected, so that its forecast is poor."""
         return self._shortfall > 0.5 * _SUDDEN
+
+    @property
+    def has_its_own_line(self) -> bool:
+        """Whether it keeps neither to our line nor to the middle of the track."""
+        return self._line.misfit > _OWN_LINE
 
     @property
     def unpredictable(self) -> bool:

@@ -56,6 +56,11 @@ class LapModel:
             _learn(self._guesses[-1], self._stations, stations, values)
         self._seen += len(stations)
 
+    @property
+    def misfit(self) -> float:
+        """The standard deviation that the best of the guesses has lately left."""
+        return math.sqrt(self._fits[:-1, _VARIANCE].min())
+
     def forecast(self, stations: Indices) -> Array:
         """The usual value at each of a run of stations, and its variance (2, n)."""
         first, least, stranger = self._deviations

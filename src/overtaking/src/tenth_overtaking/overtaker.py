@@ -36,6 +36,7 @@ _HOPE = 0.45  # m by which a pass's end may miss its margins, while there is a w
 _SIZING_UP = 0.8  # s for which a car is watched before it is passed
 _GHOST = 0.7  # s for which an obstacle among cars may be one that has only just come into view
 _ALONGSIDE = 1.5  # lengths between the centres
+_BESIDE = 1.5  # m between the centres, within which the path is kept for want of a better
 _RESOLVE = 0.15  # m by which the other order must be less unsafe, for a change of mind
 _REST = 0.5  # s after giving up
 _STUCK = 1.0  # s behind a standing car, after which it is left to the switcher
@@ -92,6 +93,8 @@ class Overtaker:
         else:  # a car that has fallen behind has been passed, whatever was meant
             order = count if self._path else max(count, tactics.order)
             choice = self._keep_order(tactics, order, situation)
+        if choice is None and self._path and any(abs(each.ahead) < _BESIDE for each in rivals):
+            choice = _Choice(tactics.carrying_on(tactics.order), tactics.order)  # not the line
         if choice is None or self._stuck(rivals[choice.passed :], situation):
             return None
 
@@ -147,15 +150,13 @@ class Overtaker:
 
     def _attack(self, tactics: Tactics, behind: int) -> _Choice | None:
         """A pass of the next car, and of those beyond it if there is no slot between."""
-        rival, passing = tactics.rivals[behind], self.gains.passing
+        rival = tactics.rivals[behind]
         target = rival.opponent
         if not self.gains.overtake or self._time - target.first_seen < _SIZING_UP or target.braking:
             return None
         if self.state == states.DROPPING_BACK and rival.ahead < _ALONGSIDE * rival.forecast.length:
             return None
-        if (
-            target.laps < passing.patience and tactics.pace_of(rival) > passing.close_pace
-        ) or not self._due():
+        if tactics.must_study(rival) or not self._due():
             return None
         count = tactics.next_slot(behind)
         if not tactics.may_pass(count):
@@ -176,7 +177,7 @@ class Overtaker:
 
         choices = [] if search.strayed else [_Choice(tactics.carrying_on(count), count)]
         if choices and not tactics.may_pass(slot) and tactics.can_fall_back(choices[0].outcome):
-            return _way_out(tactics, [], count)
+            return _way_out(tactics, [], count) or choices[0]
         if choices and (slot == count or (tactics.squeezed and choices[0].outcome.fits())):
             present = choices[0].outcome
             if present.fits() or (holds(present) and not self._due()):

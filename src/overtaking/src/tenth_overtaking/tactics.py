@@ -27,7 +27,8 @@ from tenth_overtaking.track import smooth
 _CLOSE = 2.5  # m between centres, within which a car is still being raced
 _SPARE = 0.12  # between a lane and the margin, m
 _SLOT = (4.0, 2.2)  # m and s between two cars, from which we fit in
-_TRAIN = 0.53  # of our pace
+_LONG_STOP = 2.0  # s
+_SLOW = 0.53  # of our pace; a pass of a slower car is over too soon to go wrong
 _WORN_SLOT = 0.55  # the share of that with which a pass under way goes on
 
 
@@ -73,7 +74,7 @@ class Tactics:
         cars = self.rivals[self.behind : count]
         if any(each.opponent.unpredictable for each in cars):
             return False
-        return len(cars) < 2 or all(self.pace_of(each) < _TRAIN for each in cars)
+        return len(cars) < 2 or all(self._pace_of(each) < _SLOW for each in cars)
 
     def passing(
         self, count: int, sides: Sequence[float] = (1.0, -1.0), patience: float = 0.0
@@ -129,7 +130,19 @@ class Tactics:
         )
         return among and stopping_distance(rules.speed, rules.braking) < distance
 
-    def pace_of(self, rival: Rival) -> float:
+    def must_study(self, rival: Rival) -> bool:
+        """Whether a car is first followed for a lap.
+
+        That is so if a pass is long, its line is unknown, or we would be long in giving a pass up.
+        """
+        passing, search = self._gains.passing, self.search
+        if rival.opponent.laps >= passing.patience:
+            return False
+        sluggish = search.rows[:, SPEED].max() > _LONG_STOP * search.scene.rules.braking
+        wary = sluggish or rival.opponent.has_its_own_line
+        return self._pace_of(rival) > min(passing.close_pace, _SLOW if wary else 1.0)
+
+    def _pace_of(self, rival: Rival) -> float:
         """A car's forecast pace, as a share of ours."""
         search, table = self.search, rival.forecast.table[BEHIND:]
         ours = search.step * (1.0 / np.maximum(search.rows[1:, SPEED], 0.1)).sum()
