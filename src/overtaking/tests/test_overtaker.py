@@ -253,3 +253,13 @@ def test_a_car_that_jumps_lanes_is_not_attacked():
         return [(73.0 + 2.5 * time, 2.5, 0.8 * (-1) ** int(time / 0.7))]
 
     assert "passing" not in Ring(2.0, 2.0).race(8.0, darts)[0]
+
+
+def test_with_weak_brakes_a_car_that_is_only_setting_off_is_not_taken_for_slow(monkeypatch):
+    monkeypatch.setattr("ring_track.CAR", replace(CAR, limits=replace(CAR.limits, braking=1.5)))
+
+    def sets_off(time, _):
+        sped = min(time, 3.0)
+        return [(79.0 + 0.5 * time + 0.4 * sped**2 + 2.4 * (time - sped), 0.5 + 0.8 * sped, 0.0)]
+
+    assert set(Ring().race(6.0, sets_off)[0]) == {"following"}

@@ -27,7 +27,7 @@ from tenth_overtaking.track import smooth
 _CLOSE = 2.5  # m between centres, within which a car is still being raced
 _SPARE = 0.12  # between a lane and the margin, m
 _SLOT = (4.0, 2.2)  # m and s between two cars, from which we fit in
-_LONG_STOP = 2.0  # s
+_LONG_STOP, _UP_TO_SPEED = 2.0, 4.0  # s
 _SLOW = 0.53  # of our pace; a pass of a slower car is over too soon to go wrong
 _WORN_SLOT = 0.55  # the share of that with which a pass under way goes on
 
@@ -140,6 +140,8 @@ class Tactics:
             return False
         sluggish = search.rows[:, SPEED].max() > _LONG_STOP * search.scene.rules.braking
         wary = sluggish or rival.opponent.has_its_own_line
+        if wary and rival.opponent.last_seen - rival.opponent.first_seen < _UP_TO_SPEED:
+            return True  # any car is slow as it sets off
         return self._pace_of(rival) > min(passing.close_pace, _SLOW if wary else 1.0)
 
     def _pace_of(self, rival: Rival) -> float:
