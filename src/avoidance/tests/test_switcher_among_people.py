@@ -46,3 +46,11 @@ def test_a_swerve_that_ends_in_a_stop_is_not_kept_as_the_route(speed):
     new = TrackedObject(3, *circle[:2], 0.0, 0.0, circle[2], moving=False)
     rig.show([circle], speed=speed, objects=[new])
     assert rig.show(pose=Pose(2.5, -0.2), cycles=120).trajectory.speed.max() > 1.0
+
+
+@pytest.mark.parametrize(("screen", "remembered"), [([], False), ([(2.6, 1.0, 0.15)], True)])
+def test_a_walker_is_not_forgotten_while_there_is_somewhere_near_to_hide(screen, remembered):
+    rig = Rig()
+    for y in np.arange(-0.6, 0.6, 0.02).tolist():
+        rig.show(objects=[TrackedObject(7, 2.5, y, 0.0, 0.8, 0.2)], cycles=1)
+    assert bool(rig.show(screen, cycles=140).switcher.observer.people) == remembered

@@ -40,6 +40,8 @@ _TURNING = 2.5  # probations for which a walker who turns may seem to stand
 _GLIMPSE = 0.15  # s out of sight, for which somebody is still evaded
 _ACROSS = 0.5  # sine of the least angle at which a beat crosses a path
 
+_PACING = (0.6, 1.2)  # m from their last place, at which somebody who is out of sight is sought
+
 
 class Crossing(NamedTuple):
     id: int
@@ -83,7 +85,7 @@ class People:
                 self._tracks[seen.id] = track = track or Track(seen, stamp)
                 track.update(seen, stamp)
         self._tracks = {
-            id: each for id, each in self._tracks.items() if self._kept(each, car, view)
+            id: each for id, each in self._tracks.items() if self._kept(each, car, view, still[0])
         }
         self._watched = [
             each
@@ -173,7 +175,7 @@ class People:
         ]
         return self._tracks.pop(min(lost)[1]) if lost else None
 
-    def _kept(self, track: Track, car: Pose, view: View | None) -> bool:
+    def _kept(self, track: Track, car: Pose, view: View | None, walls: Field) -> bool:
         unseen = self._stamp - track.seen_at
         if unseen < _LOST[1] or track.is_car:
             return unseen < _LOST[1]
@@ -181,7 +183,7 @@ class People:
             return unseen < _REMEMBERED
         ahead = car.relative(Pose(track.seen.x, track.seen.y))
         looked = unseen > 2.0 * _LOST[1] and ahead.x > 0.0 and math.hypot(*ahead[:2]) < _SAME[1]
-        looked = looked and not (view and view.hides(np.array([[track.seen.x, track.seen.y]])))
+        looked = looked and not _may_hide(track, _PACING, view, walls)
         return track.walked > LONG_WALK and unseen < _REMEMBERED and not looked
 
     def _may_be_a_person(
@@ -198,9 +200,8 @@ class People:
             return False
         place = np.array([[seen.x, seen.y]])
         # What was seen for a few scans, and is gone, may have stepped behind something.
-        steps = gains.pace * min(unseen, _LOST[0]) * _ROUND * (len(track.way) >= _GLIMPSED)
-        hiding = np.vstack([place, (place + steps)[still[0].at(place + steps) > SLIMMEST]])
-        hidden = not unseen or (view is not None and view.hides(hiding))
+        step = gains.pace * min(unseen, _LOST[0]) * (len(track.way) >= _GLIMPSED)
+        hidden = not unseen or _may_hide(track, (step,), view, still[0])
         if not hidden or still[0].at(place)[0] <= SLIMMEST:
             return False
         return not is_attached(still[1], float(seen.x), float(seen.y), float(track.radius))
@@ -212,3 +213,10 @@ class People:
         seen, pace = track.seen, max(gains.pace, min(track.seen.speed, RUNNING))
         unseen = min(time - track.seen_at, _LOST[0]) * (self._stamp > track.seen_at)
         return Person(seen.x, seen.y, track.radius + pace * unseen, pace)
+
+
+def _may_hide(track: Track, steps: Sequence[float], view: View | None, walls: Field) -> bool:
+    """Whether its last place is out of view, or a free one that is one of `steps` m from that."""
+    place = np.array([[track.seen.x, track.seen.y]])
+    around = place + np.vstack([step * _ROUND for step in steps])
+    return view is not None and view.hides(np.vstack([place, around[walls.at(around) > SLIMMEST]]))
