@@ -218,5 +218,5 @@ class People:
 def _may_hide(track: Track, steps: Sequence[float], view: View | None, walls: Field) -> bool:
     """Whether its last place is out of view, or a free one that is one of `steps` m from that."""
     place = np.array([[track.seen.x, track.seen.y]])
-    around = place + np.vstack([step * _ROUND for step in steps])
+    around: Array = np.vstack([place + step * _ROUND for step in steps])
     return view is not None and view.hides(np.vstack([place, around[walls.at(around) > SLIMMEST]]))
